@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book lab test lint notebooks bench pins clean
+
+book: .venv/book.installed
+	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --quiet
+	@echo "Open file://$(CURDIR)/_build/html/book/index.html"
+
+lab: .venv/book.installed
+	$(BIN)/jupyter-lab --notebook-dir=book --LabApp.default_url=/lab/tree/index.ipynb
+
+# The browser tests read the built site.
+test: .venv/test.installed book
+	$(BIN)/pytest -n 2 --dist loadscope
+
+lint: .venv/test.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: .venv/book.installed
+	$(BIN)/python book/_site/notebooks.py refresh
+
+bench: .venv/bench.installed
+	$(BIN)/python -m benchmarks $(ONLY)
+
+pins: $(BIN)/python
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file constraints.txt
+
+clean:
+	rm -rf _build
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/%.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install -c constraints.txt -e ".[$*]"
+	@touch $@

@@ -1,0 +1,9 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Drivers or autonomous cars
+    chapters:
+      - file: book/03-market
+      - file: book/04-profit
+      - file: book/05-fleets
+      - file: book/A-closed-forms

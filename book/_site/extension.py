@@ -1,0 +1,70 @@
+"""The Sphinx extension that turns plain notebooks into the site.
+
+The notebooks use only Markdown that JupyterLab shows as it is. Boxes, folds and sliders are
+added here.
+"""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import notebooks
+import pages
+from docutils import nodes
+from sphinx.application import Sphinx
+
+EXECUTED: dict[str, Any] = {}
+BOXES = {"Correction": "differs", "Reconstructed": "differs", "Ours": "ours", "Exercise": "task"}
+
+
+def run_notebooks(app: Sphinx) -> None:
+    EXECUTED.update(notebooks.each(notebooks.with_frames, notebooks.paths()))
+    shutil.rmtree(Path(app.outdir) / "_figures", ignore_errors=True)
+    print("Writing the pages", flush=True)
+
+
+def reread_everything(app: Sphinx, env: Any, *changes: set[str]) -> list[str]:
+    """A page can change with the library, which Sphinx does not watch."""
+    return list(env.found_docs)
+
+
+def use_executed(app: Sphinx, docname: str, source: list[str]) -> None:
+    if notebook := EXECUTED.get(docname.removeprefix("book/")):
+        pages.dress(notebook, Path(app.outdir))
+        source[0] = nbformat.writes(notebook)
+
+
+def mark_boxes(app: Sphinx, doctree: nodes.document) -> None:
+    """A quotation that opens in bold is a statement; its first word picks the colour."""
+    for quote in doctree.findall(nodes.block_quote):
+        if title := quote.next_node(nodes.strong):
+            kind = BOXES.get(title.astext().split()[0].rstrip(".:"), "result")
+            quote["classes"] += ["box", f"box-{kind}"]
+
+
+def keep_equation_numbers(app: Sphinx, doctree: nodes.document) -> None:
+    """Sphinx would wrap an equation of several lines in an environment that forbids a tag."""
+    for block in doctree.findall(nodes.math_block):
+        block["nowrap"] = True
+        block[:] = [nodes.Text(rf"\[{block.astext()}\]")]
+
+
+def drop_thebe(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    """Thebe is not used, and the theme declares its constants twice, which is a console error."""
+    context["script_files"][:] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename}{script.attributes.get('body')}".lower()
+    ]
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("builder-inited", run_notebooks)
+    app.connect("env-get-outdated", reread_everything)
+    app.connect("source-read", use_executed)
+    app.connect("doctree-read", mark_boxes)
+    app.connect("doctree-read", keep_equation_numbers)
+    app.connect("html-page-context", drop_thebe, priority=900)
+    app.add_css_file("book.css")
+    app.add_js_file("sliders.js", loading_method="defer")

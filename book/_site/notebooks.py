@@ -1,0 +1,89 @@
+"""Running the book's notebooks. `python notebooks.py refresh` renews their stored outputs."""
+
+import hashlib
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient import NotebookClient
+
+BOOK = Path(__file__).resolve().parents[1]
+ROOT = BOOK.parent
+CACHE = ROOT / "_build" / "executed"
+
+
+def paths() -> list[Path]:
+    return sorted(BOOK.glob("*.ipynb"))
+
+
+def read(path: Path) -> Any:
+    return nbformat.read(path, as_version=4)
+
+
+def code_cells(notebook: Any) -> list[Any]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def execute(path: Path, frames: bool = False) -> Any:
+    """Run a notebook in its folder. Any error in a cell is raised."""
+    notebook, start = read(path), time.perf_counter()
+    client = NotebookClient(
+        notebook,
+        timeout=600,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        extra_arguments=["--IPKernelApp.log_level=ERROR"],
+    )
+    environment = os.environ | {"MOBILITYLIB_FRAMES": "1" if frames else "", "OMP_NUM_THREADS": "1"}
+    client.execute(cwd=str(path.parent), env=environment)
+    print(f"  ran {path.name} in {time.perf_counter() - start:.0f} s", flush=True)
+    return notebook
+
+
+def each(job: Callable[[Path], Any], chosen: Iterable[Path]) -> dict[str, Any]:
+    """Do a job for each notebook, side by side; the results by the notebook's name."""
+    chosen = sorted(chosen, key=lambda path: -path.stat().st_size)
+    print(f"Running {len(chosen)} notebooks", flush=True)
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        return dict(zip((path.stem for path in chosen), pool.map(job, chosen)))
+
+
+def with_frames(path: Path) -> Any:
+    """The notebook with fresh outputs, reused while its code, the library and the pins last."""
+    notebook = read(path)
+    digest = hashlib.sha256(json.dumps([cell.source for cell in code_cells(notebook)]).encode())
+    for file in [*sorted((ROOT / "mobilitylib").rglob("*")), ROOT / "constraints.txt"]:
+        if file.is_file() and file.suffix != ".pyc":
+            digest.update(file.read_bytes())
+    cached = CACHE / f"{path.stem}.{digest.hexdigest()[:16]}.ipynb"
+    if not cached.exists():
+        CACHE.mkdir(parents=True, exist_ok=True)
+        for stale in CACHE.glob(f"{path.stem}.*"):
+            stale.unlink()
+        nbformat.write(execute(path, frames=True), cached.with_suffix(".part"))
+        cached.with_suffix(".part").replace(cached)
+    for cell, done in zip(code_cells(notebook), code_cells(read(cached))):
+        cell.outputs = done.outputs
+    return notebook
+
+
+def refresh(path: Path) -> None:
+    notebook = execute(path)
+    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    for cell in code_cells(notebook):
+        for output in cell.outputs:
+            # A widget dies with its kernel; the picture stored beside it does not.
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    command, *names = sys.argv[1:]
+    each({"refresh": refresh}[command], [Path(name) for name in names] or paths())

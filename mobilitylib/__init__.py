@@ -1,0 +1,4 @@
+"""Models of autonomous mobility, after Qinshuang Wei's thesis (Georgia Tech, 2022).
+
+`mobilitylib.ridesharing` prices rides and sizes fleets (Chapters 3-5).
+"""

@@ -1,0 +1,13 @@
+"""What a coding exercise is checked against."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Exercise:
+    cases: Callable[[], list[tuple[Any, ...]]]  # the arguments to try
+    solution: Callable[..., Any]
+    mistakes: dict[str, Callable[..., Any]]  # a hint, and the wrong function that earns it
+    hint: str  # for any other wrong answer

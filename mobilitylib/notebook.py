@@ -1,0 +1,58 @@
+"""What the chapters print: claims, tables and the library's own source."""
+
+import inspect
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from mobilitylib import inputs
+
+VERDICTS = ("reproduced", "reproduced on reconstructed input", "corrected")
+
+
+def claim(label: str, says: str, found: str, holds: Any, verdict: str = "reproduced") -> None:
+    """Record what the thesis `says` and what we `found`. Stops the notebook unless it `holds`.
+
+    `holds` is the computed test of `found`: a truth value, or a non-empty list or array of them.
+    """
+    import numpy as np
+    from IPython.display import display
+
+    inputs.one_of("verdict", verdict, VERDICTS)
+    tests = np.asarray(holds)
+    if tests.dtype != bool or not tests.size or not tests.all():
+        raise AssertionError(f"The check of {label} failed: {found}")
+    colour = "#E69F00" if verdict == "corrected" else "#009E73"
+    html = (
+        f'<div class="claim" style="border-left:4px solid {colour};padding:.3em .8em">'
+        f"<strong>{escape(label)}: {verdict}.</strong><br>"
+        f"<em>Thesis:</em> {escape(says)}<br><em>We compute:</em> {escape(found)}</div>"
+    )
+    record = {"label": label, "says": says, "found": found, "verdict": verdict}
+    bundle = {"text/html": html, "text/plain": f"{label}: {verdict}. {found}"}
+    display(bundle, raw=True, metadata={"claim": record})
+
+
+def table(frame: pd.DataFrame, digits: int = 3, index: bool = True) -> None:
+    """Display a DataFrame with a fixed number of decimals."""
+    from IPython.display import display
+
+    options: dict[str, Any] = {
+        "float_format": lambda value: f"{round(value, 12):z.{digits}f}",
+        "na_rep": "",
+        "index": index,
+    }
+    if index and frame.index.nlevels == frame.columns.nlevels == 1 and not frame.columns.name:
+        frame = frame.rename_axis(index=None, columns=frame.index.name)  # one header row, not two
+    with pd.option_context("display.max_colwidth", None):
+        html = frame.to_html(border=0, **options)
+    display({"text/html": html, "text/plain": frame.to_string(**options)}, raw=True)
+
+
+def listing(*functions: Any) -> None:
+    """Display functions as they stand in the library."""
+    from IPython.display import Markdown, display
+
+    source = "\n\n".join(inspect.cleandoc("\n" + inspect.getsource(f)) + "\n" for f in functions)
+    display(Markdown(f"```python\n{source}```"))

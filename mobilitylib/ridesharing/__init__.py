@@ -1,0 +1,48 @@
+"""Drivers, autonomous vehicles (AVs) or both? The ride-hailing market of Chapters 3-5."""
+
+from mobilitylib.ridesharing.check import earnings, violations
+from mobilitylib.ridesharing.dynamics import simulate
+from mobilitylib.ridesharing.equilibrium import Equilibrium, at_prices
+from mobilitylib.ridesharing.files import new_york, read_market
+from mobilitylib.ridesharing.generate import random_market
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.models import build_model
+from mobilitylib.ridesharing.optimum import solve, solve_model
+from mobilitylib.ridesharing.star import (
+    Thresholds,
+    closed_form,
+    region,
+    star_to_complete,
+    thresholds,
+)
+from mobilitylib.ridesharing.sweeps import sweep
+from mobilitylib.ridesharing.thesis import StandIn, build_thesis_model, solve_thesis
+from mobilitylib.ridesharing.willingness import Exponential, Pareto, Uniform, Willingness
+
+__all__ = [
+    "Equilibrium",
+    "Exponential",
+    "Market",
+    "Pareto",
+    "StandIn",
+    "Thresholds",
+    "Uniform",
+    "Willingness",
+    "at_prices",
+    "build_model",
+    "build_thesis_model",
+    "closed_form",
+    "earnings",
+    "new_york",
+    "random_market",
+    "read_market",
+    "region",
+    "simulate",
+    "solve",
+    "solve_model",
+    "solve_thesis",
+    "star_to_complete",
+    "sweep",
+    "thresholds",
+    "violations",
+]

@@ -1,0 +1,22 @@
+"""Seeded random markets, for testing a claim on networks that nobody chose."""
+
+from typing import Any
+
+import numpy as np
+
+from mobilitylib import inputs
+from mobilitylib.ridesharing.market import Market
+
+
+def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Market:
+    """A ring through n locations, and about `links` further destinations from each.
+
+    beta is drawn from [0.5, 0.95] and k from [0.7, 1], where the fleets compete, unless
+    `options`, which go to `Market`, say otherwise.
+    """
+    n, rng = inputs.whole("n", n, least=2), np.random.default_rng(seed)
+    trips = rng.random((n, n)) * (rng.random((n, n)) < links / (n + 2))
+    trips[np.arange(n), np.roll(np.arange(n), -1)] += rng.uniform(0.1, 1, n)
+    np.fill_diagonal(trips, 0)
+    drawn: dict[str, Any] = {"beta": rng.uniform(0.5, 0.95), "k": rng.uniform(0.7, 1)}
+    return Market(trips / trips.sum(axis=1)[:, None], rng.uniform(0.5, 5, n), **drawn | options)

@@ -1,0 +1,168 @@
+"""The market of Section 3.1."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from mobilitylib import inputs
+from mobilitylib.frozen import Frozen
+from mobilitylib.ridesharing.willingness import Uniform, Willingness
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Market(Frozen):
+    """Locations, their riders, and what drivers and AVs cost. Assumption 1 is checked.
+
+    Args:
+        pattern: A, where row i holds the shares of location i's riders bound for each location.
+        riders: theta, the potential riders per period at each location.
+        beta: the chance that a driver stays on for another period.
+        k: the cost of an AV over a driver's expected stay, as a multiple of omega.
+        omega: what a driver could earn elsewhere over that stay.
+        willingness: the distribution F of what riders would pay; Uniform() by default.
+        names: the locations' names; 1, 2, ... by default, or a DataFrame's own labels.
+
+    >>> Market([[0, 1], [1, 0]], riders=[3, 1], beta=0.8, k=0.5)
+    Market(2 locations, beta=0.8, k=0.5, omega=1, Uniform(high=1.0))
+    """
+
+    pattern: np.ndarray
+    riders: np.ndarray
+    beta: float
+    k: float
+    omega: float
+    willingness: Willingness
+    names: tuple[Any, ...]
+
+    def __init__(
+        self,
+        pattern: ArrayLike,
+        riders: ArrayLike,
+        beta: float = 0.8,
+        k: float = 0.9,
+        omega: float = 1,
+        willingness: Willingness | None = None,
+        names: Sequence[Any] | None = None,
+    ) -> None:
+        labels = list(pattern.index) if isinstance(pattern, pd.DataFrame) else None
+        shares = _numbers("pattern", pattern, labels)
+        if shares.ndim != 2 or not 2 <= len(shares) == shares.shape[1]:
+            raise ValueError(
+                f"pattern must be square, with two locations or more; its shape is {shares.shape}."
+            )
+        n = len(shares)
+        names = list(names) if names is not None else labels or range(1, n + 1)
+        names = tuple(name.item() if isinstance(name, np.generic) else name for name in names)
+        if len(names) != n:
+            raise ValueError(f"There are {len(names)} names for {n} locations; give one each.")
+        if twice := [name for name, count in Counter(names).items() if count > 1]:
+            raise ValueError(f"Locations need distinct names; {inputs.listed(twice)} is repeated.")
+        if not 0 < inputs.number("beta", beta) < 1:
+            raise ValueError(f"beta is a chance strictly between 0 and 1, but is {beta}.")
+        if not isinstance(willingness, Willingness | None):
+            raise ValueError(
+                f"willingness must be Uniform(), Exponential() or Pareto(), not {willingness!r}."
+            )
+        self.__setstate__(
+            {
+                "pattern": _checked_pattern(shares, names),
+                "riders": _checked_riders(_numbers("riders", riders, labels or names), names),
+                "beta": float(beta),
+                "k": inputs.number("k", k, least=0),
+                "omega": inputs.number("omega", omega, above=0),
+                "willingness": willingness or Uniform(),
+                "names": names,
+            }
+        )
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    @property
+    def driver_cost(self) -> float:
+        """(1 - beta) omega: what a driver costs per period."""
+        return (1 - self.beta) * self.omega
+
+    @property
+    def av_cost(self) -> float:
+        """s = k (1 - beta) omega: what an AV costs per period."""
+        return self.k * self.driver_cost
+
+    def replace(self, **changes: Any) -> "Market":
+        """The same market with some arguments changed, as in `market.replace(k=0.5)`."""
+        return replace(self, **changes)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Potential trips per period, from each location (rows) to each other (columns)."""
+        names = list(self.names)
+        return pd.DataFrame(self.riders[:, None] * self.pattern, index=names, columns=names)
+
+    def __repr__(self) -> str:
+        costs = f"beta={self.beta:g}, k={self.k:g}, omega={self.omega:g}"
+        return f"Market({self.n} locations, {costs}, {self.willingness})"
+
+
+def connected_parts(flows: Any) -> list[np.ndarray]:
+    """The strongly connected parts of a matrix's graph, as indices, the largest first."""
+    _, part = connected_components(csr_array(flows > 0), connection="strong")
+    members = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
+    return sorted(members, key=lambda indices: (-len(indices), indices[0]))
+
+
+def _numbers(name: str, values: Any, labels: Sequence[Any] | None) -> np.ndarray:
+    """An array of floats. Labelled pandas axes are matched to the locations by name."""
+    if labels and isinstance(values, pd.DataFrame | pd.Series):
+        for axis, found in enumerate(values.axes):
+            if found.is_unique and set(found) == set(labels):
+                values = values.take(found.get_indexer(list(labels)), axis=axis)
+            elif not isinstance(found, pd.RangeIndex) and list(labels) not in (
+                list(range(len(labels))),
+                list(range(1, len(labels) + 1)),
+            ):
+                raise ValueError(
+                    f"{name} is labelled {inputs.listed(found)}, "
+                    f"but the locations are {inputs.listed(labels)}."
+                )
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers, in rows of equal length: {error}") from None
+
+
+def _checked_pattern(shares: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
+    for i, j in np.argwhere(~(np.isfinite(shares) & (shares >= 0)))[:1]:
+        where = f"The pattern's entry from {names[i]!r} to {names[j]!r}"
+        inputs.number(where, float(shares[i, j]), least=0)
+    sums = shares.sum(axis=1)
+    for i in np.flatnonzero(abs(sums - 1) > 1e-6)[:1]:
+        raise ValueError(
+            f"The pattern's row for location {names[i]!r} sums to {sums[i]:.8g}, not 1. "
+            "Divide each row by its sum."
+        )
+    core, *rest = connected_parts(shares)
+    if rest:
+        apart = inputs.listed(names[i] for i in np.concatenate(rest))
+        raise ValueError(
+            f"The pattern is not strongly connected: no rides lead both to and from location(s) "
+            f"{apart}, starting at {inputs.listed(names[i] for i in core)}. Add trips or drop them."
+        )
+    # Rounding in the shares would create or destroy vehicles.
+    return shares / np.where(abs(sums - 1) > 1e-13, sums, 1)[:, None]
+
+
+def _checked_riders(riders: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
+    if riders.ndim == 0:
+        riders = np.full(len(names), riders)
+    if riders.shape != (len(names),):
+        raise ValueError(f"riders has shape {riders.shape}; give {len(names)} numbers, one each.")
+    for name, count in zip(names, riders.tolist()):
+        inputs.number(f"riders at location {name!r}", count, above=0)
+    return riders

@@ -1,0 +1,97 @@
+"""Figures for Chapters 3-5. Each takes `ax=` and returns the axes that it drew on."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+
+from mobilitylib import style
+from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.style import AVS, DRIVERS, GREY, INK, MIXED, PALE, plain
+
+REGIMES = {
+    "av-only": "AVs alone",
+    "mixed": "drivers and AVs",
+    "hv-only": "drivers alone",
+    "none": "no rides",
+}
+_COLOURS = {"av-only": AVS, "mixed": MIXED, "hv-only": DRIVERS, "none": PALE}
+
+
+def pattern(market: Market, ax: Axes | None = None) -> Axes:
+    """The locations on a circle. An arrow's width shows the riders who want that trip."""
+    ax = style.axes(ax)
+    angle = np.pi / 2 + 2 * np.pi * np.arange(market.n) / market.n
+    spot = np.column_stack([np.cos(angle), np.sin(angle)])
+    trips = market.riders[:, None] * market.pattern
+    for i, j in np.argwhere(trips > 0):
+        arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.16", "color": GREY}
+        size = {"lw": 0.5 + 3.5 * trips[i, j] / market.riders.max(), "shrinkA": 19, "shrinkB": 19}
+        ax.annotate("", spot[j], spot[i], arrowprops=arrow | size)
+        if market.n <= 3:
+            dx, dy = spot[j] - spot[i]
+            x, y = (spot[i] + spot[j]) / 2 + 0.09 * np.array([dy, -dx])
+            box = {"fc": "white", "ec": "none", "pad": 1}
+            ax.text(x, y, f"{trips[i, j]:.2g}", ha="center", va="center", size=10, bbox=box)
+    for (x, y), name in zip(spot, market.names):
+        box = {"boxstyle": "round,pad=0.45", "fc": "white", "ec": INK}
+        ax.text(x, y, plain(name), ha="center", va="center", bbox=box)
+    ax.set(xlim=(-1.3, 1.3), ylim=(spot[:, 1].min() - 0.35, 1.25), aspect="equal")
+    ax.set_axis_off()
+    return ax
+
+
+def fleet(eq: Equilibrium, ax: Axes | None = None, most: float | None = None) -> Axes:
+    """The vehicles at each location; hatched if they get no rider. `most` fixes the scale."""
+    ax = style.axes(ax, height=1.7 + 0.28 * max(eq.market.n, 4))
+    rows, left = np.arange(eq.market.n), np.zeros(eq.market.n)
+    parts = {
+        "driver with rider": (eq.driver_rides, {"fc": DRIVERS}),
+        "driver, empty": (eq.drivers - eq.driver_rides, _empty(DRIVERS)),
+        "AV with rider": (eq.av_rides, {"fc": AVS}),
+        "AV, empty": (eq.avs - eq.av_rides, _empty(AVS)),
+    }
+    for size, look in parts.values():
+        drawn = size > 1e-9
+        ax.barh(rows[drawn], size[drawn], left=left[drawn], height=0.7, **look)
+        left = left + size
+    ax.set_yticks(rows, [plain(name) for name in eq.market.names])
+    ax.set(xlabel="vehicles per period", xlim=(0, most), ylim=(len(rows) - 0.5, -0.5))
+    ax.set_title(f"Profit {eq.profit:.5g} with {REGIMES[eq.regime]}")
+    style.key(ax, {label: look for label, (_, look) in parts.items()})
+    return ax
+
+
+def _empty(colour: str) -> dict[str, Any]:
+    return {"fc": "white", "ec": colour, "hatch": "////"}
+
+
+def dynamics(history: pd.DataFrame, eq: Equilibrium, kind: str, ax: Axes | None = None) -> Axes:
+    """The "drivers" or "avs" of `simulate` at each location, with dots at their equilibrium."""
+    ax = style.axes(ax)
+    colour, name = (DRIVERS, "drivers") if kind == "drivers" else (AVS, "AVs")
+    paths = history[kind].unstack()
+    for i, location in enumerate(eq.market.names):
+        dashes = ("-", "--", ":", "-.")[i % 4]
+        ax.plot(paths[location], color=colour, ls=dashes, label=plain(location))
+    ax.plot([paths.index[-1]] * eq.market.n, getattr(eq, kind), "o", color=INK, ms=4)
+    ax.set(xlabel="period", ylabel=name)
+    ax.legend()
+    return ax
+
+
+def regimes(grid: pd.DataFrame, y: str, ax: Axes | None = None, x: str = "k") -> Axes:
+    """The best fleet over two columns of a table such as `sweep` returns."""
+    ax = style.axes(ax)
+    codes = grid.assign(code=grid.regime.map(list(_COLOURS).index))
+    cells = codes.pivot(index=y, columns=x, values="code")
+    colours = ListedColormap(list(_COLOURS.values()))
+    ax.pcolormesh(cells.columns, cells.index, cells, cmap=colours, vmin=-0.5, vmax=3.5)
+    names = {"k": "k, the cost of an AV relative to a driver", "beta": "β", "xi": "ξ"}
+    ax.set(xlabel=names.get(x, x), ylabel=names.get(y, y))
+    shown = [name for name in _COLOURS if name != "none" or (grid.regime == name).any()]
+    style.key(ax, {REGIMES[name]: _COLOURS[name] for name in shown})
+    return ax

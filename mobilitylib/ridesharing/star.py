@@ -1,0 +1,140 @@
+"""Star-to-complete networks: Definition 4, Theorem 5 and the closed forms of Appendix A.
+
+Throughout, Assumption 4 holds and omega = 1.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mobilitylib import inputs
+from mobilitylib.ridesharing.equilibrium import Equilibrium, complete, fleets
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.solvers import Status
+
+
+def star_to_complete(
+    n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9, **options: Any
+) -> Market:
+    """(5.25): a hub, location 1, and n - 1 leaves. A star at xi = 0, complete at xi = 1.
+
+    Other arguments of `Market`, such as `willingness`, are passed on.
+
+    >>> star_to_complete(n=3, xi=0.2).pattern[1].round(2).tolist()
+    [0.9, 0.0, 0.1]
+    """
+    c1, n = _to_hub(n, xi), int(n)
+    pattern = np.full((n, n), xi / (n - 1))
+    pattern[0, :], pattern[:, 0] = 1 / (n - 1), c1
+    np.fill_diagonal(pattern, 0)
+    return Market(pattern, np.ones(n), beta, k, **options)
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Theorem 5: AVs alone up to `av_only_until`, drivers alone from `hv_only_from`."""
+
+    k1: float
+    k2: float
+    k3: float
+    k4: float
+    av_only_until: float
+    hv_only_from: float
+
+    def regime(self, k: float) -> str:
+        """The best fleet at cost ratio k."""
+        if k <= self.av_only_until:
+            return "av-only"
+        return "mixed" if k < self.hv_only_from else "hv-only"
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([asdict(self)])
+
+    def __repr__(self) -> str:
+        return f"Thresholds({', '.join(f'{k}={v:.4f}' for k, v in asdict(self).items())})"
+
+
+def thresholds(n: int = 3, xi: float = 0.2, beta: float = 0.8) -> Thresholds:
+    """The values of k at which the best fleet changes (Theorem 5).
+
+    The case of k2 is chosen by the inequality behind beta_lim, since beta_lim is only one of
+    its two roots.
+
+    >>> round(thresholds(n=3, xi=0.2, beta=0.8).hv_only_from, 4)
+    0.9181
+    """
+    c, m = _to_hub(n, xi), n - 1
+    if not 0 < inputs.number("beta", beta) < 1:
+        raise ValueError(f"beta is a chance strictly between 0 and 1, but is {beta}.")
+    k1 = (1 + beta * c) / (1 + c)
+    k2 = {
+        1: 1.0,
+        2: (c * (1 + beta) + m * beta**2 * c**3 + 1) / ((1 + c) * (m * beta**2 * c**2 + 1)),
+        3: k1,
+    }[_driver_case(m, c, beta)]
+    k3 = (m * c - 1) / ((1 - beta) * m * (1 + c) * c)
+    k4 = ((1 + beta) * c + m * beta * c**3 + 1) / ((1 + c) * (beta * m * c**2 + 1))
+    last = k1 if k3 >= k1 else k4
+    return Thresholds(k1, k2, k3, k4, av_only_until=last, hv_only_from=max(k2, last))
+
+
+def region(n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9) -> str:
+    """Appendix A's region: "1.1", "1.2" or "1.3" (drivers), "2" (mixed), "3" or "4" (AVs)."""
+    limits = thresholds(n, xi, beta)
+    regime = limits.regime(inputs.number("k", k, least=0))
+    if regime == "hv-only":
+        return f"1.{_driver_case(n - 1, _to_hub(n, xi), beta)}"
+    return "2" if regime == "mixed" else "4" if k < limits.k3 else "3"
+
+
+def closed_form(n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9) -> Equilibrium:
+    """The optimum from Appendix A's formulas, corrected, with no solver.
+
+    >>> closed_form(n=3, xi=0.2, beta=0.8, k=0.91)
+    Equilibrium(optimal, mixed, profit=0.464942)
+    """
+    market, name = star_to_complete(n, xi, beta, k), region(n, xi, beta, k)
+    hub, leaf = _demands(name, n - 1, _to_hub(n, xi), beta, k)
+    d = np.array([hub] + [leaf] * (market.n - 1))
+    h = d if name.startswith("1") else 0 * d
+    if name == "2":
+        inflow = market.pattern[:, 0].sum()
+        x = (inflow * leaf - hub) / ((1 - beta) * inflow)
+        h = np.clip([beta * inflow * x] + [x] * (market.n - 1), 0, d)
+    eq = complete(market, "hv", h, d - h, *fleets(market, h, d - h))
+    return replace(eq, status=Status.OPTIMAL, bound=eq.profit)
+
+
+def _demands(name: str, m: int, c: float, beta: float, k: float) -> tuple[float, float]:
+    """Demand, 1 - p, at the hub and at each of m leaves."""
+    s = k * (1 - beta)
+    if name == "1.1":
+        return beta / 2, beta / 2
+    if name == "1.2":
+        leaf = beta * (1 + beta * c) / (2 * (1 + m * beta**2 * c**2))
+        return beta * m * c * leaf, leaf
+    if name == "1.3":
+        return 1 / 2, (1 - (1 - beta) * (1 + beta * c)) / 2
+    if name == "2":
+        return (1 + (1 + beta) * c - k * (1 + c)) / (2 * c), beta * (k * (1 + c) - c) / 2
+    if name == "3":
+        leaf = (1 + c) * (1 - s) / (2 * (1 + m * c**2))
+        return m * c * leaf, leaf
+    return 1 / 2, (1 - s * (1 + c)) / 2
+
+
+def _driver_case(m: int, c: float, beta: float) -> int:
+    """With drivers alone, the hub recruits (1), just balances (2) or has some to spare (3)."""
+    if beta * m * c <= 1:
+        return 1
+    return 3 if beta**2 * m * c * (1 - c + beta * c) > 1 else 2
+
+
+def _to_hub(n: int, xi: float) -> float:
+    """c1 of (5.26)."""
+    inputs.whole("n", n, least=3)
+    if not 0 <= inputs.number("xi", xi) <= 1:
+        raise ValueError(f"xi must lie between 0 and 1, but is {xi}.")
+    return xi / (n - 1) + 1 - xi

@@ -1,0 +1,129 @@
+"""The thesis's convex stand-ins (4.7), (4.23) and (5.18), as printed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+
+from mobilitylib import inputs
+from mobilitylib.frozen import Frozen
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.revenue import arriving, ceiling, market_model, maximise, values
+from mobilitylib.solvers import Clock, Session, Status
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StandIn(Frozen):
+    """The optimum of a stand-in. Its flows need not be an equilibrium."""
+
+    market: Market
+    problem: str
+    status: Status
+    profit: float
+    bound: float
+    price: np.ndarray
+    demand: np.ndarray
+    drivers: np.ndarray
+    entrants: np.ndarray
+    avs: np.ndarray
+    driver_moves: np.ndarray
+    av_moves: np.ndarray
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each location."""
+        names = ("price", "demand", "drivers", "entrants", "avs")
+        index = pd.Index(list(self.market.names), name="location")
+        return pd.DataFrame({name: getattr(self, name) for name in names}, index=index)
+
+    def __repr__(self) -> str:
+        return f"StandIn(({self.problem}), {self.status}, profit={self.profit:.6g})"
+
+
+def add_4_7(m: Any, beta: float) -> None:
+    """(4.7): every driver counts as carrying a rider, and AVs take the rest, d - x."""
+    rest = {j: m.d[j] - m.x[j] for j in m.L}
+
+    @m.Constraint(m.L)
+    def drivers_arrive(m: Any, i: int) -> Any:
+        return m.x[i] == beta * arriving(m, m.x, i) + m.delta[i]
+
+    @m.Constraint(m.L)
+    def avs_arrive(m: Any, i: int) -> Any:
+        return m.z[i] == arriving(m, rest, i) + sum(m.r[j, i] for j in m.L)
+
+    @m.Constraint(m.L)
+    def avs_leave(m: Any, i: int) -> Any:
+        return sum(m.r[i, j] for j in m.L) == m.z[i] - rest[i]
+
+
+def add_4_23(m: Any, beta: float) -> None:
+    """(4.23): every AV counts as carrying a rider, and drivers take the rest, d - z."""
+    rest = {j: m.d[j] - m.z[j] for j in m.L}
+
+    @m.Constraint(m.L)
+    def drivers_arrive(m: Any, i: int) -> Any:
+        return m.x[i] == beta * (arriving(m, rest, i) + sum(m.y[j, i] for j in m.L)) + m.delta[i]
+
+    @m.Constraint(m.L)
+    def drivers_leave(m: Any, i: int) -> Any:
+        return sum(m.y[i, j] for j in m.L) == m.x[i] - rest[i]
+
+    @m.Constraint(m.L)
+    def avs_arrive(m: Any, i: int) -> Any:
+        return m.z[i] == arriving(m, m.z, i)
+
+
+def add_5_18(m: Any, beta: float) -> None:
+    """(5.18): those sums of the constraints of (5.17) in which the shares cancel."""
+    r_out = {i: sum(m.r[i, j] for j in m.L) for i in m.L}
+
+    @m.Constraint(m.L)
+    def vehicles_arrive(m: Any, i: int) -> Any:
+        empty = sum(m.y[j, i] + m.r[j, i] for j in m.L)
+        return m.x[i] + beta * m.z[i] == beta * (arriving(m, m.d, i) + empty) + m.delta[i]
+
+    @m.Constraint(m.L)
+    def vehicles_leave(m: Any, i: int) -> Any:
+        return sum(m.y[i, j] for j in m.L) + r_out[i] == m.x[i] + m.z[i] - m.d[i]
+
+    @m.Constraint(m.L)
+    def avs_arrive(m: Any, i: int) -> Any:
+        empty = sum(m.r[j, i] for j in m.L)
+        return m.z[i] - arriving(m, m.z, i) == empty - arriving(m, r_out, i)
+
+
+_PROBLEMS = {"4.7": add_4_7, "4.23": add_4_23, "5.18": add_5_18}
+
+
+def build_thesis_model(market: Market, problem: str) -> Any:
+    """The Pyomo model of "4.7", "4.23" or "5.18", with n-by-n moves."""
+    inputs.one_of("problem", problem, _PROBLEMS)
+    m = market_model(market)
+    for name in ("x", "z", "delta"):
+        m.add_component(name, pyo.Var(m.L, bounds=(0, None)))
+    m.y, m.r = pyo.Var(m.L, m.L, bounds=(0, None)), pyo.Var(m.L, m.L, bounds=(0, None))
+    _PROBLEMS[problem](m, market.beta)
+    costs = m.omega * sum(m.delta.values()) + m.s * sum(m.z.values())
+    m.profit = pyo.Objective(expr=m.fares - costs, sense=pyo.maximize)
+    return m
+
+
+def solve_thesis(
+    market: Market, problem: str, solver: str | None = None, time_limit: float | None = 30
+) -> StandIn:
+    """Solve "4.7", "4.23" or "5.18". On some networks these differ from `solve`.
+
+    >>> solve_thesis(Market([[0, 1], [1, 0]], riders=[1, 1], beta=0.8, k=0.5), "4.7")
+    StandIn((4.7), optimal, profit=0.405)
+    """
+    clock, m = Clock(time_limit), build_thesis_model(market, problem)
+    outcome = maximise(Session(m, solver, only_grows=True), clock)
+    d, x, delta, z, y, r = (m.mass * values(v) for v in (m.d, m.x, m.delta, m.z, m.y, m.r))
+    unit, n = m.mass * m.money, market.n
+    profit = (outcome.objective or 0.0) * unit
+    bound = ceiling(market.replace(k=0)) if outcome.bound is None else outcome.bound * unit
+    price = market.willingness.price(np.clip(d / market.riders, 1e-18, 1))
+    flows = (price, d, x, delta, z, y.reshape(n, n), r.reshape(n, n))
+    return StandIn(market, problem, outcome.status, profit, max(bound, profit), *flows)

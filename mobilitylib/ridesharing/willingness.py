@@ -1,0 +1,95 @@
+"""Distributions F of the riders' willingness to pay. All three meet Assumption 2."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mobilitylib import inputs
+
+
+class Willingness(ABC):
+    """A distribution whose revenue is concave in the share q = 1 - F(p) of riders who accept.
+
+    Subclass it to use a distribution of your own. Each method takes a number or an array.
+    """
+
+    @abstractmethod
+    def share(self, price: Any) -> Any:
+        """1 - F(p): the share of riders who accept a price."""
+
+    @abstractmethod
+    def price(self, share: Any) -> Any:
+        """The price that a positive share of riders accept."""
+
+    @abstractmethod
+    def marginal(self, share: Any) -> Any:
+        """The slope of `revenue` at a positive share."""
+
+    def revenue(self, share: Any) -> Any:
+        """Fares per potential rider."""
+        return share * self.price(np.maximum(share, 1e-300))
+
+
+@dataclass(frozen=True)
+class Uniform(Willingness):
+    """Uniform on [0, high].
+
+    >>> float(Uniform(high=20).share(15))
+    0.25
+    """
+
+    high: float = 1.0
+
+    def __post_init__(self) -> None:
+        inputs.number("The highest willingness to pay", self.high, above=0)
+
+    def share(self, price: Any) -> Any:
+        return np.clip(1 - np.asarray(price) / self.high, 0, 1)
+
+    def price(self, share: Any) -> Any:
+        return self.high * (1 - np.asarray(share))
+
+    def marginal(self, share: Any) -> Any:
+        return self.high * (1 - 2 * np.asarray(share))
+
+
+@dataclass(frozen=True)
+class Exponential(Willingness):
+    """Exponential with the given mean: 1 - F(p) = exp(-p / mean)."""
+
+    mean: float = 1.0
+
+    def __post_init__(self) -> None:
+        inputs.number("The mean willingness to pay", self.mean, above=0)
+
+    def share(self, price: Any) -> Any:
+        return np.exp(-np.maximum(price, 0) / self.mean)
+
+    def price(self, share: Any) -> Any:
+        return -self.mean * np.log(share)
+
+    def marginal(self, share: Any) -> Any:
+        return -self.mean * (np.log(share) + 1)
+
+
+@dataclass(frozen=True)
+class Pareto(Willingness):
+    """Everyone pays at least `scale`, and 1 - F(p) = (scale / p) ** shape above it."""
+
+    shape: float = 2.0
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        inputs.number("The Pareto shape (or no price is high enough)", self.shape, above=1)
+        inputs.number("The Pareto scale", self.scale, above=0)
+
+    def share(self, price: Any) -> Any:
+        return (self.scale / np.maximum(price, self.scale)) ** self.shape
+
+    def price(self, share: Any) -> Any:
+        return self.scale * np.asarray(share, dtype=float) ** (-1 / self.shape)
+
+    def marginal(self, share: Any) -> Any:
+        return (1 - 1 / self.shape) * self.price(share)

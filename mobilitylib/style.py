@@ -1,0 +1,62 @@
+"""One look for every figure. The colours are Okabe and Ito's, chosen for colour-blind readers."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+ORANGE, BLUE, GREEN, PINK = "#E69F00", "#0072B2", "#009E73", "#CC79A7"
+SKY, RED, YELLOW = "#56B4E9", "#D55E00", "#F0E442"
+INK, GREY, PALE = "#222222", "#7A7A7A", "#DDDDDD"
+
+DRIVERS, AVS, MIXED = ORANGE, BLUE, GREEN
+ROUTES = (PINK, GREEN, ORANGE, BLUE, SKY, YELLOW, GREY)
+WIDTH = 6.4  # inches
+
+
+def use_style() -> None:
+    """Give all later figures the book's look."""
+    plt.rcParams.update(
+        {
+            "figure.figsize": (WIDTH, 3.2),
+            "figure.constrained_layout.use": True,
+            "font.size": 11,
+            "axes.titlesize": 11,
+            "axes.titlelocation": "left",
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.prop_cycle": cycler(color=[INK, SKY, PINK, GREEN, RED]),
+            "legend.frameon": False,
+            "legend.fontsize": 10,
+            "lines.linewidth": 2,
+        }
+    )
+
+
+def axes(ax: Axes | None, height: float = 3.2) -> Axes:
+    """The axes given, or those of a new figure."""
+    return ax or plt.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+
+
+def plain(text: Any) -> str:
+    """A name that matplotlib will print as it is, not as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def key(ax: Axes, entries: dict[str, Any], columns: int = 4) -> None:
+    """A legend under the figure. An entry is a colour, a patch's options, or an artist."""
+    styles = [{"color": entry} if isinstance(entry, str) else entry for entry in entries.values()]
+    handles = [Patch(**style) if isinstance(style, dict) else style for style in styles]
+    legend = ax.figure.legend(
+        handles,
+        [""] * len(handles),  # a label that starts with _ would be dropped
+        loc="outside lower center",
+        ncols=min(columns, max(len(handles), 1)),
+        frameon=False,
+        handlelength=1.2,
+        columnspacing=1.2,
+    )
+    for text, label in zip(legend.get_texts(), entries):
+        text.set_text(plain(label))

@@ -1,0 +1,100 @@
+"""The built site in a real browser, opened from disk and served from a sub-path."""
+
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+BOOK = Path(__file__).parents[2] / "book"
+PAGES = sorted(path.stem for path in BOOK.iterdir() if path.suffix in (".ipynb", ".md"))
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture(scope="module", params=["disk", "served"])
+def root(request, site):
+    if request.param == "disk":
+        yield site.as_uri()
+        return
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=site.parent)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{site.name}"
+        server.shutdown()
+
+
+@pytest.fixture
+def page(browser, root):
+    """A phone-sized page. The test fails on a console error, a failed or an outside request."""
+    page, faults = browser.new_page(viewport={"width": 375, "height": 800}), []
+
+    def outside(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    page.route(lambda url: not url.startswith(root), outside)
+    page.on("console", lambda note: note.type == "error" and faults.append(note.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
+    yield page
+    page.close()
+    assert not faults
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_reads_properly_on_a_phone(page, root, name):
+    page.goto(f"{root}/book/{name}.html")
+    page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    page.wait_for_function(
+        "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
+    )
+    assert not page.locator("mjx-merror").count()
+    assert not [text for text in page.locator("article p").all_inner_texts() if "$" in text]
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    for figure in page.locator("figure.explore").all():
+        image = figure.locator("img")
+        assert image.get_attribute("alt") and figure.locator("figcaption").text_content()
+        image.evaluate("image => { image.loading = 'eager'; return image.decode() }")
+        for slider in figure.locator("input").all():
+            before, start = image.get_attribute("src"), int(slider.input_value())
+            seen = set()
+            for key in ("Home", "End"):
+                slider.press(key)
+                image.evaluate("image => image.decode()")
+                seen.add(image.get_attribute("src"))
+            # Frames are named after their content, so another name is another picture.
+            assert seen - {before}, figure.locator("figcaption").text_content()
+            slider.fill(str(start))
+
+
+def test_dragging_a_slider_changes_the_figure(page, root):
+    page.goto(f"{root}/book/index.html")
+    figure = page.locator("figure[data-frames]").first
+    image, slider = figure.locator("img"), figure.locator("input").first
+    before = image.screenshot()
+    slider.drag_to(slider, target_position={"x": slider.bounding_box()["width"] - 2, "y": 6})
+    expect(figure.locator("output").first).to_have_text("1.1")
+    image.evaluate("image => image.decode()")
+    assert image.screenshot() != before
+
+
+def test_the_phone_menu_opens(page, root):
+    page.goto(f"{root}/book/index.html")
+    link = page.locator("a.reference[href='04-profit.html']", has_text="profitable").first
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    link.click()
+    expect(page.locator("article h1")).to_contain_text("profitable")
+
+
+def test_search_finds_a_chapter(page, root):
+    page.goto(f"{root}/book/index.html")
+    page.locator(".search-button__button:visible").first.click()
+    page.locator("input[type=search]:visible").fill("cvxpy")
+    page.keyboard.press("Enter")
+    expect(page.locator("#search-results a[href*='04-profit']").first).to_be_visible()

@@ -1,0 +1,67 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from mobilitylib import solvers
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+def missing(reason):
+    if os.getenv("CI"):
+        pytest.fail(f"{reason}, and CI must have it")
+    pytest.skip(reason)
+
+
+@pytest.fixture(autouse=True)
+def no_solver_preference(monkeypatch):
+    monkeypatch.delenv("MOBILITYLIB_SOLVER", raising=False)
+
+
+@pytest.fixture(params=["highs", "cbc", "gurobi", "scip"])
+def solver(request):
+    if request.param not in solvers.installed():
+        missing(f"{request.param} is not installed")
+    if request.param == "gurobi":
+        import gurobipy
+
+        try:
+            gurobipy.Env(params={"OutputFlag": 0}).dispose()
+        except gurobipy.GurobiError as error:
+            if "expired" in str(error).lower():
+                pytest.skip("the Gurobi licence has expired")
+            missing(f"Gurobi does not start: {error}")
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Reference inputs that are not ours to distribute; see docs/development.md."""
+    folder = Path(os.getenv("MOBILITYLIB_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the reference data is absent; set MOBILITYLIB_DATA")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = os.getenv("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    if not program:
+        missing("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+
+
+@pytest.fixture(scope="session")
+def site():
+    folder = Path(__file__).parents[1] / "_build" / "html"
+    if not (folder / "book" / "index.html").exists():
+        missing("the site is not built (make book)")
+    return folder
