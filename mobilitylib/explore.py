@@ -88,6 +88,7 @@ def _png(draw: Callable[..., Any], values: dict[str, Any]) -> str:
     import numpy as np
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
+    from scipy.spatial import KDTree
 
     drawn = draw(**values)
     figure = plt.gcf() if drawn is None else np.ravel(drawn)[0].figure
@@ -95,9 +96,14 @@ def _png(draw: Callable[..., Any], values: dict[str, Any]) -> str:
     figure.set_dpi(_PIXELS_PER_INCH)
     canvas, file = FigureCanvasAgg(figure), io.BytesIO()
     canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image = image.quantize(256, Image.Quantize.FASTOCTREE)
-    image.putpalette([255 if level > 250 else level for level in image.getpalette() or []])
+    pixels = np.asarray(canvas.buffer_rgba())
+    # Keep the 256 commonest colours exactly; Pillow's own quantisers merge pale fills.
+    counted = Image.fromarray(pixels).convert("RGB").getcolors(2**24) or []
+    colours = np.array([colour for _, colour in sorted(counted, reverse=True)])
+    nearest = np.zeros(2**24, np.uint8)
+    nearest[colours @ [1, 2**8, 2**16]] = KDTree(colours[:256]).query(colours)[1]
+    image = Image.fromarray(nearest[pixels.view("<u4")[..., 0] & 0xFFFFFF])
+    image.putpalette(colours[:256].ravel().tolist())
     image.save(file, "png")
     return base64.b64encode(file.getvalue()).decode()
 
