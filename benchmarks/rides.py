@@ -20,7 +20,7 @@ def ours(size: int, k: float, priority: str = "hv", seconds: float = 30) -> Job:
     return job
 
 
-def in_cvxpy(size: int, k: float, solver: str | None) -> Job:
+def in_cvxpy(size: int, k: float, solver: str) -> Job:
     """(4.7) with its n-by-n moves, as in Chapter 4."""
     import cvxpy as cp
 
@@ -33,7 +33,7 @@ def in_cvxpy(size: int, k: float, solver: str | None) -> Job:
         profit = cp.sum(d - cp.square(d) / market.riders - delta - market.av_cost * z)
         arrivals = [x == market.beta * into @ x + delta, z == into @ (d - x) + cp.sum(r, axis=0)]
         problem = cp.Problem(cp.Maximize(profit), [*arrivals, cp.sum(r, axis=1) == z - d + x])
-        return f"{problem.solve(solver):.4f} ({problem.solver_stats.solver_name})"
+        return f"{problem.solve(solver):.4f}"
 
     return job
 
@@ -52,8 +52,8 @@ def main() -> None:
     if have("nyc_taxi_trips.csv"):
         for k in (0.5, 0.97, 1.1):
             seconds = measure(f"176 zones, k = {k}", ours, 176, k)
-            for name, solver in (("its default solver", None), ("Clarabel", "CLARABEL")):
-                peer = measure(f"(4.7) in cvxpy, {name}", in_cvxpy, 176, k, solver, runs=1)
+            for solver in ("OSQP", "CLARABEL"):
+                peer = measure(f"(4.7) in cvxpy, {solver}", in_cvxpy, 176, k, solver, runs=1)
                 ratio("ours is faster by", peer, seconds)
         for priority in ("hv", "av", "weighted", "free"):
             measure(f"176 zones, k = 0.9, {priority}", ours, 176, 0.9, priority, 9, runs=1)

@@ -104,7 +104,7 @@ def _png(draw: Callable[..., Any], values: dict[str, Any]) -> str:
     nearest[colours @ [1, 2**8, 2**16]] = KDTree(colours[:256]).query(colours)[1]
     image = Image.fromarray(nearest[pixels.view("<u4")[..., 0] & 0xFFFFFF])
     image.putpalette(colours[:256].ravel().tolist())
-    image.save(file, "png")
+    image.save(file, "png", compress_level=3)
     return base64.b64encode(file.getvalue()).decode()
 
 

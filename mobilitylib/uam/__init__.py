@@ -1,0 +1,45 @@
+"""Urban air mobility: scheduling air taxis into scarce landing spots (Chapters 6-9)."""
+
+from mobilitylib.uam import examples
+from mobilitylib.uam.flights import Demand, Flight
+from mobilitylib.uam.limits import (
+    Flow,
+    departure_limit,
+    flow_model,
+    load,
+    max_flow,
+    necessary_conditions,
+    reserved_minutes,
+    route_limits,
+    window_lengths,
+)
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.plans import Plan, schedule, schedule_model, search_tree
+from mobilitylib.uam.reservations import Conflict, conflicts, parking, windows
+from mobilitylib.uam.simulation import Run, simulate
+
+__all__ = [
+    "Conflict",
+    "Demand",
+    "Flight",
+    "Flow",
+    "Network",
+    "Plan",
+    "Run",
+    "conflicts",
+    "departure_limit",
+    "examples",
+    "flow_model",
+    "load",
+    "max_flow",
+    "necessary_conditions",
+    "parking",
+    "reserved_minutes",
+    "route_limits",
+    "schedule",
+    "schedule_model",
+    "search_tree",
+    "simulate",
+    "window_lengths",
+    "windows",
+]

@@ -1,0 +1,91 @@
+"""The thesis's networks, and seeded demands for them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mobilitylib import inputs
+from mobilitylib.uam.flights import Demand
+from mobilitylib.uam.network import Network
+
+
+def two_link() -> Network:
+    """Figure 6.1, for Example 1."""
+    links = {("v1", "v2"): (1, 4), ("v2", "v3"): (2, 3)}
+    return Network(links, {"R": ["v1", "v2", "v3"]}, {"v2": 1, "v3": 1})
+
+
+def atlanta() -> Network:
+    """Figure 6.2. Each route's total is from Table 6.1; the split over links is reconstructed.
+
+    The uncertainty of 8 minutes at node b is fitted to the thesis's optimum of 1587.
+    """
+    return Network(
+        links={
+            ("ALP", "ATL"): (20, 29),
+            ("KEN", "a"): (12, 15),
+            ("a", "ATL"): (13, 17),
+            ("BUF", "c"): (10, 14),
+            ("c", "b"): (10, 14),
+            ("b", "ATL"): (11, 13),
+        },
+        routes={"ALP": ["ALP", "ATL"], "KEN": ["KEN", "a", "ATL"], "BUF": ["BUF", "c", "b", "ATL"]},
+        capacity={"ATL": 2, "a": 1, "b": 1, "c": 1},
+        ground_time={"ATL": 5, "a": 1, "b": 1, "c": 1},
+    )
+
+
+def atlanta_demands(counts: Sequence[int] = (4, 4, 19), mornings: int = 1) -> list[Demand]:
+    """Section 6.4: evenly spaced deadlines over 180 minutes, for ALP, KEN and BUF."""
+    if len(counts) != 3:
+        raise ValueError(f"counts needs a number each for ALP, KEN and BUF, not {counts!r}.")
+    return [
+        Demand(route, 180 * morning + int(180 * k / (count + 1) + 0.5))
+        for morning in range(inputs.whole("mornings", mornings))
+        for route, count in zip(("ALP", "KEN", "BUF"), counts)
+        for k in range(1, inputs.whole("A count", count) + 1)
+    ]
+
+
+def eight_node() -> Network:
+    """Figure 7.1. The travel times are reconstructed: longest trips average about 18 minutes."""
+    return Network(
+        links={
+            ("v1", "v2"): (4, 6),
+            ("v2", "v4"): (4, 7),
+            ("v4", "v7"): (4, 6),
+            ("v2", "v5"): (4, 6),
+            ("v3", "v5"): (5, 7),
+            ("v5", "v8"): (5, 7),
+            ("v3", "v6"): (5, 8),
+            ("v6", "v8"): (5, 7),
+        },
+        routes={
+            "R1": ["v1", "v2", "v4", "v7"],
+            "R2": ["v1", "v2", "v5", "v8"],
+            "R3": ["v3", "v5", "v8"],
+            "R4": ["v3", "v6", "v8"],
+        },
+        capacity={"v2": 1, "v4": 2, "v5": 3, "v6": 1, "v7": 3, "v8": 5},
+    )
+
+
+def random_demands(
+    net: Network,
+    count: int,
+    due: tuple[int, int] = (40, 1540),
+    seed: int = 0,
+    releases: Sequence[float] = (0,),
+    notice: float = 40,
+) -> list[Demand]:
+    """Random routes, with whole-minute deadlines in `due`, as in Section 7.2.
+
+    Each is released at the last of `releases` that gives `notice` minutes, or else the first.
+    """
+    rng, routes = np.random.default_rng(seed), list(net.routes)
+    picks = rng.integers(len(routes), size=inputs.whole("count", count))
+    deadlines = rng.integers(due[0], due[1] + 1, size=len(picks)).tolist()
+    return [
+        Demand(routes[r], f, max((t for t in releases if t <= f - notice), default=min(releases)))
+        for r, f in zip(picks, deadlines)
+    ]

@@ -1,0 +1,177 @@
+"""How much traffic a network can carry (Section 6.2)."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyomo.environ as pyo
+
+from mobilitylib import inputs, solvers
+from mobilitylib.frozen import Frozen
+from mobilitylib.uam.flights import Demand, Flight, checked
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.ticks import minutes, ticks, time
+
+
+def window_lengths(net: Network) -> dict[str, dict[str, float]]:
+    """m of (6.3), by node and route, for the nodes with a capacity."""
+    lengths: dict[str, dict[str, float]] = {}
+    for route, stops in net.stops.items():
+        for stop in stops:
+            if stop.node in net.capacity:
+                lengths.setdefault(stop.node, {})[route] = minutes(stop.end - stop.first)
+    return lengths
+
+
+def route_limits(net: Network) -> dict[str, float]:
+    """Corollary 2: the most flights a minute that each route could carry alone.
+
+    Uncertainty is summed from the origin, where (6.31) sums it from the hub.
+    """
+    limits = dict.fromkeys(net.routes, math.inf)
+    for node, lengths in window_lengths(net).items():
+        for route, length in lengths.items():
+            limits[route] = min(limits[route], _per(net.capacity[node], length))
+    return limits
+
+
+def load(net: Network, rates: Mapping[str, float]) -> dict[str, float]:
+    """The spots that each node needs on average, at these flights a minute by route: (6.24).
+
+    No endless schedule exists if this exceeds a capacity. On a star, with periodic demand, one
+    exists otherwise (Theorem 7).
+
+    >>> load(Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, {"b": 1}), {"R": 0.25})
+    {'b': 0.75}
+    """
+    for route, rate in rates.items():
+        net.stops_of(route)
+        inputs.number(f"The rate of route {route!r}", rate, least=0)
+    return {
+        node: sum(rates.get(route, 0) * length for route, length in lengths.items())
+        for node, lengths in window_lengths(net).items()
+    }
+
+
+def reserved_minutes(
+    net: Network, flights: Iterable[Flight], node: str, start: float, end: float
+) -> float:
+    """The total length of the windows at `node` that lie within [start, end].
+
+    Lemma 8: in a feasible schedule it is at most the capacity times end - start.
+    """
+    inputs.one_of("node", node, net.nodes)
+    low, high = ticks(time("start", start)), ticks(time("end", end))
+    return minutes(
+        sum(
+            stop.end - stop.first
+            for flight in checked(net, flights, Flight)
+            for stop in net.stops[flight.route]
+            if stop.node == node and low - stop.first <= ticks(flight.departure) <= high - stop.end
+        )
+    )
+
+
+def flow_model(net: Network) -> Any:
+    """Definition 7 as a linear programme. By (6.10), a route has one rate all along."""
+    length, limit = window_lengths(net), route_limits(net)
+    m = pyo.ConcreteModel()
+    m.R = pyo.Set(initialize=[route for route in net.routes if limit[route] < math.inf])
+    m.V = pyo.Set(initialize=[v for v in length if any(R in m.R for R in length[v])])
+    m.rate = pyo.Var(m.R, bounds=lambda m, R: (0, limit[R]))
+
+    @m.Constraint(m.V)
+    def spots(m: Any, v: str) -> Any:
+        return sum(length[v][R] * m.rate[R] for R in length[v] if R in m.R) <= net.capacity[v]
+
+    m.total = pyo.Objective(expr=sum(m.rate.values()), sense=pyo.maximize)
+    return m
+
+
+@dataclass(frozen=True, eq=False)
+class Flow(Frozen):
+    """A maximising flow in flights a minute by route, and a bottleneck.
+
+    The bottleneck is a minimal set of nodes, full under this flow, that meets every route with a
+    limit. Definition 8 also asks each route to reach its own limit, which few networks allow.
+    """
+
+    rates: dict[str, float]
+    total: float
+    bottleneck: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"rate": dict(self.rates)}).rename_axis("route")
+
+
+def max_flow(net: Network, solver: str | None = None) -> Flow:
+    """Definitions 7 and 8. A route that meets no capacity has an infinite rate."""
+    m, length, solver = flow_model(net), window_lengths(net), solvers.choose(solver)
+    if len(m.R) and solvers.solve(m, solver, None).status != solvers.Status.OPTIMAL:
+        raise RuntimeError(f"The solver {solver!r} failed on the flow model.")
+    rates = {R: max(m.rate[R].value, 0.0) + 0.0 for R in m.R}
+    used = load(net, rates)
+    full = [v for v in m.V if used[v] >= net.capacity[v] * (1 - 1e-6)]
+    for node in sorted(full, key=lambda v: len(length[v])):
+        rest = [v for v in full if v != node]
+        if all(any(length[v].get(R) or _shut(net, v, R) for v in rest) for R in m.R):
+            full = rest
+    rates = {R: rates.get(R, math.inf) for R in net.routes}
+    return Flow(rates, sum(rates.values()), tuple(full))
+
+
+def departure_limit(net: Network, span: float, printed: bool = False) -> float:
+    """Theorem 6: the most departures in any `span` minutes, both ends included.
+
+    As `printed`, (6.15) holds only in the long run: it lacks each spot's first flight.
+    """
+    span, flow, length = time("span", span), max_flow(net), window_lengths(net)
+    if flow.total == math.inf or span < 0:
+        return math.inf if span >= 0 else 0
+    pairs = [(net.capacity[v], m) for v in flow.bottleneck for m in length[v].values() if m]
+    if printed:
+        return sum(span * spots / m for spots, m in pairs)
+    return sum(spots * (ticks(span) // ticks(m) + 1) for spots, m in pairs)
+
+
+def necessary_conditions(
+    net: Network, demands: Iterable[Demand], now: float = 0, printed: bool = False
+) -> pd.DataFrame:
+    """(6.12), (6.14) and (6.16): tests that demands must pass to be met from `now` on.
+
+    A row that is not `met` proves that no schedule exists. With `printed=True` it does not: the
+    printed forms leave out the ground time and the first flight.
+    """
+    demands, start = checked(net, demands, Demand), ticks(time("now", now))
+    leave = [ticks(d.deadline) - net.stops[d.route][-1].last for d in demands]
+    rows: list[tuple[str, str, float, float]] = []
+    for node, spots in net.capacity.items():
+        visits = [
+            (ticks(d.deadline), by, stop)
+            for d, by in zip(demands, leave)
+            for stop in net.stops[d.route]
+            if stop.node == node
+        ]
+        if visits:
+            wait = 0 if printed else ticks(net.ground[node])
+            needed = minutes(sum(stop.end - stop.first for *_, stop in visits))
+            due = max(deadline for deadline, *_ in visits)
+            last = max(by + stop.last for _, by, stop in visits)
+            first = min(stop.first for *_, stop in visits)
+            rows.append(("6.12", node, needed, minutes(spots * (due + wait - start))))
+            rows.append(("6.14", node, needed, minutes(spots * (last + wait - first - start))))
+    if demands:
+        most = departure_limit(net, minutes(max(leave) - start), printed)
+        rows.append(("6.16", "(bottleneck)", len(demands), most))
+    frame = pd.DataFrame(rows, columns=["condition", "node", "needed", "available"])
+    return frame.assign(met=frame.needed <= frame.available)
+
+
+def _per(spots: int, length: float) -> float:
+    return spots / length if length else math.inf if spots else 0.0
+
+
+def _shut(net: Network, node: str, route: str) -> bool:
+    return net.capacity[node] == 0 and node in net.routes[route][1:]

@@ -1,0 +1,180 @@
+"""The network of Definition 5."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mobilitylib import inputs
+from mobilitylib.frozen import Frozen
+from mobilitylib.uam.ticks import ticks, time
+
+Link = tuple[str, str]
+
+
+class Stop(NamedTuple):
+    """A landing on a route, in ticks after the departure."""
+
+    node: str
+    first: int  # the earliest landing
+    last: int  # the latest landing
+    end: int  # the latest landing plus the ground time
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Frozen):
+    """Vertiports, the corridors between them, and the routes that flights may take.
+
+    Args:
+        links: the shortest and longest minutes for each (from, to). They may form no cycle.
+        routes: the nodes of each route, by its name.
+        capacity: landing spots by node. A node that is left out has no limit.
+        ground_time: minutes on a spot after landing: one number, or a dict by node.
+        backups: where a flight on a link may divert to, besides the link's own two ends.
+            A site that no link touches must be given a capacity.
+
+    >>> Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
+    Network(2 nodes, 1 links, 1 routes)
+    """
+
+    links: Mapping[Link, tuple[float, float]]
+    routes: Mapping[str, Sequence[str]]
+    capacity: Mapping[str, int] = field(default_factory=dict)
+    ground_time: float | Mapping[str, float] = field(default=1, compare=False)
+    backups: Mapping[Link, Iterable[str]] = field(default_factory=dict)
+    nodes: tuple[str, ...] = field(init=False, compare=False)  # origins first
+    ground: Mapping[str, float] = field(init=False)  # at each node where a route lands
+    stops: Mapping[str, tuple[Stop, ...]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        links = {_link(link): _travel(link, pair) for link, pair in _items("links", self.links)}
+        routes = {name: _route(name, path, links) for name, path in _items("routes", self.routes)}
+        capacity = {
+            node: inputs.whole(f"The capacity of {node!r}", spots)
+            for node, spots in _items("capacity", self.capacity)
+            if spots is not None and spots != float("inf")
+        }
+        nodes = _in_flying_order(links)
+        backups = {}
+        for link, sites in _items("backups", self.backups):
+            inputs.one_of("link with backups", link, links)
+            sites = [sites] if isinstance(sites, str) else list(sites)
+            for site in sites:
+                inputs.one_of(f"backup of {link}:", site, dict.fromkeys([*nodes, *capacity]))
+            nodes += [site for site in dict.fromkeys(sites) if site not in nodes]
+            if others := [node for node in nodes if node in sites and node not in link]:
+                backups[link] = tuple(sorted(others, key=str))
+        for node in self.capacity or ():
+            inputs.one_of("node with a capacity", node, nodes)
+        given, ground = _ground_times(self.ground_time, nodes, routes)
+        stops = {name: _stops(path, links, ground) for name, path in routes.items()}
+        self.__setstate__(
+            {"links": links, "routes": routes, "capacity": capacity, "backups": backups}
+            | {"ground_time": given, "ground": ground, "nodes": tuple(nodes), "stops": stops}
+        )
+
+    def stops_of(self, route: str) -> tuple[Stop, ...]:
+        if route not in self.stops:
+            inputs.one_of("route", route, self.routes)
+        return self.stops[route]
+
+    def backups_of(self, link: Link) -> tuple[str, ...]:
+        """The set B_e of Section 9.1."""
+        return (*link, *self.backups.get(link, ()))
+
+    def replace(self, **changes: Any) -> "Network":
+        """The same network with some arguments changed."""
+        return replace(self, **changes)
+
+    def with_capacity(self, spots: Mapping[str, int] | None = None, **by_name: int) -> "Network":
+        """The same network with some capacities changed, as in `net.with_capacity(v2=3)`."""
+        return self.replace(capacity={**self.capacity, **(spots or {}), **by_name})
+
+    def with_uncertainty(self, factor: float) -> "Network":
+        """Each link keeps its longest time, and its interval is `factor` times as wide."""
+        factor = inputs.number("factor", factor, least=0)
+        links = {link: (b - factor * (b - a), b) for link, (a, b) in self.links.items()}
+        return self.replace(links=links)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each link."""
+        rows = [(*link, *pair) for link, pair in self.links.items()]
+        return pd.DataFrame(rows, columns=["from", "to", "shortest", "longest"])
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.nodes)} nodes, {len(self.links)} links, {len(self.routes)} routes"
+        return f"Network({sizes})"
+
+
+def _items(name: str, value: Any) -> Iterable[tuple[Any, Any]]:
+    if not isinstance(value, Mapping | None):
+        raise ValueError(f"{name} must be a dict, not {value!r}.")
+    return (value or {}).items()
+
+
+def _link(link: Any) -> Link:
+    if not isinstance(link, tuple) or len(link) != 2:
+        raise ValueError(f"A link is a pair of nodes, such as ('a', 'b'), not {link!r}.")
+    return link
+
+
+def _travel(link: Link, pair: Any) -> tuple[float, float]:
+    try:
+        low, high = pair
+    except (TypeError, ValueError):
+        raise ValueError(f"Link {link} needs (shortest, longest) minutes, not {pair!r}.") from None
+    low = time(f"The shortest time of link {link}", low, above=0)
+    high = time(f"The longest time of link {link}", high, above=0)
+    if ticks(low) > ticks(high):
+        raise ValueError(
+            f"Link {link}: the shortest time, {low:g}, is above the longest, {high:g}."
+        )
+    return low, high
+
+
+def _route(name: str, path: Any, links: Mapping[Link, Any]) -> list[str]:
+    nodes = list(path) if isinstance(path, Iterable) and not isinstance(path, str) else []
+    if len(nodes) < 2:
+        raise ValueError(f"Route {name!r} must list two nodes or more, not {path!r}.")
+    for link in pairwise(nodes):
+        if link not in links:
+            raise ValueError(f"Route {name!r} flies {link}, but there is no such link. Add it.")
+    return nodes
+
+
+def _in_flying_order(links: Iterable[Link]) -> list[str]:
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for tail, head in links:
+        sorter.add(head, tail)
+    try:
+        return list(sorter.static_order())
+    except CycleError as error:
+        cycle = " -> ".join(map(str, error.args[1]))
+        raise ValueError(
+            f"The links form a cycle, {cycle}. Model inbound and outbound flights apart."
+        ) from None
+
+
+def _ground_times(given: Any, nodes: list[str], routes: Mapping[str, list[str]]) -> tuple[Any, Any]:
+    landed = dict.fromkeys(node for path in routes.values() for node in path[1:])
+    if not isinstance(given, Mapping):
+        given = time("ground_time", given, least=0)
+        return given, dict.fromkeys(landed, given)
+    for node in given:
+        inputs.one_of("node with a ground time", node, nodes)
+    given = {node: time(f"The ground time of {node!r}", w, least=0) for node, w in given.items()}
+    if lacking := [node for node in landed if node not in given]:
+        raise ValueError(f"ground_time has no value for {inputs.listed(lacking)}. Add one each.")
+    return given, {node: given[node] for node in landed}
+
+
+def _stops(path: list[str], links: Mapping[Link, Any], ground: Any) -> tuple[Stop, ...]:
+    stops, first, last = [], 0, 0
+    for link in pairwise(path):
+        (low, high), wait = map(ticks, links[link]), ticks(ground[link[1]])
+        stops.append(Stop(link[1], first + low, last + high, last + high + wait))
+        first, last = first + low + wait, last + high + wait
+    return tuple(stops)

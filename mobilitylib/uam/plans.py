@@ -1,0 +1,205 @@
+"""Scheduling a known set of demands."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from mobilitylib import inputs, solvers
+from mobilitylib.frozen import Frozen
+from mobilitylib.solvers import GAP, Clock, Status
+from mobilitylib.uam.flights import Demand, Flight, checked
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.reservations import conflicts, walk
+from mobilitylib.uam.scheduling import auto, milp, ordering, thesis
+from mobilitylib.uam.scheduling.problem import Answer, Problem
+from mobilitylib.uam.scheduling.timeline import insert_all
+from mobilitylib.uam.ticks import minutes, ticks, time
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Frozen):
+    """A flight for each demand, in order; none, and an infinite cost, if no schedule was found.
+
+    `cost` is (7.1), the minutes from departure to deadline summed over the flights. No schedule
+    costs less than `bound`. `history` holds (seconds, cost) for each better schedule found, and
+    `reason` says why there is none.
+    """
+
+    status: Status
+    cost: float
+    bound: float
+    flights: list[Flight]
+    demands: list[Demand]
+    reason: str = ""
+    history: list[tuple[float, float]] = field(default_factory=list, compare=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each flight."""
+        rows = [
+            (f.id, f.route, f.departure, d.deadline) for f, d in zip(self.flights, self.demands)
+        ]
+        frame = pd.DataFrame(rows, columns=["id", "route", "departure", "deadline"])
+        return frame if frame.id.notna().any() else frame.drop(columns="id")
+
+    def __repr__(self) -> str:
+        if self.reason:
+            return f"Plan({self.status}: {self.reason})"
+        bound = "" if self.status == Status.OPTIMAL else f", bound={self.bound:.10g}"
+        return f"Plan({self.status}, {len(self.flights)} flights, cost={self.cost:.10g}{bound})"
+
+
+def schedule(
+    net: Network,
+    demands: Iterable[Demand],
+    method: str = "auto",
+    earliest: float | None = None,
+    solver: str | None = None,
+    time_limit: float | None = 30,
+) -> Plan:
+    """Departures, as late as possible, that meet every deadline and always find a spot.
+
+    `method` is "auto" (our best), "milp" (an exact Pyomo model), "thesis" (Algorithms 2-4) or
+    "ordering" (the mended model (6.34)-(6.40), for routes that meet at one node). No flight
+    leaves before `earliest`; None allows departures before time 0.
+
+    >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
+    >>> plan = schedule(net, [Demand("R", 30), Demand("R", 31)])
+    >>> plan, [flight.departure for flight in plan.flights]
+    (Plan(optimal, 2 flights, cost=22), [18.0, 21.0])
+    """
+    clock, solver = Clock(time_limit), solvers.choose(solver)
+    inputs.one_of("method", method, ("auto", "milp", "thesis", "ordering"))
+    demands, problem = _problem(net, demands, earliest)
+    if reason := _obstacle(net, demands, problem):
+        return Plan(Status.INFEASIBLE, math.inf, math.inf, [], demands, reason)
+    base = _longest_trips(net, demands)
+    history: list[tuple[float, float]] = []
+
+    def found(delay: float) -> None:
+        if delay < math.inf and (not history or _cost(base + delay) < history[-1][1]):
+            history.append((clock.used, _cost(base + delay)))
+
+    answer = _answer(problem, demands, method, solver, clock, found)
+    found(problem.delay(answer.departures))
+    cost, bound = _cost(base + problem.delay(answer.departures)), _cost(base + answer.bound)
+    if answer.departures is None:
+        if bound == math.inf:
+            reason = f"the spots do not suffice for all demands to leave at {earliest} or later"
+            return Plan(Status.INFEASIBLE, cost, bound, [], demands, reason)
+        return Plan(Status.UNKNOWN, cost, bound, [], demands, "no schedule was found or ruled out")
+    flights = [Flight(d.route, minutes(t), d.id) for d, t in zip(demands, answer.departures)]
+    _confirm(net, demands, flights, earliest)
+    status = Status.OPTIMAL if cost - bound <= GAP * cost else Status.FEASIBLE
+    return Plan(status, cost, min(bound, cost), flights, demands, history=history)
+
+
+def schedule_model(
+    net: Network, demands: Iterable[Demand], form: str = "spots", earliest: float | None = None
+) -> Any:
+    """The Pyomo model "spots", "grid" or "ordering", to print, change or give to `solvers.solve`.
+
+    Its objective is the cost (7.1) less the longest travel times. In "spots", `early[j]` is how
+    many minutes demand j leaves before it must.
+    """
+    inputs.one_of("form", form, ("spots", "grid", "ordering"))
+    demands, problem = _problem(net, demands, earliest)
+    if reason := _obstacle(net, demands, problem) if demands else "there are no demands":
+        raise ValueError(f"There is no model to build: {reason}.")
+    if form == "ordering":
+        return ordering.ordering_model(problem)
+    build = milp.spot_model if form == "spots" else milp.grid_model
+    return build(problem, milp.floors(problem, None))
+
+
+def search_tree(
+    net: Network,
+    demands: Iterable[Demand],
+    earliest: float | None = None,
+    rules: Collection[int] = thesis.RULES,
+    most: int = 10_000,
+) -> pd.DataFrame:
+    """The first `most` branches that Algorithm 4 visits with these pruning `rules`, a row each.
+
+    `parent` is a row, or -1 at the top. `cost` counts unplaced demands at their longest travel
+    time. `fate` is "open", "schedule", "late" (it would leave before `earliest`) or a rule.
+    """
+    for rule in rules:
+        inputs.one_of("rule", rule, thesis.RULES)
+    demands, problem = _problem(net, demands, earliest)
+    base = _longest_trips(net, demands)
+    rows: list[tuple[Any, ...]] = []
+    row_of: dict[int, int] = {}  # by id(), which is safe since a parent outlives its children
+
+    def seen(branch: thesis.Branch, fate: str) -> None:
+        parent = row_of[id(branch.parent)] if branch.parent and branch.parent.parent else -1
+        row_of[id(branch)] = len(rows)
+        cost = minutes(base + branch.delay)
+        rows.append((parent, branch.flight, minutes(branch.departure), cost, fate))
+
+    if demands and not _obstacle(net, demands, problem):
+        due = [ticks(d.deadline) for d in demands]
+        thesis.Search(problem, due, rules, seen).run(Clock(None), most)
+    return pd.DataFrame(rows, columns=["parent", "demand", "departure", "cost", "fate"])
+
+
+def _problem(net: Network, demands: Any, earliest: float | None) -> tuple[list[Demand], Problem]:
+    demands = checked(net, demands, Demand)
+    earliest = None if earliest is None else time("earliest", earliest)
+    return demands, Problem.of(net, demands, earliest).part(range(len(demands)))
+
+
+def _obstacle(net: Network, demands: list[Demand], problem: Problem) -> str:
+    """Why some demand could not fly even alone, if one could not."""
+    for route in problem.queues:
+        for stop in net.stops[route]:
+            if net.capacity.get(stop.node) == 0:
+                return f"route {route!r} stops at {stop.node!r}, which has no spots"
+    for j, demand in enumerate(demands):
+        if problem.latest[j] < problem.earliest:
+            leave = minutes(problem.latest[j])
+            return f"demand {demand.id or j} would have to leave at {leave:.10g}, before `earliest`"
+    return ""
+
+
+def _answer(
+    problem: Problem, demands: list[Demand], method: str, solver: str, clock: Clock, found: Any
+) -> Answer:
+    if not demands:
+        return Answer([], 0)
+    if method == "auto":
+        return auto.solve(problem, solver, clock, found)
+    if method == "ordering":
+        return ordering.solve(problem, solver, clock)
+    if method == "thesis":
+
+        def seen(branch: thesis.Branch, fate: str) -> None:
+            if fate == "schedule":
+                found(branch.delay)
+
+        return thesis.Search(problem, [ticks(d.deadline) for d in demands], seen=seen).run(clock)
+    known = insert_all(problem, problem.latest)
+    answer = milp.solve(problem, solver, clock, known)
+    return Answer(min(answer.departures, known, key=problem.delay), answer.bound)
+
+
+def _longest_trips(net: Network, demands: list[Demand]) -> int:
+    return sum(net.stops[demand.route][-1].last for demand in demands)
+
+
+def _cost(total: float) -> float:
+    return math.inf if total == math.inf else minutes(int(total))
+
+
+def _confirm(net: Network, demands: list[Demand], flights: list[Flight], earliest: Any) -> None:
+    """Definition 6, by code that the schedulers do not use."""
+    faults: list[Any] = list(conflicts(net, flights))
+    for demand, flight in zip(demands, flights):
+        *_, (node, _, end) = walk(net, flight.route, ticks(flight.departure), {})
+        late = end - ticks(net.ground[node]) > ticks(demand.deadline)
+        if late or (earliest is not None and ticks(flight.departure) < ticks(earliest)):
+            faults.append(f"{flight} does not suit {demand}")
+    if faults:
+        raise RuntimeError(f"The scheduler's answer is not a schedule: {faults[0]}.")

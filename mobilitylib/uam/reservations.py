@@ -1,0 +1,150 @@
+"""Reservation windows (6.1)-(6.3), and the capacity check of Definitions 6 and 10.
+
+The schedulers' answers are checked here, so windows are worked out afresh from the links.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from mobilitylib import inputs
+from mobilitylib.uam.flights import Flight, checked
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.ticks import minutes, ticks, time
+
+Span = tuple[int, int, int]  # start, end, flight
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """From `start` to `end`, more flights may be at `node` than it has spots."""
+
+    node: str
+    start: float
+    end: float
+    flights: tuple[int, ...]  # positions in the list of flights
+    capacity: int
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.node} has {self.capacity} spot(s), too few in [{self.start:.12g}, "
+            f"{self.end:.12g}) for flights {inputs.listed(self.flights)}"
+        )
+
+
+def windows(
+    net: Network, flight: Flight, landings: Mapping[str, float] | None = None
+) -> dict[str, tuple[float, float]]:
+    """When the flight may hold a spot at each of its stops (6.2). Known `landings` shrink them.
+
+    >>> net = Network({("a", "b"): (1, 4), ("b", "c"): (2, 3)}, {"R": ["a", "b", "c"]})
+    >>> windows(net, Flight("R", 0))
+    {'b': (1.0, 5.0), 'c': (4.0, 9.0)}
+    >>> windows(net, Flight("R", 0), landings={"b": 2})
+    {'b': (2.0, 3.0), 'c': (5.0, 7.0)}
+    """
+    checked(net, [flight], Flight)
+    known = {}
+    for node, moment in (landings or {}).items():
+        inputs.one_of(f"stop of route {flight.route!r}:", node, net.routes[flight.route][1:])
+        known[node] = ticks(time(f"The landing at {node!r}", moment))
+    found = walk(net, flight.route, ticks(flight.departure), known)
+    return {node: (minutes(start), minutes(end)) for node, start, end in found}
+
+
+def walk(
+    net: Network, route: str, departure: int, landings: Mapping[str, int]
+) -> Iterator[tuple[str, int, int]]:
+    """Each stop with the start and the end of its window, in ticks."""
+    early = late = departure
+    for link in pairwise(net.routes[route]):
+        node, (shortest, longest) = link[1], net.links[link]
+        early, late = early + ticks(shortest), late + ticks(longest)
+        if node in landings:
+            if not early <= landings[node] <= late:
+                raise ValueError(
+                    f"A landing at {node!r} at {minutes(landings[node])} is impossible: "
+                    f"it must be between {minutes(early)} and {minutes(late)}."
+                )
+            early = late = landings[node]
+        wait = ticks(net.ground[node])
+        yield node, early, late + wait
+        early, late = early + wait, late + wait
+
+
+def conflicts(net: Network, flights: Iterable[Flight]) -> list[Conflict]:
+    """Every spell in which a node may be over capacity. Empty for a feasible schedule.
+
+    >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
+    >>> conflicts(net, [Flight("R", 0), Flight("R", 2)])
+    [b has 1 spot(s), too few in [10, 11) for flights 0, 1]
+    """
+    return overflows(net, _spans(net, flights))
+
+
+def overflows(net: Network, spans: Mapping[str, list[Span]]) -> list[Conflict]:
+    found = []
+    for node, spots in net.capacity.items():
+        held = [span for span in spans.get(node, ()) if span[0] < span[1]]
+        starts, ends = np.sort(np.array([span[:2] for span in held], np.int64).reshape(-1, 2).T)
+        if (ends[: max(len(held) - spots, 0)] <= starts[spots:]).all():
+            continue  # each arrival finds that enough others have left
+        present: set[int] = set()
+        involved: set[int] = set()
+        changes = sorted((moment, flight) for *moments, flight in held for moment in moments)
+        for moment, group in groupby(changes, key=lambda change: change[0]):
+            group_flights = {flight for _, flight in group}
+            present ^= group_flights
+            if len(present) > spots and not involved:
+                since, involved = moment, set(present)
+            elif len(present) > spots:
+                involved |= group_flights & present
+            elif involved:
+                spell = minutes(since), minutes(moment)
+                found.append(Conflict(node, *spell, tuple(sorted(involved)), spots))
+                involved = set()
+    return sorted(found, key=lambda conflict: conflict.start)
+
+
+def require_feasible(net: Network, flights: Iterable[Flight]) -> None:
+    if found := conflicts(net, flights):
+        more = f" (and {len(found) - 1} more; see uam.conflicts)" if found[1:] else ""
+        raise ValueError(f"The schedule already breaks a capacity: {found[0]}{more}.")
+
+
+def parking(net: Network, flights: Iterable[Flight]) -> list[dict[str, int]]:
+    """A spot, numbered from 1, for each flight at each of its stops."""
+    flights = list(flights)
+    require_feasible(net, flights)
+    spots = {node: number_spots(held) for node, held in _spans(net, flights).items()}
+    return [{v: spots[v][j] for v in net.routes[f.route][1:]} for j, f in enumerate(flights)]
+
+
+def number_spots(spans: list[Span]) -> dict[int, int]:
+    """Give each window the lowest spot that is free; that never takes more than the peak."""
+    busy: list[tuple[int, int]] = []
+    free: list[int] = []
+    spot = {}
+    for start, end, flight in sorted(spans):
+        while busy and busy[0][0] <= start:
+            heapq.heappush(free, heapq.heappop(busy)[1])
+        if start == end:
+            spot[flight] = 1
+            continue
+        spot[flight] = heapq.heappop(free) if free else len(busy) + 1
+        heapq.heappush(busy, (end, spot[flight]))
+    return spot
+
+
+def _spans(net: Network, flights: Iterable[Flight]) -> dict[str, list[Span]]:
+    offsets = {route: list(walk(net, route, 0, {})) for route in net.routes}
+    spans = defaultdict(list)
+    for j, flight in enumerate(checked(net, flights, Flight)):
+        departure = ticks(flight.departure)
+        for node, start, end in offsets[flight.route]:
+            spans[node].append((departure + start, departure + end, j))
+    return spans

@@ -1,0 +1,49 @@
+"""An exact search for any network, overtaking included.
+
+Start every flight as late as it can go. If C + 1 windows overlap at a node with C spots, then in
+any schedule one of them ends before another starts: branch on which two.
+"""
+
+import heapq
+from itertools import permutations
+
+from mobilitylib.solvers import Clock
+from mobilitylib.uam.scheduling.problem import Answer, Gap, Problem, latest_under, push
+
+
+def solve(problem: Problem, budget: int, clock: Clock, cutoff: float) -> Answer:
+    """Look for less delay than `cutoff`, cheapest branch first, in at most `budget` branchings."""
+    gaps = list(problem.route_gaps())
+    start = latest_under(problem, gaps)
+    nodes: list[tuple[float, int, list[int], tuple[Gap, ...]]] = []
+    if start is not None and problem.delay(start) < cutoff:
+        nodes.append((problem.delay(start), 0, start, ()))
+    count = 0
+    while nodes and budget and clock.left:
+        delay, _, departures, chosen = heapq.heappop(nodes)
+        choices = _hardest_crowd(problem, departures)
+        if not choices:
+            return Answer(departures, delay)
+        before: list[list[tuple[int, int]]] = [[] for _ in departures]
+        for i, j, size in (*gaps, *chosen):
+            before[j].append((i, size))
+        for gap in choices:
+            moved = list(departures)
+            possible = push(moved, before, gap) and min(moved) >= problem.earliest
+            if possible and problem.delay(moved) < cutoff:
+                count += 1
+                heapq.heappush(nodes, (problem.delay(moved), -count, moved, (*chosen, gap)))
+        budget -= 1
+    return Answer(None, nodes[0][0] if nodes else cutoff)
+
+
+def _hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:
+    """The ways out of the overflow that is dearest to escape; none if there is no overflow."""
+    best: list[Gap] = []
+    most = 0.0
+    for crowd in problem.crowds(departures, departures):
+        ways = [(i, j, end - start) for (i, _, end), (j, start, _) in permutations(crowd, 2)]
+        price = min(departures[i] + size - departures[j] for i, j, size in ways) / len(crowd)
+        if price > most:
+            best, most = ways, price
+    return best

@@ -1,0 +1,232 @@
+"""Algorithms 1 and 2: scheduling while demands arrive and flights land."""
+
+import heapq
+import math
+from bisect import insort
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+
+import numpy as np
+import pandas as pd
+
+from mobilitylib import inputs
+from mobilitylib.frozen import Frozen
+from mobilitylib.solvers import Clock
+from mobilitylib.uam.flights import Demand, Flight, checked
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.reservations import overflows, walk
+from mobilitylib.uam.scheduling.problem import Hold, Problem
+from mobilitylib.uam.scheduling.thesis import Search
+from mobilitylib.uam.scheduling.timeline import Timeline
+from mobilitylib.uam.ticks import minutes, ticks, time
+
+BRANCHES = 200  # per search: a count, not a time, so that a seed always gives the same run
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Frozen):
+    """What became of each demand, in order.
+
+    `flights` and `booked` (when the departure was fixed) hold None for a dropped demand, and
+    `landings` an empty dict. `dropped` lists those demands' positions. `cost` is (7.1) over
+    the rest.
+    """
+
+    demands: list[Demand]
+    flights: list[Flight | None]
+    booked: list[float | None]
+    landings: list[dict[str, float]]
+    dropped: list[int]
+    cost: float
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each demand."""
+        rows = [
+            (
+                d.id,
+                d.route,
+                d.release,
+                d.deadline,
+                at,
+                f and f.departure,
+                max(seen.values(), default=None),
+            )
+            for d, f, at, seen in zip(self.demands, self.flights, self.booked, self.landings)
+        ]
+        columns = ["id", "route", "release", "deadline", "booked", "departure", "arrival"]
+        frame = pd.DataFrame(rows, columns=columns)
+        return frame if frame.id.notna().any() else frame.drop(columns="id")
+
+    def __repr__(self) -> str:
+        flown = len(self.demands) - len(self.dropped)
+        return f"Run({flown} flown, {len(self.dropped)} dropped, cost={self.cost:.10g})"
+
+
+def simulate(
+    net: Network,
+    demands: Iterable[Demand],
+    seed: int = 0,
+    k0: int = 10,
+    travel_times: Mapping[int, Sequence[float]] | None = None,
+) -> Run:
+    """Run Algorithm 1, which books at most `k0` demands at each release or landing.
+
+    Travel times are uniform on their intervals, unless `travel_times` gives the minutes on each
+    link for a demand's position. A demand that does not fit yet waits without holding up the
+    others, and is dropped after a last try at the last moment that it could leave.
+
+    >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
+    >>> simulate(net, [Demand("R", 30), Demand("R", 12, release=5)])
+    Run(1 flown, 1 dropped, cost=10)
+    """
+    demands = checked(net, demands, Demand)
+    legs = _travel_times(net, demands, inputs.whole("seed", seed), travel_times or {})
+    desk = _Dispatcher(net, demands, legs, inputs.whole("k0", k0, least=1))
+    desk.run()
+
+    spans = defaultdict(list)
+    for j, landings in enumerate(desk.landings):
+        for node, moment in landings.items():
+            spans[node].append((moment, moment + ticks(net.ground[node]), j))
+    late = [j for j in desk.departure if max(desk.landings[j].values()) > desk.due[j]]
+    if faults := overflows(net, spans) or late:
+        raise RuntimeError(f"The run broke a capacity or a deadline: {faults[0]}.")
+    flown = {
+        j: Flight(demands[j].route, minutes(t), demands[j].id) for j, t in desk.departure.items()
+    }
+    return Run(
+        demands,
+        flights=[flown.get(j) for j in range(len(demands))],
+        booked=[desk.booked.get(j) for j in range(len(demands))],
+        landings=[{node: minutes(t) for node, t in seen.items()} for seen in desk.landings],
+        dropped=[j for j in range(len(demands)) if j not in flown],
+        cost=minutes(sum(desk.due[j] - t for j, t in desk.departure.items())),
+    )
+
+
+def _travel_times(
+    net: Network, demands: list[Demand], seed: int, given: Mapping[int, Sequence[float]]
+) -> list[list[int]]:
+    rng, legs = np.random.default_rng(seed), []
+    for j in given:
+        inputs.one_of("demand in travel_times", j, range(len(demands)))
+    for j, demand in enumerate(demands):
+        limits = [tuple(map(ticks, net.links[link])) for link in pairwise(net.routes[demand.route])]
+        legs.append([low + (high - low) * int(rng.integers(1001)) // 1000 for low, high in limits])
+        if j in given:
+            legs[j] = [ticks(time("A travel time", leg)) for leg in given[j]]
+            inside = all(low <= leg <= high for leg, (low, high) in zip(legs[j], limits))
+            if len(legs[j]) != len(limits) or not inside:
+                raise ValueError(
+                    f"travel_times[{j}] is {given[j]!r}; give a time within each link's interval."
+                )
+    return legs
+
+
+class _Dispatcher:
+    def __init__(self, net: Network, demands: list[Demand], legs: list[list[int]], k0: int) -> None:
+        self.net, self.legs, self.k0 = net, legs, k0
+        self.problem, self.timeline = Problem.of(net, demands, None), Timeline(net.capacity)
+        self.due = [ticks(demand.deadline) for demand in demands]
+        self.landings: list[dict[str, int]] = [{} for _ in demands]
+        self.departure: dict[int, int] = {}
+        self.booked: dict[int, float] = {}
+        self.reserved_until = -math.inf
+        self.events = [
+            (ticks(demand.release), "release", j)
+            for j, demand in enumerate(demands)
+            if all(net.capacity.get(stop.node) != 0 for stop in net.stops[demand.route])
+        ]
+        heapq.heapify(self.events)
+
+    def run(self) -> None:
+        """Algorithm 1."""
+        waiting: list[int] = []  # by deadline
+        while self.events:
+            now, news, expiring = self.events[0][0], False, []
+            while self.events and self.events[0][0] == now:
+                _, kind, j = heapq.heappop(self.events)
+                news = news or kind != "last chance"
+                if kind == "landing":
+                    self.land(j, now)
+                elif kind == "release" and self.problem.latest[j] >= now:
+                    insort(waiting, j, key=lambda j: (self.due[j], j))
+                    heapq.heappush(self.events, (self.problem.latest[j], "last chance", j))
+                elif kind == "last chance" and j not in self.departure:
+                    expiring.append(j)
+            if news:
+                hopeful = (j for j in waiting if self.fit(j, now) is not None)
+                batch = list(islice(hopeful, self.k0))
+                while batch and not self.insertion(batch, now):
+                    batch.pop()
+                for j in batch:
+                    waiting.remove(j)
+            for j in expiring:
+                if j not in self.departure:
+                    self.insertion([j], now)
+                    waiting.remove(j)
+
+    def insertion(self, batch: list[int], now: int) -> bool:
+        """Algorithm 2: book all of a batch, which is sorted by deadline, or none of it."""
+        problem = self.problem
+        reach = [problem.latest[j] + self.net.stops[problem.route[j]][-1].first for j in batch]
+        among = [j for j, lands in zip(batch, reach) if lands <= self.reserved_until]
+        beyond = [j for j in batch if j not in among]
+        while True:
+            # Those due among the present reservations go into gaps; Algorithm 4 orders the rest.
+            wishes: list[tuple[int, int | None]] = [(j, None) for j in reversed(among)]
+            order: list[int] | None = []
+            if beyond:
+                part = replace(problem, earliest=now).part(beyond)
+                search = Search(part, [self.due[j] for j in beyond])
+                order = search.run(Clock(None), BRANCHES).departures
+            if order is not None and self.book([*wishes, *zip(beyond, order)], now):
+                return True
+            if not beyond:
+                return False
+            among = sorted([*among, beyond.pop(0)], key=batch.index)
+
+    def book(self, wishes: list[tuple[int, int | None]], now: int) -> bool:
+        """Reserve each flight at its wished time, or at None as late as it fits; all or none."""
+        placed: dict[int, int] = {}
+        for j, wish in wishes:
+            found = (
+                self.fit(j, now)
+                if wish is None
+                else self.timeline.latest_fit(self.holds(j), wish, wish)
+            )
+            if found is None:
+                for i, departure in placed.items():
+                    self.timeline.add(self.holds(i), departure, -1)
+                return False
+            placed[j] = found
+            self.timeline.add(self.holds(j), found)
+        for j, departure in placed.items():
+            self.departure[j], self.booked[j] = departure, minutes(now)
+            end = departure + self.net.stops[self.problem.route[j]][-1].end
+            self.reserved_until = max(self.reserved_until, end)
+            heapq.heappush(self.events, (departure + self.legs[j][0], "landing", j))
+        return True
+
+    def land(self, j: int, now: int) -> None:
+        """A landing settles one travel time, and so shrinks the flight's windows."""
+        path, seen = self.net.routes[self.problem.route[j]], self.landings[j]
+        self.timeline.add(self.windows(j), change=-1)
+        node = path[len(seen) + 1]
+        seen[node] = now
+        self.timeline.add(self.windows(j))
+        if node != path[-1]:
+            onward = ticks(self.net.ground[node]) + self.legs[j][len(seen)]
+            heapq.heappush(self.events, (now + onward, "landing", j))
+
+    def fit(self, j: int, now: int) -> int | None:
+        return self.timeline.latest_fit(self.holds(j), self.problem.latest[j], now)
+
+    def holds(self, j: int) -> list[Hold]:
+        return self.problem.holds[self.problem.route[j]]
+
+    def windows(self, j: int) -> list[Hold]:
+        found = walk(self.net, self.problem.route[j], self.departure[j], self.landings[j])
+        return [hold for hold in found if hold[0] in self.net.capacity]

@@ -1,0 +1,28 @@
+"""Minutes as whole numbers of ticks, so that 0.1 + 0.2 meets 0.3 exactly."""
+
+from decimal import Decimal
+from typing import Any
+
+from mobilitylib import inputs
+
+PER_MINUTE = 6 * 10**9  # holds nine decimal places, and whole seconds
+FURTHEST = 10**8  # minutes from zero; sums of a few such times still fit 64 bits
+
+
+def ticks(minutes: float) -> int:
+    if abs(minutes) < 2e5:
+        return round(minutes * PER_MINUTE)
+    # Up here a float's last bits are worth whole ticks, so go by its decimal digits.
+    return round(Decimal(f"{minutes:.15g}") * PER_MINUTE)
+
+
+def minutes(ticks: int) -> float:
+    return int(ticks) / PER_MINUTE
+
+
+def time(name: str, value: Any, **limits: float) -> float:
+    """`value` as a checked number of minutes."""
+    result = inputs.number(name, value, **limits)
+    if abs(result) > FURTHEST:
+        raise ValueError(f"{name} is {value}; times must be within {FURTHEST:,} minutes of zero.")
+    return result
