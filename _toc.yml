@@ -7,3 +7,7 @@ parts:
       - file: book/04-profit
       - file: book/05-fleets
       - file: book/A-closed-forms
+  - caption: Air taxis
+    chapters:
+      - file: book/06-capacity
+      - file: book/07-scheduling

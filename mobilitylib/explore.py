@@ -98,7 +98,8 @@ def _png(draw: Callable[..., Any], values: dict[str, Any]) -> str:
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())
     # Keep the 256 commonest colours exactly; Pillow's own quantisers merge pale fills.
-    counted = Image.fromarray(pixels).convert("RGB").getcolors(2**24) or []
+    image = Image.fromarray(pixels).convert("RGB")
+    counted = image.getcolors(2**15) or image.getcolors(2**24) or []  # the first is far quicker
     colours = np.array([colour for _, colour in sorted(counted, reverse=True)])
     nearest = np.zeros(2**24, np.uint8)
     nearest[colours @ [1, 2**8, 2**16]] = KDTree(colours[:256]).query(colours)[1]

@@ -123,7 +123,7 @@ def _chart(
                 due.append((demands[j].deadline, y - 0.4, colours[route]))
         limit = net.capacity.get(node, np.inf)
         count = max(*spot.values(), rows.get(node, 1), min(net.capacity.get(node, 1), 6))
-        labels += [(f"{plain(node)} {i}", i > limit) for i in range(1, count + 1)]
+        labels += [(f"{plain(node)} #{i}", i > limit) for i in range(1, count + 1)]
     ax = style.axes(ax, height=1.35 + 0.36 * len(labels))
     ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
     for y in (y for y, (_, missing) in enumerate(labels) if missing):
