@@ -15,7 +15,7 @@ def ours(size: int, k: float, priority: str = "hv", seconds: float = 30) -> Job:
 
     def job() -> str:
         eq = rs.solve(market, priority, time_limit=seconds)
-        return f"{eq.status}, {eq.profit:.4f}, gap {eq.bound / eq.profit - 1:.4%}"
+        return f"{eq.status}, {eq.profit:.4f}, gap {1 - eq.profit / eq.bound:.4%}"
 
     return job
 

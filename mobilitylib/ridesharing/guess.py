@@ -3,6 +3,8 @@
 Tangents are valid wherever they touch, so a poor guess costs time and nothing else.
 """
 
+from typing import Any, NamedTuple
+
 import clarabel
 import numpy as np
 from scipy import sparse
@@ -10,17 +12,26 @@ from scipy import sparse
 from mobilitylib.ridesharing.market import Market
 
 
-def share_at(market: Market, cost: float) -> float:
+class Guess(NamedTuple):
+    share: np.ndarray  # of the riders who are served
+    driver_share: np.ndarray  # of the riders whom drivers serve
+    # The duals: what a driver or an AV costs to be rid of, if a rider brings it to a location.
+    driver_surplus: np.ndarray
+    av_surplus: np.ndarray
+
+
+def share_at(market: Market, cost: Any) -> np.ndarray:
     """The share of riders at which one more ride earns just `cost`, by bisection."""
-    low, high = 1e-12, 1.0
+    low, high = np.full(np.shape(cost), 1e-12), np.ones(np.shape(cost))
     for _ in range(40):
         middle = (low * high) ** 0.5
-        low, high = (middle, high) if market.willingness.marginal(middle) > cost else (low, middle)
+        more = market.willingness.marginal(middle) > cost
+        low, high = np.where(more, middle, low), np.where(more, high, middle)
     return high
 
 
-def best_shares(market: Market, fleet: str, seconds: float) -> np.ndarray:
-    """The share of riders served under free priority, by Newton steps on the revenue."""
+def best_guess(market: Market, fleet: str, seconds: float) -> Guess:
+    """The optimum under free priority, by Newton steps on the revenue."""
     n, theta = market.n, market.riders / market.riders.mean()
     money = float(market.willingness.price(0.5))
     one, into = sparse.eye(n), sparse.csr_array(market.pattern.T)
@@ -59,6 +70,7 @@ def best_shares(market: Market, fleet: str, seconds: float) -> np.ndarray:
         found = np.clip(np.nan_to_num(answer.x[:n]) / theta, 1e-9, 1)
         settings.time_limit -= answer.solve_time
         if settings.time_limit <= 0 or np.allclose(marginal(found), slope + bend * (share - found)):
-            return found
+            break
         share = np.maximum(found, share / 4)
-    return share
+    duals = money * np.nan_to_num(answer.z).reshape(7, n)
+    return Guess(found, np.nan_to_num(answer.x[n : 2 * n]) / theta, duals[1], duals[3])

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mobilitylib import solvers
-from mobilitylib.ridesharing import revenue
+from mobilitylib import inputs, solvers
+from mobilitylib.ridesharing import revenue, shortcut
 from mobilitylib.ridesharing.check import violations
 from mobilitylib.ridesharing.equilibrium import Equilibrium, complete, earned, fleets
 from mobilitylib.ridesharing.market import Market
-from mobilitylib.ridesharing.models import build_model
+from mobilitylib.ridesharing.models import FLEETS, PRIORITIES, build_model
 from mobilitylib.ridesharing.revenue import values
 from mobilitylib.solvers import GAP, Clock, Session, Status
 
 SLACK = 1e-8  # how far a solver's numbers may miss the priority rule, in the model's units
+LARGE = 50  # from this many locations on, building the Pyomo model costs more than the shortcut
 
 
 def solve(
@@ -39,7 +40,17 @@ def solve(
     Equilibrium(optimal, av-only, profit=0.405)
     """
     clock = Clock(time_limit)
-    return _Search(build_model(market, priority, fleet), solver, clock, as_built=True).run()
+    inputs.one_of("priority", priority, PRIORITIES)
+    inputs.one_of("fleet", fleet, FLEETS)
+    quick = None
+    if solvers.choose(solver) == "highs" and market.n >= LARGE:
+        quick = shortcut.attempt(market, priority, fleet, clock.left / 2)
+        if quick.status == Status.OPTIMAL:
+            return quick
+    eq = _Search(build_model(market, priority, fleet), solver, clock, as_built=True).run()
+    if quick is None or eq.status == Status.OPTIMAL:
+        return eq
+    return shortcut.bounded(max(eq, quick, key=lambda e: e.profit), min(eq.bound, quick.bound))
 
 
 def solve_model(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mobilitylib.ridesharing.guess import best_shares, share_at
+from mobilitylib.ridesharing.guess import best_guess, share_at
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.solvers import Clock, Outcome, Session, Status
 
@@ -49,7 +49,7 @@ def values(variable: Any) -> np.ndarray:
 
 def aim(m: Any, fleet: str, clock: Clock) -> None:
     """Put a pair of tangents around the likely optimum, which saves a dozen rounds."""
-    share = best_shares(m.market, fleet, clock.left / 2)
+    share = best_guess(m.market, fleet, clock.left / 2).share
     for side in (1 - 1e-5, 1 + 1e-5):
         _add_cuts(m, np.arange(m.market.n), np.minimum(side * share, 1))
 
@@ -78,13 +78,17 @@ def maximise(session: Session, clock: Clock) -> Outcome:
     return latest if latest.status == Status.INFEASIBLE else outcome
 
 
-def ceiling(market: Market) -> float:
-    """A bound that needs no solver: every ride at the cheaper vehicle's cost, none idle."""
-    cost = min(market.driver_cost, market.av_cost)
+def ceiling(market: Market, cost: np.ndarray | None = None) -> float:
+    """A bound that needs no solver: the best profit if a ride from each location had this `cost`.
+
+    By default every ride costs the cheaper vehicle for one period, and none stands idle.
+    """
+    if cost is None:
+        cost = np.full(market.n, min(market.driver_cost, market.av_cost))
     share = share_at(market, cost)
-    slope = float(market.willingness.marginal(share)) - cost
-    tangent = float(market.willingness.revenue(share)) - cost * share
-    return float(market.riders.sum()) * (tangent + max(slope * (1 - share), -slope * share))
+    slope = market.willingness.marginal(share) - cost
+    tangent = market.willingness.revenue(share) - cost * share
+    return float(market.riders @ (tangent + np.maximum(slope * (1 - share), -slope * share)))
 
 
 def _overstated(m: Any) -> tuple[np.ndarray, np.ndarray]:

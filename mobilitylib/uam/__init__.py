@@ -1,6 +1,9 @@
 """Urban air mobility: scheduling air taxis into scarce landing spots (Chapters 6-9)."""
 
 from mobilitylib.uam import examples
+from mobilitylib.uam.closures.report import Report, verify
+from mobilitylib.uam.closures.theorems import rerouting_counts, rerouting_model
+from mobilitylib.uam.closures.witness import Witness, reroute
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.limits import (
     Flow,
@@ -25,7 +28,9 @@ __all__ = [
     "Flow",
     "Network",
     "Plan",
+    "Report",
     "Run",
+    "Witness",
     "conflicts",
     "departure_limit",
     "examples",
@@ -34,12 +39,16 @@ __all__ = [
     "max_flow",
     "necessary_conditions",
     "parking",
+    "reroute",
+    "rerouting_counts",
+    "rerouting_model",
     "reserved_minutes",
     "route_limits",
     "schedule",
     "schedule_model",
     "search_tree",
     "simulate",
+    "verify",
     "window_lengths",
     "windows",
 ]

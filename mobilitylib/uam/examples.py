@@ -5,8 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mobilitylib import inputs
-from mobilitylib.uam.flights import Demand
+from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
+from mobilitylib.uam.scheduling.problem import Problem
+from mobilitylib.uam.scheduling.timeline import Timeline
+from mobilitylib.uam.ticks import ticks
 
 
 def two_link() -> Network:
@@ -89,3 +92,64 @@ def random_demands(
         Demand(routes[r], f, max((t for t in releases if t <= f - notice), default=min(releases)))
         for r, f in zip(picks, deadlines)
     ]
+
+
+def seven_node(backups: bool = False, capacity: Sequence[int] = (8, 4, 2, 4, 3, 5)) -> Network:
+    """Figure 8.1, with the travel times of the thesis's published code.
+
+    `capacity` is for v2 to v7; Example 3 has (8, 6, 4, 5, 3, 5). `backups` adds Table 9.1.
+    """
+    if len(capacity) != 6:
+        raise ValueError(f"capacity needs a number each for v2 to v7, not {capacity!r}.")
+    table = {
+        ("v1", "v2"): ((8, 10), []),
+        ("v2", "v3"): ((3, 5), ["v4"]),
+        ("v2", "v4"): ((2, 6), ["v3"]),
+        ("v3", "v6"): ((4, 8), ["v5"]),
+        ("v3", "v5"): ((5, 6), ["v4"]),
+        ("v4", "v5"): ((1, 5), ["v3", "v7"]),
+        ("v5", "v7"): ((3, 6), ["v4"]),
+    }
+    return Network(
+        links={link: times for link, (times, _) in table.items()},
+        routes={
+            "R1": ["v1", "v2", "v3", "v6"],
+            "R2": ["v1", "v2", "v3", "v5", "v7"],
+            "R3": ["v1", "v2", "v4", "v5", "v7"],
+        },
+        capacity={f"v{i}": spots for i, spots in enumerate(capacity, start=2)},
+        backups={link: sites for link, (_, sites) in table.items() if backups},
+    )
+
+
+def four_node(backups: bool = False) -> Network:
+    """The first three links of Figure 8.1: Example 2, or with `backups` Example 4."""
+    whole = seven_node(backups)
+    links = dict(list(whole.links.items())[:3])
+    routes = {"R1": ["v1", "v2", "v3"], "R2": ["v1", "v2", "v4"]}
+    spare = {link: whole.backups_of(link) for link in links}
+    return Network(links, routes, {"v2": 2, "v3": 1, "v4": 1}, backups=spare)
+
+
+def three_flights(third: float) -> list[Flight]:
+    """The schedule of Examples 2 and 4, whose third flight leaves at `third`."""
+    return [Flight("R2", 1), Flight("R2", 8), Flight("R1", third)]
+
+
+def random_flights(net: Network, count: int, span: float = 50, seed: int = 0) -> list[Flight]:
+    """A feasible schedule as in Section 8.3: random routes, and departures in [0, span] to a
+    tenth of a minute. A flight that does not fit is drawn again."""
+    rng, routes, flights = np.random.default_rng(seed), list(net.routes), []
+    holds, timeline = Problem.of(net, [], None).holds, Timeline(net.capacity)
+    count, tenths = inputs.whole("count", count), int(10 * inputs.number("span", span, least=0))
+    for _ in range(100 * count):
+        flight = Flight(routes[rng.integers(len(routes))], int(rng.integers(tenths + 1)) / 10)
+        held, departure = holds[flight.route], ticks(flight.departure)
+        if timeline.latest_fit(held, departure, departure) is not None:
+            timeline.add(held, departure)
+            flights.append(flight)
+        if len(flights) == count:
+            break
+    if len(flights) < count:
+        raise ValueError(f"Only {len(flights)} flights fitted {span} minutes. Widen the span.")
+    return sorted(flights, key=lambda flight: flight.departure)

@@ -1,0 +1,102 @@
+"""A schedule under one closure, ready to be asked about any closure time."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mobilitylib.uam.closures.bookings import Bookings
+from mobilitylib.uam.closures.matching import match
+from mobilitylib.uam.closures.places import Place, places
+from mobilitylib.uam.flights import Flight
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.ticks import ticks
+
+Pick = tuple[int, Place]  # a flight, and a place of it
+
+
+class Timetable:
+    """The departures in ticks, and each route's flights in order."""
+
+    def __init__(self, flights: Sequence[Flight]) -> None:
+        self.departure = [ticks(flight.departure) for flight in flights]
+        self.flights: dict[str, list[int]] = {}
+        for j in sorted(range(len(flights)), key=self.departure.__getitem__):
+            self.flights.setdefault(flights[j].route, []).append(j)
+        self.times = {r: [self.departure[j] for j in js] for r, js in self.flights.items()}
+
+    def shifted(self, offsets: Iterable[tuple[str, Sequence[int]]], width: int) -> np.ndarray:
+        """For each (route, offsets), a row per flight of that route: its departure plus each."""
+        rows = [np.add.outer(self.times[route], row) for route, row in offsets]
+        return np.concatenate([np.empty((0, width), np.int64), *rows])
+
+
+class Outcome(NamedTuple):
+    sites: dict[int, str | None]  # for each flight that takes a spot for good
+    missing: int  # how many get none
+    short: frozenset[str]  # the nodes that are too small for them
+
+
+class Closure:
+    """`closed` gives the spots that each closed node keeps; `method` is as in `verify`."""
+
+    def __init__(
+        self, net: Network, table: Timetable, closed: Mapping[str, int], method: str = "exact"
+    ) -> None:
+        self.net, self.table, self.closed, self.method = net, table, closed, method
+        hit = [route for route in table.flights if not closed.keys().isdisjoint(net.routes[route])]
+        self.places = {route: places(net, route, closed) for route in hit}
+        wanted = {v for found in self.places.values() for p in found for v in p.sites or ()}
+        # Only where an aircraft may stay for good can a feasible schedule run out of spots.
+        self.spots = {v: n for v, n in {**net.capacity, **closed}.items() if v in wanted}
+        if method == "theorem9":
+            self.spots = dict(net.capacity)
+        sure, unsure = defaultdict(list), defaultdict(list)
+        for route in table.flights:
+            for node, start, _, end in () if route in self.places else net.stops[route]:
+                sure[node].append((route, (start, end)))
+            for place in self.places.get(route, ()):
+                for node, start, end in place.windows:
+                    unsure[node].append((route, (start, end, place.start, place.counted)))
+        self.booked = {
+            v: Bookings(table.shifted(sure[v], 2), table.shifted(unsure[v], 4)) for v in self.spots
+        }
+
+    def events(self) -> np.ndarray:
+        """The closure times at which anything changes."""
+        edges = ((r, (p.start, p.end, p.counted)) for r, ps in self.places.items() for p in ps)
+        ends = (booked.ends for booked in self.booked.values())
+        return np.unique(np.concatenate([self.table.shifted(edges, 3).ravel(), *ends]))
+
+    def options(self, now: int) -> dict[int, list[Place]]:
+        """The places open to each flight that is under way on a route through a closed node."""
+        found = {}
+        for route, everywhere in self.places.items():
+            times, flights = self.table.times[route], self.table.flights[route]
+            for i in range(bisect_right(times, now - everywhere[-1].end), bisect_right(times, now)):
+                age = now - times[i]
+                found[flights[i]] = [p for p in everywhere if p.start <= age < p.end]
+        return found
+
+    def room(
+        self, now: int, picks: Iterable[Pick], nodes: Iterable[str] | None = None
+    ) -> dict[str, int]:
+        """The spots at each node that no reservation needs from `now` on."""
+        kept: dict[str, list[tuple[int, int]]] = {
+            node: [] for node in (self.spots if nodes is None else nodes)
+        }
+        for j, place in picks:
+            for node, start, end in place.windows:
+                if node in kept:
+                    departure = self.table.departure[j]
+                    kept[node].append((departure + start, departure + end))
+        # A partly closed node may hold more parked aircraft than it keeps spots.
+        return {v: max(self.spots[v] - self.booked[v].peak(now, kept[v]), 0) for v in kept}
+
+    def outcome(self, now: int, picks: Sequence[Pick]) -> Outcome:
+        """Find spots for the flights in these places."""
+        wants = [(j, place.sites) for j, place in picks if place.sites is not None]
+        given, short = match([sites for _, sites in wants], self.room(now, picks))
+        return Outcome({j: v for (j, _), v in zip(wants, given)}, given.count(None), short)

@@ -1,0 +1,93 @@
+"""All closure times at once. Counting settles most of them, and only the rest are examined."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+
+from mobilitylib.uam.closures.closure import Closure
+from mobilitylib.uam.closures.exact import unions
+
+Test = Callable[[Closure, int], bool]
+Spans = list[tuple[str, tuple[int, int]]]  # a route, and a span of ticks after each departure
+MOST_SETS = 100  # beyond this many sets of backups, a matching at each time is quicker
+
+
+def unsafe_spells(closure: Closure, is_safe: Test, worst: bool) -> list[tuple[int, int]]:
+    """The merged spans of closure times at which `is_safe` says no."""
+    sweep = Sweep(closure)
+    overfull, doubtful = sweep.greedy()
+    if closure.method == "exact" and (doubtful & ~overfull).any():
+        overfull, doubtful = sweep.hall(overfull, doubtful)
+    unsafe = overfull if worst else np.zeros(len(sweep.times), bool)
+    for i in np.flatnonzero(doubtful & ~unsafe).tolist():
+        unsafe[i] = not is_safe(closure, int(sweep.times[i]))
+    flips = sweep.times[np.diff(unsafe, prepend=False)].tolist()
+    return list(zip(flips[::2], flips[1::2]))
+
+
+class Sweep:
+    """Two tests. Each returns the times that are surely unsafe in the worst case, and those that
+    may be; the others are safe."""
+
+    def __init__(self, closure: Closure) -> None:
+        self.closure, self.times = closure, closure.events()
+        self.held: dict[str, Spans] = defaultdict(list)
+        self.diverted: dict[tuple[str, ...], Spans] = defaultdict(list)
+        for route, places in closure.places.items():
+            for place in places:
+                limited = place.sites is not None and closure.spots.keys() >= set(place.sites)
+                if limited and place.counted < place.end:
+                    span = route, (place.counted, place.end)
+                    if place.at[1] in closure.closed:
+                        self.diverted[place.sites or ()].append(span)
+                    else:
+                        self.held[place.at[1]].append(span)
+        backups = {node for sites in self.diverted for node in sites}
+        self.rooms = {node: self.room(node, closure.method != "exact") for node in backups}
+
+    def count(self, spans: Spans) -> np.ndarray:
+        starts, ends = np.sort(self.closure.table.shifted(spans, 2), axis=0).T
+        return starts.searchsorted(self.times, "right") - ends.searchsorted(self.times, "right")
+
+    def room(self, node: str, surely: bool) -> np.ndarray:
+        peaks = self.closure.booked[node].peaks(self.times, surely)
+        return np.maximum(self.closure.spots[node] - peaks, 0)
+
+    def greedy(self) -> tuple[np.ndarray, np.ndarray]:
+        """Put each flight in all its places at once, and divert to the first backup with room."""
+        overfull, left = np.zeros(len(self.times), bool), dict(self.rooms)
+        for node, spans in self.held.items():
+            room = left[node] if node in left else self.room(node, self.closure.method != "exact")
+            room = room - self.count(spans)
+            overfull |= room < 0
+            if node in left:
+                left[node] = room
+        doubtful = overfull.copy()
+        for sites in sorted(self.diverted, key=len):
+            waiting = self.count(self.diverted[sites])
+            for node in sites:
+                taken = np.minimum(waiting, left[node])
+                waiting, left[node] = waiting - taken, left[node] - taken
+            doubtful |= waiting > 0
+        return overfull, doubtful
+
+    def hall(self, overfull: np.ndarray, doubtful: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each set of backups, count once each flight that may be confined to it."""
+        sets = list(islice(unions(map(frozenset, self.diverted)), MOST_SETS + 1))
+        if len(sets) > MOST_SETS:
+            return overfull, doubtful
+        most, possible = {node: self.room(node, True) for node in self.rooms}, overfull.copy()
+        for nodes in sets:
+            spans: Spans = []
+            for route, places in self.closure.places.items():
+                until = 0
+                for p in places:
+                    if p.sites is not None and nodes.issuperset(p.sites) and p.end > until:
+                        spans.append((route, (max(p.start, until), p.end)))
+                        until = p.end
+            confined = self.count(spans)
+            overfull = overfull | (confined > sum(most[node] for node in nodes))
+            possible |= confined > sum(self.rooms[node] for node in nodes)
+        return overfull, doubtful & possible

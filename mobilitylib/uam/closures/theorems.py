@@ -1,0 +1,120 @@
+"""The thesis's tests, Theorems 8-11, counting only the links up to the closed node."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+import pyomo.environ as pyo
+
+from mobilitylib import inputs
+from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.exact import merged
+from mobilitylib.uam.closures.matching import match
+from mobilitylib.uam.closures.request import closure_of
+from mobilitylib.uam.flights import Flight
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.ticks import minutes, ticks
+from mobilitylib.uam.ticks import time as checked_time
+
+
+def worst_picks(closure: Closure, now: int) -> list[Pick]:
+    """Theorem 10 counts each flight on every link where it may be: (9.5) and (9.6)."""
+    return [
+        (j, place)
+        for j, places in closure.options(now).items()
+        for place in places
+        if now - closure.table.departure[j] >= place.counted
+    ]
+
+
+def best_picks(closure: Closure, now: int) -> list[Pick]:
+    """Theorem 11 counts the flights that cannot have reached the closed node: (9.11), (9.14)."""
+    firsts = ((j, merged(places)[0]) for j, places in closure.options(now).items())
+    return [
+        (j, place)
+        for j, place in firsts
+        if place.sites is not None or now - closure.table.departure[j] >= place.counted
+    ]
+
+
+def theorem10(closure: Closure, now: int) -> bool:
+    return not closure.outcome(now, worst_picks(closure, now)).missing
+
+
+def theorem11(closure: Closure, now: int) -> bool:
+    return not closure.outcome(now, best_picks(closure, now)).missing
+
+
+def theorem9(closure: Closure, now: int) -> bool:
+    """(8.17) and (8.18): enough free spots in the whole network, wherever they are."""
+    picks = best_picks(closure, now)
+    stranded = sum(place.sites is not None for _, place in picks)
+    unlimited = any(node not in closure.net.capacity for node in closure.net.nodes)
+    return unlimited or stranded <= sum(closure.room(now, picks).values())
+
+
+def rerouting_model(
+    net: Network,
+    flights: Iterable[Flight],
+    closed: str,
+    time: float,
+    case: str = "worst",
+    integer: bool = True,
+) -> Any:
+    """Theorem 10, or for the best case Theorem 11, as a Pyomo model that is feasible if the
+    theorem says safe. With `integer=False` it is the linear programme of Corollary 3 or 4."""
+    inputs.one_of("case", case, ("worst", "best"))
+    inputs.one_of("node", closed, net.nodes)
+    now = ticks(checked_time("time", time))
+    return model(closure_of(net, flights, closed), now, case == "worst", integer)
+
+
+def rerouting_counts(net: Network, flights: Iterable[Flight], closed: str) -> pd.DataFrame:
+    """One solution of Theorem 10 for each span of closure times, from `start` to `end`.
+
+    A row says how many `aircraft` from a `link` stay at a `node`. N_R has no link, and aircraft
+    that get no spot have no node.
+    """
+    inputs.one_of("node", closed, net.nodes)
+    closure, rows = closure_of(net, flights, closed), []
+    for now, end in pairwise(closure.events().tolist()):
+        picks = worst_picks(closure, now)
+        room, stays = closure.room(now, picks), [p for _, p in picks if p.sites]
+        stays.sort(key=lambda place: place.at[1] == closed)  # those without a choice come first
+        given, _ = match([place.sites or () for place in stays], room)
+        counts: Counter[Any] = Counter(zip((place.at for place in stays), given))
+        counts.update({(None, v): closure.spots[v] - room[v] for v in room})
+        rows += [(minutes(now), minutes(end), *key, n) for key, n in counts.items() if n]
+    return pd.DataFrame(rows, columns=["start", "end", "link", "node", "aircraft"])
+
+
+def model(closure: Closure, now: int, worst: bool, integer: bool) -> Any:
+    """Theorem 10 has a row for each link, and Theorem 11 one for each flight."""
+    picks = (worst_picks if worst else best_picks)(closure, now)
+    rows = [(" to ".join(map(str, p.at)) if worst else j, p.sites) for j, p in picks if p.sites]
+    counts = Counter(name for name, _ in rows)
+    return transport_model(counts, dict(rows), closure.room(now, picks), integer)
+
+
+def transport_model(count: Any, sites: Any, room: Any, integer: bool) -> Any:
+    """N[e, v] of the aircraft in row e go to node v. `room` is C_v - N_R(v)."""
+    m = pyo.ConcreteModel()
+    m.E = pyo.Set(initialize=list(count))
+    m.V = pyo.Set(initialize=[v for v in room if any(v in sites[e] for e in m.E)])
+    pairs = [(e, v) for e in m.E for v in sites[e]]  # (9.7)
+    m.N = pyo.Var(pairs, domain=pyo.NonNegativeIntegers if integer else pyo.NonNegativeReals)
+
+    @m.Constraint(m.V)
+    def spots(m: Any, v: str) -> Any:  # (9.4), (9.12)
+        return sum(m.N[:, v]) <= room[v]
+
+    @m.Constraint(m.E)
+    def everyone_lands(m: Any, e: Any) -> Any:  # (9.5), (9.6), (9.13)
+        return sum(m.N[e, :]) == count[e]
+
+    m.nothing = pyo.Var(bounds=(0, 0))  # only feasibility matters, but solvers want an objective
+    m.objective = pyo.Objective(expr=m.nothing)
+    m.never_empty = pyo.Constraint(expr=m.nothing <= 0)
+    return m

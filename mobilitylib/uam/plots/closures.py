@@ -1,0 +1,128 @@
+"""Pictures of closures (Chapters 8 and 9)."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from mobilitylib import inputs, style
+from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
+from mobilitylib.uam.closures.report import Report, name
+from mobilitylib.uam.closures.request import Closed
+from mobilitylib.uam.closures.theorems import rerouting_counts
+from mobilitylib.uam.flights import Flight
+from mobilitylib.uam.network import Link, Network
+from mobilitylib.uam.plots.networks import layout, network
+from mobilitylib.uam.ticks import minutes
+
+NO_SPOT = {"fc": "white", "ec": RED, "hatch": "/////", "lw": 0}
+SHADES = ("#332288", "#999933", "#882255", "#44AA99", "#DDCC77")  # Tol's; no route has them
+SHORT = "#F6C6A8"
+
+
+def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> Axes:
+    """A row for each closure, with its unsafe times. Several reports are compared by name."""
+    named = {"unsafe": reports} if isinstance(reports, Report) else dict(reports)
+    rows = list(dict.fromkeys(key for report in named.values() for key in report.unsafe))
+    ax = style.axes(ax, height=1.3 + min(len(rows) * (0.16 + 0.08 * len(named)), 12))
+    colours, height = dict(zip(named, (RED, INK, SKY, *SHADES))), 0.7 / len(named)
+    for i, (label, report) in enumerate(named.items()):
+        for key, spans in report.unsafe.items():
+            bars = [(start, end - start) for start, end in spans]
+            ax.broken_barh(bars, (rows.index(key) - 0.35 + i * height, height), fc=colours[label])
+        for flight in report.flights[:: max(len(report.flights) // 200, 1)]:
+            end = flight.departure + minutes(report.net.stops[flight.route][-1].end)
+            ax.update_datalim([(flight.departure, 0), (end, 0)])
+    ax.autoscale_view()
+    ax.set_yticks(range(len(rows)), [plain(name(key)) for key in rows])
+    ax.grid(axis="y", color=PALE, lw=0.6)
+    ax.set(xlabel="time of closure (minutes)", ylabel="closed", axisbelow=True)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    style.key(ax, colours)
+    return ax
+
+
+def occupancy(
+    net: Network, flights: Iterable[Flight], closed: str, node: str, ax: Axes | None = None
+) -> Axes:
+    """Who needs the spots of `node`, by the time of closure: Figure 8.2, and the top of 9.3."""
+    inputs.one_of("node", node, net.nodes)
+    counts = rerouting_counts(net, flights, closed)
+    here = counts[counts.node == node]
+    layers: dict[str, Any] = {"flights that go on": (here[here.link.isna()], {"fc": PALE})}
+    for shade, link in zip(cycle(SHADES), (e for e in net.links if e in set(here.link))):
+        layers[f"from {link[0]}-{link[1]}"] = _from(here, [link]), {"fc": shade}
+    eligible = [e for e in net.links if node in (net.backups_of(e) if e[1] == closed else e[1:])]
+    layers["no spot"] = _from(counts[counts.node.isna()], eligible), NO_SPOT
+    ax = _stack(ax, counts, layers)
+    if node in net.capacity:
+        ax.axhline(net.capacity[node], color=INK, ls=":", lw=1.5)
+    ax.set_ylabel(plain(f"spots at {node}"))
+    return ax
+
+
+def diversions(
+    net: Network, flights: Iterable[Flight], closed: str, link: Link, ax: Axes | None = None
+) -> Axes:
+    """Where the aircraft on `link` go, by the time of closure: the lower panels of Figure 9.3."""
+    inputs.one_of("link", link, net.links)
+    counts = rerouting_counts(net, flights, closed)
+    here, sites = _from(counts, [link]), [v for v in net.nodes if v in net.backups_of(link)]
+    layers: dict[str, Any] = {
+        f"to {node}": (here[here.node == node], {"fc": shade})
+        for shade, node in zip(cycle(SHADES), (v for v in sites if v != closed))
+    }
+    ax = _stack(ax, counts, layers | {"no spot": (here[here.node.isna()], NO_SPOT)})
+    ax.set_ylabel(plain(f"on {link[0]}-{link[1]}"))
+    return ax
+
+
+def _from(counts: pd.DataFrame, links: list[Link]) -> pd.DataFrame:
+    return counts[np.array([link in links for link in counts.link], bool)]
+
+
+def _stack(ax: Axes | None, counts: pd.DataFrame, layers: Mapping[str, Any]) -> Axes:
+    ax, edges = style.axes(ax, height=2.8), np.union1d(counts.start, counts.end)
+    base, handles = np.zeros(max(len(edges) - 1, 0)), []
+    for rows, look in layers.values() if len(edges) else ():
+        top = base + rows.groupby("start").aircraft.sum().reindex(edges[:-1], fill_value=0).values
+        handles.append(ax.stairs(top, edges, baseline=base, fill=True, **look))
+        base = top
+    options: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "fontsize": 9, "ncols": 5}
+    ax.legend(handles, map(plain, layers), loc="lower left", bbox_to_anchor=(0, 0.97), **options)
+    ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    ax.set_xlabel("time of closure (minutes)")
+    return ax
+
+
+def situation(report: Report, closed: Closed, time: float, ax: Axes | None = None) -> Axes:
+    """The witness for a closure at a time, on a map. A safe closure shows the map alone."""
+    witness, net = report.witness(closed, time), report.net
+    fills = dict.fromkeys([closed] if isinstance(closed, str) else closed, PALE)
+    ax = network(net, ax, marked=fills | dict.fromkeys(witness.nodes if witness else (), SHORT))
+    at, crowds = layout(net), defaultdict(list)
+    for j, place in witness.where.items() if witness else ():
+        crowds[place].append(j)
+    for place, crowd in crowds.items():
+        ends = place if isinstance(place, tuple) else (place, place)
+        centre, drop = np.mean([at[node] for node in ends], axis=0), 11 if ends is place else 26
+        for i, j in enumerate(crowd):
+            stuck = witness is not None and j in witness.stranded
+            box = {"boxstyle": "circle,pad=0.15", "fc": RED if stuck else GREY, "ec": "white"}
+            offset = 15 * (i % 3 - (min(len(crowd), 3) - 1) / 2), -drop - 14 * (i // 3)
+            text: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "color": "white"}
+            ax.annotate(
+                f"{j:^2}", centre, offset, textcoords="offset points", bbox=box, zorder=7, **text
+            )
+    verdict = f"{witness.shortfall} aircraft without a spot" if witness else "safe"
+    ax.set_title(plain(f"{name(closed)} closed at {time:g}: {verdict}"))
+    dots = {"stranded flight": RED, "other flight": GREY}
+    marks = {text: Line2D([], [], marker="o", ls="", color=c, ms=9) for text, c in dots.items()}
+    style.key(ax, {"closed": PALE, "too few spots": SHORT, **marks})
+    return ax
