@@ -11,3 +11,5 @@ parts:
     chapters:
       - file: book/06-capacity
       - file: book/07-scheduling
+      - file: book/08-closures
+      - file: book/09-backups

@@ -1,6 +1,7 @@
 """Checks of arguments, with errors that name the value and the remedy."""
 
 import math
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
@@ -48,3 +49,8 @@ def listed(items: Iterable[Any], most: int = 12) -> str:
     items = list(items)
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return (", ".join(repr(item) for item in items[:most]) or "(none)") + more
+
+
+def natural(name: Any) -> tuple[list[str], str]:
+    """A sort key that puts v2 before v10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(name))], str(name)

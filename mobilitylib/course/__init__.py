@@ -26,7 +26,7 @@ class Feedback:
 
 def exercises() -> dict[str, Exercise]:
     """Every exercise that has a check, by its number."""
-    modules = [import_module(f"{__name__}.{name}") for name in ("rides", "flights")]
+    modules = [import_module(f"{__name__}.{name}") for name in ("rides", "flights", "closures")]
     return {label: item for module in modules for label, item in module.EXERCISES.items()}
 
 

@@ -1,4 +1,4 @@
-"""Answers to the coding exercises of Chapters 6-9."""
+"""Answers to the coding exercises of Chapters 6 and 7."""
 
 from itertools import count
 from typing import Any

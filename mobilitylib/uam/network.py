@@ -34,7 +34,9 @@ class Network(Frozen):
         capacity: landing spots by node. A node that is left out has no limit.
         ground_time: minutes on a spot after landing: one number, or a dict by node.
         backups: where a flight on a link may divert to, besides the link's own two ends.
-            A site that no link touches must be given a capacity.
+            A site that no link touches must be given a capacity, which may be None.
+        landings: by route and node, the earliest and latest landing in minutes after departure,
+            where these are to be narrower than the links' sums. `uam.at_risk` fills them in.
 
     >>> Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     Network(2 nodes, 1 links, 1 routes)
@@ -45,6 +47,7 @@ class Network(Frozen):
     capacity: Mapping[str, int] = field(default_factory=dict)
     ground_time: float | Mapping[str, float] = field(default=1, compare=False)
     backups: Mapping[Link, Iterable[str]] = field(default_factory=dict)
+    landings: Mapping[str, Mapping[str, tuple[float, float]]] = field(default_factory=dict)
     nodes: tuple[str, ...] = field(init=False, compare=False)  # origins first
     ground: Mapping[str, float] = field(init=False)  # at each node where a route lands
     stops: Mapping[str, tuple[Stop, ...]] = field(init=False)
@@ -70,10 +73,12 @@ class Network(Frozen):
         for node in self.capacity or ():
             inputs.one_of("node with a capacity", node, nodes)
         given, ground = _ground_times(self.ground_time, nodes, routes)
-        stops = {name: _stops(path, links, ground) for name, path in routes.items()}
+        landings = _landings(self.landings, routes)
+        stops = {r: _stops(path, links, ground, landings.get(r, {})) for r, path in routes.items()}
         self.__setstate__(
             {"links": links, "routes": routes, "capacity": capacity, "backups": backups}
             | {"ground_time": given, "ground": ground, "nodes": tuple(nodes), "stops": stops}
+            | {"landings": landings}
         )
 
     def stops_of(self, route: str) -> tuple[Stop, ...]:
@@ -87,6 +92,10 @@ class Network(Frozen):
 
     def replace(self, **changes: Any) -> "Network":
         """The same network with some arguments changed."""
+        sites = changes.get("backups", self.backups) or {}
+        linked = {node for link in self.links for node in link}
+        if pads := [v for v in self.nodes if v not in linked and any(v in s for s in sites.values())]:
+            changes["capacity"] = dict.fromkeys(pads) | dict(changes.get("capacity", self.capacity))
         return replace(self, **changes)
 
     def with_capacity(self, spots: Mapping[str, int] | None = None, **by_name: int) -> "Network":
@@ -171,10 +180,27 @@ def _ground_times(given: Any, nodes: list[str], routes: Mapping[str, list[str]])
     return given, {node: given[node] for node in landed}
 
 
-def _stops(path: list[str], links: Mapping[Link, Any], ground: Any) -> tuple[Stop, ...]:
+def _landings(given: Any, routes: Mapping[str, list[str]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for route, pairs in _items("landings", given):
+        inputs.one_of("route with landings", route, routes)
+        for node, pair in _items(f"landings[{route!r}]", pairs):
+            inputs.one_of(f"stop of route {route!r}:", node, routes[route][1:])
+            found.setdefault(route, {})[node] = _travel((routes[route][0], node), pair)
+    return found
+
+
+def _stops(path: list[str], links: Any, ground: Any, landings: Any) -> tuple[Stop, ...]:
     stops, first, last = [], 0, 0
     for link in pairwise(path):
         (low, high), wait = map(ticks, links[link]), ticks(ground[link[1]])
-        stops.append(Stop(link[1], first + low, last + high, last + high + wait))
-        first, last = first + low + wait, last + high + wait
+        early, late = map(ticks, landings[link[1]]) if link[1] in landings else (0, last + high)
+        if early > first + high or late < last + low:
+            raise ValueError(
+                f"The landings {landings[link[1]]} at {link[1]!r} are too narrow: a flight that "
+                f"leaves {link[0]!r} at its first or its last moment could not keep to them."
+            )
+        first, last = max(first + low, early), min(last + high, late)
+        stops.append(Stop(link[1], first, last, last + wait))
+        first, last = first + wait, last + wait
     return tuple(stops)

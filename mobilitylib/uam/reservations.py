@@ -64,6 +64,9 @@ def walk(
     for link in pairwise(net.routes[route]):
         node, (shortest, longest) = link[1], net.links[link]
         early, late = early + ticks(shortest), late + ticks(longest)
+        if promised := net.landings.get(route, {}).get(node):
+            early = max(early, departure + ticks(promised[0]))
+            late = min(late, departure + ticks(promised[1]))
         if node in landings:
             if not early <= landings[node] <= late:
                 raise ValueError(

@@ -113,15 +113,21 @@ def _travel_times(
     for j in given:
         inputs.one_of("demand in travel_times", j, range(len(demands)))
     for j, demand in enumerate(demands):
-        limits = [tuple(map(ticks, net.links[link])) for link in pairwise(net.routes[demand.route])]
-        legs.append([low + (high - low) * int(rng.integers(1001)) // 1000 for low, high in limits])
-        if j in given:
-            legs[j] = [ticks(time("A travel time", leg)) for leg in given[j]]
-            inside = all(low <= leg <= high for leg, (low, high) in zip(legs[j], limits))
-            if len(legs[j]) != len(limits) or not inside:
+        links, clock = list(pairwise(net.routes[demand.route])), 0
+        if j in given and len(given[j]) != len(links):
+            raise ValueError(f"travel_times[{j}] is {given[j]!r}; give a time for each link.")
+        legs.append([])
+        for i, (link, stop) in enumerate(zip(links, net.stops[demand.route])):
+            low, high = map(ticks, net.links[link])
+            low, high = max(low, stop.first - clock), min(high, stop.last - clock)
+            leg = low + (high - low) * int(rng.integers(1001)) // 1000
+            leg = ticks(time("A travel time", given[j][i])) if j in given else leg
+            if not low <= leg <= high:
                 raise ValueError(
                     f"travel_times[{j}] is {given[j]!r}; give a time within each link's interval."
                 )
+            legs[j].append(leg)
+            clock += leg + stop.end - stop.last
     return legs
 
 

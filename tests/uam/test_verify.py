@@ -9,6 +9,7 @@ from closure_cases import (
     by_definition,
     by_theorems,
     free_spots,
+    peak,
     places,
     small_schedule,
     spans,
@@ -226,3 +227,15 @@ def test_rerouting_needs_true_positions():
     for where, message in [({}, "Say which"), ({0: "v2"}, "cannot be at"), ({7: "v2"}, "flight 7")]:
         with pytest.raises(ValueError, match=message):
             ask(where)
+
+
+def test_v2_overflows_only_if_cancelled_and_stranded_flights_count_as_passing(data):
+    flights = [Flight(*row) for row in pd.read_csv(data / "seven_node_flights_20.csv").values]
+    net = examples.seven_node()
+    assert uam.verify(net.replace(capacity={"v2": 8}), flights, "v5").safe
+    for node in ("v3", "v4"):
+        assert not uam.verify(net.replace(capacity={node: net.capacity[node]}), flights, "v5").safe
+    everyone = [uam.windows(net, flight)["v2"] for flight in flights]
+    for t in (30, 32, 34):
+        stranded = sum(("v1", "v2") in places(net, flight, {"v5": 0}, t) for flight in flights)
+        assert stranded + peak(everyone, t) > 8

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import cycle
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
@@ -29,7 +30,8 @@ SHORT = "#F6C6A8"
 def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> Axes:
     """A row for each closure, with its unsafe times. Several reports are compared by name."""
     named = {"unsafe": reports} if isinstance(reports, Report) else dict(reports)
-    rows = list(dict.fromkeys(key for report in named.values() for key in report.unsafe))
+    keys = {key for report in named.values() for key in report.unsafe}
+    rows = sorted(keys, key=lambda key: inputs.natural(name(key)))
     ax = style.axes(ax, height=1.3 + min(len(rows) * (0.16 + 0.08 * len(named)), 12))
     colours, height = dict(zip(named, (RED, INK, SKY, *SHADES))), 0.7 / len(named)
     for i, (label, report) in enumerate(named.items()):
@@ -111,15 +113,14 @@ def situation(report: Report, closed: Closed, time: float, ax: Axes | None = Non
         crowds[place].append(j)
     for place, crowd in crowds.items():
         ends = place if isinstance(place, tuple) else (place, place)
-        centre, drop = np.mean([at[node] for node in ends], axis=0), 11 if ends is place else 26
+        x, y = np.mean([at[node] for node in ends], axis=0)
+        drop = 12 if ends is place else 26
         for i, j in enumerate(crowd):
             stuck = witness is not None and j in witness.stranded
-            box = {"boxstyle": "circle,pad=0.15", "fc": RED if stuck else GREY, "ec": "white"}
-            offset = 15 * (i % 3 - (min(len(crowd), 3) - 1) / 2), -drop - 14 * (i // 3)
-            text: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "color": "white"}
-            ax.annotate(
-                f"{j:^2}", centre, offset, textcoords="offset points", bbox=box, zorder=7, **text
-            )
+            offset = 15 * (i % 3 - (min(len(crowd), 3) - 1) / 2), -drop - 15 * (i // 3)
+            moved = offset_copy(ax.transData, cast(Any, ax.figure), *offset, units="points")
+            ax.plot(x, y, "o", ms=14, c=RED if stuck else GREY, transform=moved, clip_on=False)
+            ax.text(x, y, str(j), ha="center", va="center", size=8, c="white", transform=moved)
     verdict = f"{witness.shortfall} aircraft without a spot" if witness else "safe"
     ax.set_title(plain(f"{name(closed)} closed at {time:g}: {verdict}"))
     dots = {"stranded flight": RED, "other flight": GREY}
