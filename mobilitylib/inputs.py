@@ -38,10 +38,16 @@ def one_of(what: str, value: Any, known: Iterable[Any]) -> None:
     """Refuse a `value` that is not among the `known` ones, and suggest the nearest."""
     known = list(known)
     if value not in known:
-        spelled = {str(option).casefold(): option for option in known}
-        near = get_close_matches(str(value).casefold(), spelled, n=1, cutoff=0.5)
-        hint = f" Did you mean {spelled[near[0]]!r}?" if near else ""
-        raise ValueError(f"Unknown {what} {value!r}.{hint} Choose from {listed(known)}.")
+        raise ValueError(f"Unknown {what} {value!r}. {advice(value, known)}")
+
+
+def advice(value: Any, known: Iterable[Any]) -> str:
+    """The nearest of the `known` values, and the first few."""
+    known = list(known)
+    spelled = {str(option).casefold(): option for option in known}
+    near = get_close_matches(str(value).casefold(), spelled, n=1, cutoff=0.5)
+    hint = f"Did you mean {spelled[near[0]]!r}? " if near else ""
+    return f"{hint}Choose from {listed(known)}."
 
 
 def listed(items: Iterable[Any], most: int = 12) -> str:
@@ -53,4 +59,6 @@ def listed(items: Iterable[Any], most: int = 12) -> str:
 
 def natural(name: Any) -> tuple[list[str], str]:
     """A sort key that puts v2 before v10."""
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(name))], str(name)
+    return [
+        part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", str(name))
+    ], str(name)

@@ -1,14 +1,16 @@
 """From records of trips to a market."""
 
-import warnings
+import re
+from collections import Counter
 from importlib.resources import files
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.market import Market, connected_parts
+from mobilitylib.ridesharing.trips import Trips, read_trips, require_few
+from mobilitylib.tables import Table
 
 
 def read_market(
@@ -16,37 +18,79 @@ def read_market(
     beta: float = 0.8,
     k: float = 0.9,
     *,
-    origin: str = "pickup_zone",
-    destination: str = "dropoff_zone",
-    count: str | None = None,
+    origin: str | None = None,
+    destination: str | None = None,
+    count: str | Literal[False] | None = None,
     top: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
     **options: Any,
 ) -> Market:
-    """A market from a CSV of trips. One warning says what was left out."""
-    table = pd.read_csv(source, dtype=str, keep_default_na=False)
-    for column in filter(None, (origin, destination, count)):
-        inputs.one_of("column", column, table.columns)
-    start, end = table[origin].str.strip(), table[destination].str.strip()
-    weight = table[count].astype(float) if count else pd.Series(1.0, index=table.index)
-    blank = (start == "") | (end == "")
-    inside = ~blank & (start == end)
-    kept = ~blank & ~inside
-    names = sorted({*start[kept], *end[kept]})
-    trips = weight[kept].groupby([start[kept], end[kept]]).sum().unstack(fill_value=0)
-    trips = trips.reindex(index=names, columns=names, fill_value=0)
-    if top:
-        busiest = sorted(trips.sum(axis=1).nlargest(top).index)
-        trips = trips.loc[busiest, busiest]
-    core = connected_parts(trips.to_numpy())[0]
-    apart, trips = len(trips) - len(core), trips.iloc[core, core]
-    if blank.any() or inside.any() or apart:
-        warnings.warn(
-            f"Left out {blank.sum()} trips with a blank zone, {inside.sum()} inside a zone, "
-            f"and {apart} zones that are not strongly connected.",
-            stacklevel=2,
+    """A market whose theta is the trips leaving each zone. One warning says what was left out.
+
+    Args:
+        source: a path, an open file or a DataFrame, with a row per trip, a row per pair with a
+            count, a square table, or TNTP trips.
+        origin: the column of origins, if its name is unusual. Likewise `destination` and `count`;
+            `count=False` takes each row as one trip.
+        top: keep only this many zones, those with the most pickups.
+        encoding: settles an ambiguous file, as do `decimal` and `sheet`.
+        options: go to `Market`, such as `omega` and `willingness`.
+
+    >>> import io
+    >>> read_market(io.StringIO("from;to;trips\\nA;B;30\\nB;A;10")).riders.tolist()
+    [30.0, 10.0]
+    """
+    top = None if top is None else inputs.whole("top", top, least=2)
+    with Table.open(source, encoding=encoding, decimal=decimal, sheet=sheet) as table:
+        names, flows = _flows(table, read_trips(table, origin, destination, count))
+        lost = {"with a blank zone": flows[0].sum() + flows[1:, 0].sum()}
+        names, flows = names[1:], flows[1:, 1:]
+        lost["inside a zone"] = flows.trace()
+        np.fill_diagonal(flows, 0)
+
+        def keep(zones: np.ndarray, why: str) -> tuple[list[str], np.ndarray]:
+            gone = sorted(set(range(len(names))) - set(zones.tolist()))
+            shown = inputs.listed((names[i] for i in gone), 5)
+            kept = flows[np.ix_(zones, zones)]
+            if gone:
+                lost[f"at {len(gone):,} zone(s) {why} ({shown})"] = flows.sum() - kept.sum()
+            return [names[i] for i in zones], kept
+
+        if top:
+            busiest = np.sort(np.argsort(-flows.sum(axis=1), kind="stable")[:top])
+            names, flows = keep(busiest, f"outside the top {top}")
+        if names:
+            names, flows = keep(connected_parts(flows)[0], "that are not strongly connected")
+        left_out = [f"{n:,.10g} trip(s) {why}" for why, n in lost.items() if n or why[:3] == "at "]
+        note = f"Left out {', '.join(left_out)}." if left_out else ""
+        if len(names) < 2:
+            raise ValueError(
+                f"{table.name} has no two zones with trips to and from each other. {note}".strip()
+            )
+        table.notes += filter(None, [note])
+        riders = flows.sum(axis=1)
+        options.setdefault("names", names)
+        return Market(flows / riders[:, None], riders, beta, k, **options)
+
+
+def _flows(table: Table, trips: Trips) -> tuple[list[str], np.ndarray]:
+    """The trips between zones in the order of their names, after the blank one."""
+    names = trips.names
+    if all(re.fullmatch(r"(\d+(\.0)?)?", name) for name in names):  # pandas writes 7.0 for zone 7
+        names = [name.removesuffix(".0") for name in names]
+    require_few(table, len(set(names)) - 1)
+    ordered = ["", *sorted(set(names) - {""}, key=inputs.natural)]
+    spellings = Counter(name.casefold() for name in ordered)
+    if alike := [name for name in ordered if spellings[name.casefold()] > 1]:
+        table.notes.append(
+            f"The zones {inputs.listed(alike, 6)} differ only in case; they stay apart."
         )
-    riders = np.sum(trips, axis=1)
-    return Market(trips.div(riders, axis=0), riders, beta, k, **options)
+    place, n = {name: i for i, name in enumerate(ordered)}, len(ordered)
+    position = np.array([place[name] for name in names], np.int32)
+    pairs = position[trips.start] * n + position[trips.end]
+    return ordered, np.bincount(pairs, trips.weight, n * n).astype(float).reshape(n, n)
 
 
 def new_york(beta: float = 0.8, k: float = 0.9, **options: Any) -> Market:

@@ -17,9 +17,11 @@ from mobilitylib.uam.limits import (
     window_lengths,
 )
 from mobilitylib.uam.network import Network
+from mobilitylib.uam.network_file import read_network, write_network
 from mobilitylib.uam.plans import Plan, schedule, schedule_model, search_tree
 from mobilitylib.uam.reservations import Conflict, conflicts, parking, windows
 from mobilitylib.uam.simulation import Run, simulate
+from mobilitylib.uam.timetables import read_demands, read_flights, write_demands, write_flights
 
 __all__ = [
     "Conflict",
@@ -39,6 +41,9 @@ __all__ = [
     "max_flow",
     "necessary_conditions",
     "parking",
+    "read_demands",
+    "read_flights",
+    "read_network",
     "reroute",
     "rerouting_counts",
     "rerouting_model",
@@ -51,4 +56,7 @@ __all__ = [
     "verify",
     "window_lengths",
     "windows",
+    "write_demands",
+    "write_flights",
+    "write_network",
 ]

@@ -40,7 +40,7 @@ class Flight:
 Trip = TypeVar("Trip", Demand, Flight)
 
 
-def checked(net: Network, trips: Iterable[Any], kind: type[Trip]) -> list[Trip]:
+def checked(net: Network | None, trips: Iterable[Any], kind: type[Trip]) -> list[Trip]:
     """The trips as a list, each of the right kind and on a route of the network."""
     if not isinstance(trips, Iterable):
         raise ValueError(f"Expected a list of uam.{kind.__name__}, not {trips!r}.")
@@ -49,5 +49,6 @@ def checked(net: Network, trips: Iterable[Any], kind: type[Trip]) -> list[Trip]:
         if not isinstance(trip, kind):
             remedy = " Leave out the dropped demands of a run." if trip is None else ""
             raise ValueError(f"Item {position} is {trip!r}, not a uam.{kind.__name__}.{remedy}")
-        net.stops_of(trip.route)
+        if net:
+            net.stops_of(trip.route)
     return trips

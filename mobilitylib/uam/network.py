@@ -66,7 +66,9 @@ class Network(Frozen):
             inputs.one_of("link with backups", link, links)
             sites = [sites] if isinstance(sites, str) else list(sites)
             for site in sites:
-                inputs.one_of(f"backup of {link}:", site, dict.fromkeys([*nodes, *capacity]))
+                inputs.one_of(
+                    f"backup of {link}:", site, dict.fromkeys([*nodes, *(self.capacity or ())])
+                )
             nodes += [site for site in dict.fromkeys(sites) if site not in nodes]
             if others := [node for node in nodes if node in sites and node not in link]:
                 backups[link] = tuple(sorted(others, key=str))
@@ -94,7 +96,9 @@ class Network(Frozen):
         """The same network with some arguments changed."""
         sites = changes.get("backups", self.backups) or {}
         linked = {node for link in self.links for node in link}
-        if pads := [v for v in self.nodes if v not in linked and any(v in s for s in sites.values())]:
+        if pads := [
+            v for v in self.nodes if v not in linked and any(v in s for s in sites.values())
+        ]:
             changes["capacity"] = dict.fromkeys(pads) | dict(changes.get("capacity", self.capacity))
         return replace(self, **changes)
 

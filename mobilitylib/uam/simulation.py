@@ -109,7 +109,8 @@ def simulate(
 def _travel_times(
     net: Network, demands: list[Demand], seed: int, given: Mapping[int, Sequence[float]]
 ) -> list[list[int]]:
-    rng, legs = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    legs: list[list[int]] = []
     for j in given:
         inputs.one_of("demand in travel_times", j, range(len(demands)))
     for j, demand in enumerate(demands):

@@ -63,10 +63,3 @@ def test_a_market_keeps_its_own_copy():
     market = rs.Market(SWAP, riders)
     riders[0] = 9
     assert market.riders.tolist() == [1, 2]
-
-
-def test_read_market_says_what_it_left_out(tmp_path):
-    path = tmp_path / "trips.csv"
-    path.write_text("pickup_zone,dropoff_zone\na,b\na,b\nb,a\n,a\na,a\na,c\n")
-    with pytest.warns(UserWarning, match="1 .*blank.*1 .*inside.*1 .*connected"):
-        assert rs.read_market(path).riders.tolist() == [2, 1]

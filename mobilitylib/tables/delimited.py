@@ -1,0 +1,99 @@
+"""The rows of a CSV file below its header, a few megabytes at a time."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from importlib.util import find_spec
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from mobilitylib.tables.files import MB, File
+
+BLOCK = 8 * MB
+_EMPTY = "\x01"
+
+
+def rows(
+    file: File, mark: str, head: list[list[str]], header: int, columns: list[int]
+) -> Iterator[pd.DataFrame]:
+    """These columns as text, by row number, without the wholly empty rows."""
+    width, row, open_quote = len(head[header]), header + 2, 0
+    empty = re.compile(rf'\n(?:[{mark} \t\xa0\x1a]|"")*+(?=\n)')
+    with file.text() as stream:
+        above = csv.reader(iter(stream.readline, ""), delimiter=mark, skipinitialspace=True)
+        next(islice(above, header, None))
+        block = ""
+        while len(block) <= 2 * BLOCK + MB and (
+            more := stream.read(BLOCK) + stream.readline(BLOCK)
+        ):
+            if len(more) >= 2 * BLOCK and more[-1] != "\n":
+                raise ValueError(f"{file.name} has a line of over {BLOCK // MB} MB, the limit.")
+            block += more if more[-1] == "\n" else more + "\n"
+            try:
+                chunk = _regular(block, mark, width, columns, empty) if len(block) > MB else None
+                if chunk is None:
+                    chunk = _any(block, mark, width, columns, empty)
+            except pd.errors.ParserError as error:  # the block may end inside a quoted cell
+                at = re.search(r"row (\d+)", str(error))
+                open_quote = row + (int(at[1]) - 1 if at else 0)
+                continue
+            chunk.index += row
+            block, row = "", row + len(chunk)
+            if width in chunk:
+                for number, value in chunk[width][~chunk[width].isin(["", _EMPTY])].items():
+                    if value.strip():
+                        raise ValueError(
+                            f"{file.name}, row {number}, column {width + 1}: {value!r} stands "
+                            f"beyond the header. Put quotes around any value with {mark!r} in it."
+                        )
+                chunk = chunk[chunk[width] != _EMPTY]
+            yield chunk[columns]
+    if block:
+        raise ValueError(f"{file.name}, row {open_quote}: a quotation mark is never closed.")
+
+
+def _any(
+    block: str, mark: str, width: int, columns: list[int], empty: re.Pattern[str]
+) -> pd.DataFrame:
+    """Read one column too many, to catch overlong and empty rows: pandas would notice neither."""
+    marked = empty.sub("\n" + mark * width + _EMPTY, "\n" + block.replace("\0", "\ufffd"))
+    return pd.read_csv(
+        io.BytesIO((mark.join(map(str, range(width + 1))) + marked).encode()),
+        sep=mark,
+        usecols=[*columns, width],
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        index_col=False,
+    ).rename(columns=int)
+
+
+def _regular(
+    block: str, mark: str, width: int, columns: list[int], empty: re.Pattern[str]
+) -> pd.DataFrame | None:
+    """Twice as fast, where pyarrow is installed and every row is as wide as the header."""
+    if not find_spec("pyarrow") or ('"' in block and (block.count('"') % 2 or ' "' in block)):
+        return None
+    import pyarrow as pa
+    from pyarrow import csv as arrow
+
+    wanted, text = list(map(str, columns)), pa.dictionary(pa.int32(), pa.string())
+    try:
+        table = arrow.read_csv(
+            pa.BufferReader(block.encode()),
+            arrow.ReadOptions(column_names=list(map(str, range(width)))),
+            arrow.ParseOptions(
+                delimiter=mark, newlines_in_values='"' in block, ignore_empty_lines=False
+            ),
+            arrow.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, text)),
+        )
+    except pa.ArrowInvalid:
+        return None
+    chunk = table.to_pandas().rename(columns=int)
+    cells = (series.array for _, series in chunk.items())
+    blank = np.all([(each.categories.str.strip() == "")[each.codes] for each in cells], axis=0)
+    return None if blank.any() and empty.search("\n" + block) else chunk

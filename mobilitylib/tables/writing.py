@@ -1,0 +1,101 @@
+"""Writing a file whole or not at all, and keeping names as text."""
+
+import csv
+import math
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from numbers import Real
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from mobilitylib import inputs
+from mobilitylib.tables import cells
+from mobilitylib.tables.files import FileError
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A scratch path, which takes the place of `path` only if the block succeeds."""
+    target = Path(path).expanduser().resolve()
+    try:
+        with TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
+            yield (scratch := Path(folder) / target.name)
+            with scratch.open("rb+") as written:
+                os.fsync(written)
+            if target.is_file():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+    except OSError as error:
+        raise FileError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from error
+
+
+def require_plain(names: Iterable[Any]) -> None:
+    """Refuse a name that the readers would tidy into another."""
+    for name in names:
+        if name != cells.text(name) or not name or any(c < " " for c in name):
+            raise ValueError(
+                f"The name {name!r} would not read back the same. Make it text without stray "
+                f"spaces or control characters, such as {cells.text(name).strip(chr(0))!r}."
+            )
+
+
+def write_table(result: Any, path: str | os.PathLike[str]) -> None:
+    """Save a DataFrame, or anything with `to_frame()`, as .csv or .xlsx."""
+    kind = Path(path).suffix.lower()
+    inputs.one_of("file ending", kind, (".csv", ".xlsx"))
+    frame = result.to_frame() if hasattr(type(result), "to_frame") else result
+    if not isinstance(frame, pd.DataFrame):
+        raise ValueError(f"Expected a DataFrame or a result, not a {type(result).__name__}.")
+    labelled = (
+        any(frame.index.names) or frame.index.dtype.kind != "i" or frame.index.equals(frame.columns)
+    )
+    if labelled:
+        titles = [name or "zone" for name in frame.index.names]
+        frame = frame.reset_index(names=titles, allow_duplicates=True)
+    rows = [
+        [_plain(cell) for cell in row] for row in [frame.columns, *frame.itertuples(index=False)]
+    ]
+    require_plain({cell for row in rows for cell in row if isinstance(cell, str)})
+    with replacing(path) as scratch:
+        (_csv if kind == ".csv" else _xlsx)(rows, scratch)
+
+
+def _plain(cell: Any) -> str | float | None:
+    if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell):
+        return int(value) if (value := float(cell)).is_integer() and abs(value) < 1e15 else value
+    return None if pd.isna(cell) is True else str(cell) or None
+
+
+def _csv(rows: list[list[Any]], path: Path) -> None:
+    with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark
+        csv.writer(file).writerows(
+            ["'" + c if isinstance(c, str) and cells.RISKY.match(c) else c for c in row]
+            for row in rows
+        )
+
+
+def _xlsx(rows: list[list[Any]], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    if len(rows) > 2**20 or len(rows[0]) > 2**14:
+        raise ValueError("The table is larger than a spreadsheet can hold. Write a .csv file.")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Table")
+
+    def cell(value: Any) -> Any:
+        made = WriteOnlyCell(sheet, None if value is None else str(value))
+        if isinstance(value, str):
+            made.data_type, made.quotePrefix = "s", bool(cells.RISKY.match(value))
+        else:
+            made.data_type = "n"  # as its own digits: openpyxl would drop the seventeenth
+        return made
+
+    for row in rows:
+        sheet.append([cell(value) for value in row])
+    book.save(path)
