@@ -112,7 +112,10 @@ def spans(net, flights, decide):
 
 
 def safe_by_definition(net, flights):
-    return not any(
-        spans(net, flights, lambda t, c=c: by_definition(net, flights, {c: 0}, t))[0]
+    legs = [leg for f in flights for leg in stops(net, f.route, f.departure)]
+    return all(
+        works(net, choice, {c: 0}, t)
+        for t in {moment for leg in legs for moment in leg[1:]}
         for c in net.nodes
+        for choice in product(*(places(net, flight, {c: 0}, t).values() for flight in flights))
     )

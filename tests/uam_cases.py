@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from fractions import Fraction
+from functools import cache
 from itertools import combinations, pairwise
 
 from mobilitylib import uam
@@ -47,6 +48,7 @@ def rescaled(net, factor):
     )
 
 
+@cache
 def exact(number):
     fraction = Fraction(str(number))
     return fraction.numerator if fraction.denominator == 1 else fraction

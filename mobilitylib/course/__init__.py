@@ -9,6 +9,8 @@ import numpy as np
 from mobilitylib import inputs
 from mobilitylib.course.exercise import Exercise
 
+_MODULES = ("rides", "flights", "closures", "extensions")
+
 
 @dataclass(frozen=True)
 class Feedback:
@@ -26,7 +28,7 @@ class Feedback:
 
 def exercises() -> dict[str, Exercise]:
     """Every exercise that has a check, by its number."""
-    modules = [import_module(f"{__name__}.{name}") for name in ("rides", "flights", "closures")]
+    modules = [import_module(f"{__name__}.{name}") for name in _MODULES]
     return {label: item for module in modules for label, item in module.EXERCISES.items()}
 
 

@@ -15,6 +15,7 @@ def simulate(eq: Equilibrium, periods: int = 40) -> pd.DataFrame:
     row for each period and location, with its drivers, AVs and riders served.
     """
     market = eq.market
+    market.require_equal_lengths("The simulation")
     A, beta = market.pattern, market.beta
     x, z = np.zeros(market.n), np.zeros(market.n)
     z[0] = eq.avs.sum()

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from mobilitylib import inputs
 from mobilitylib.frozen import Frozen
+from mobilitylib.ridesharing import lengths
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.solvers import Status
 
@@ -19,6 +20,9 @@ class Equilibrium(Frozen):
     Arrays follow `market.names`: `price` is p, `demand` d, `compensation` c, `drivers` x,
     `entrants` delta, `avs` z, and `driver_rides` h. `driver_moves` and `av_moves` are the
     n-by-n empty moves y and r. No equilibrium earns more than `bound`.
+
+    With distances, `price` and `compensation` are per unit of length, and `drivers` and `avs` count
+    the vehicles that become free at a location each period, not those on the road.
     """
 
     market: Market
@@ -72,9 +76,17 @@ def at_prices(market: Market, price: ArrayLike, fleet: str = "hv") -> Equilibriu
         raise ValueError(f"There are {len(prices)} prices; give one, or {market.n}.")
     d = market.riders * market.willingness.share(prices)
     h, a = (d, 0 * d) if fleet == "hv" else (0 * d, d)
-    eq = complete(market, "hv", h, a, *fleets(market, h, a))
-    lost = float(d @ (eq.price - prices))  # below a Pareto scale, a lower price wins no riders
+    eq = cheapest(market, "hv", h, a)
+    # Below a Pareto scale, a lower price wins no riders.
+    lost = float(d * market.ride_length @ (eq.price - prices))
     return replace(eq, price=prices + 0 * d, profit=eq.profit - lost)
+
+
+def cheapest(market: Market, priority: str, h: np.ndarray, a: np.ndarray) -> Equilibrium:
+    """These rides with the fewest vehicles. A mixed fleet may break the priority rule."""
+    if market.distances is None:
+        return complete(market, priority, h, a, *fleets(market, h, a))
+    return complete_long(market, priority, h, a, *lengths.cheapest_moves(market, h, a))
 
 
 def fleets(market: Market, h: np.ndarray, a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -130,6 +142,35 @@ def complete(
         driver_rides=h,
         driver_moves=y,
         av_moves=_moves(z - a, np.maximum(z - a @ A, 0)),
+    )
+
+
+def complete_long(
+    market: Market, priority: str, h: np.ndarray, a: np.ndarray, y: np.ndarray, r: np.ndarray
+) -> Equilibrium:
+    """The same for a market with distances. The pay is NaN if drivers would not move as in y."""
+    A, L, d, x = market.pattern, market.lengths, h + a, h + y.sum(axis=1)
+    entrants = x - ((h[:, None] * A + y) * market.beta**L).sum(axis=0)
+    entrants = np.where(entrants > 1e-8 * market.riders.mean(), entrants, 0)
+    pay = lengths.pay(market, h, y, entrants)
+    share = np.clip(d / market.riders, 0, 1)
+    fares = market.riders * market.ride_length @ market.willingness.revenue(share)
+    costs = market.omega * entrants.sum() + market.av_cost * ((a[:, None] * A + r) * L).sum()
+    return Equilibrium(
+        market=market,
+        priority=priority,
+        status=Status.FEASIBLE,
+        profit=float(fares - costs),
+        bound=np.inf,
+        price=market.willingness.price(np.maximum(share, 1e-18)) + 0.0,
+        demand=d,
+        compensation=np.full(market.n, np.nan) if pay is None else pay,
+        drivers=x,
+        entrants=entrants,
+        avs=a + r.sum(axis=1),
+        driver_rides=h,
+        driver_moves=y,
+        av_moves=r,
     )
 
 

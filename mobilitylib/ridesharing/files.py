@@ -6,6 +6,9 @@ from importlib.resources import files
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.market import Market, connected_parts
@@ -22,6 +25,7 @@ def read_market(
     destination: str | None = None,
     count: str | Literal[False] | None = None,
     top: int | None = None,
+    distance: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -35,6 +39,8 @@ def read_market(
         origin: the column of origins, if its name is unusual. Likewise `destination` and `count`;
             `count=False` takes each row as one trip.
         top: keep only this many zones, those with the most pickups.
+        distance: a column of trip lengths, for a market with distances. A pair gets the median
+            of its rows, and a pair without one the shortest path over the others.
         encoding: settles an ambiguous file, as do `decimal` and `sheet`.
         options: go to `Market`, such as `omega` and `willingness`.
 
@@ -44,7 +50,9 @@ def read_market(
     """
     top = None if top is None else inputs.whole("top", top, least=2)
     with Table.open(source, encoding=encoding, decimal=decimal, sheet=sheet) as table:
-        names, flows = _flows(table, read_trips(table, origin, destination, count))
+        trips = _in_order(table, read_trips(table, origin, destination, count, distance))
+        names, n = trips.names, len(trips.names)
+        flows = np.bincount(trips.start * n + trips.end, trips.weight, n * n).reshape(n, n) * 1.0
         lost = {"with a blank zone": flows[0].sum() + flows[1:, 0].sum()}
         names, flows = names[1:], flows[1:, 1:]
         lost["inside a zone"] = flows.trace()
@@ -71,12 +79,14 @@ def read_market(
             )
         table.notes += filter(None, [note])
         riders = flows.sum(axis=1)
+        if distance:
+            options["distances"] = _distances(table, trips, names)
         options.setdefault("names", names)
         return Market(flows / riders[:, None], riders, beta, k, **options)
 
 
-def _flows(table: Table, trips: Trips) -> tuple[list[str], np.ndarray]:
-    """The trips between zones in the order of their names, after the blank one."""
+def _in_order(table: Table, trips: Trips) -> Trips:
+    """The same trips, with the zones in the order of their names, after the blank one."""
     names = trips.names
     if all(re.fullmatch(r"(\d+(\.0)?)?", name) for name in names):  # pandas writes 7.0 for zone 7
         names = [name.removesuffix(".0") for name in names]
@@ -87,17 +97,35 @@ def _flows(table: Table, trips: Trips) -> tuple[list[str], np.ndarray]:
         table.notes.append(
             f"The zones {inputs.listed(alike, 6)} differ only in case; they stay apart."
         )
-    place, n = {name: i for i, name in enumerate(ordered)}, len(ordered)
+    place = {name: i for i, name in enumerate(ordered)}
     position = np.array([place[name] for name in names], np.int32)
-    pairs = position[trips.start] * n + position[trips.end]
-    return ordered, np.bincount(pairs, trips.weight, n * n).astype(float).reshape(n, n)
+    return trips._replace(names=ordered, start=position[trips.start], end=position[trips.end])
+
+
+def _distances(table: Table, trips: Trips, names: list[str]) -> np.ndarray:
+    rows = pd.DataFrame({"start": trips.start, "end": trips.end, "length": trips.length})
+    known = rows[rows.length > 0]
+    if len(known) < len(rows):
+        table.notes.append(
+            f"{len(rows) - len(known):,} row(s) have no distance, but count as trips."
+        )
+    kept = pd.Index(trips.names).get_indexer(names)
+    medians = known.groupby(["start", "end"]).length.median().unstack()
+    lengths = medians.reindex(index=kept, columns=kept).fillna(0).to_numpy()
+    lengths = np.where(lengths > 0, lengths, shortest_path(csr_array(lengths)))
+    for i, j in np.argwhere(np.isinf(lengths))[:1]:
+        raise ValueError(
+            f"{table.name} has no distances that lead from {names[i]!r} to {names[j]!r}."
+        )
+    return lengths
 
 
 def new_york(beta: float = 0.8, k: float = 0.9, **options: Any) -> Market:
     """Twelve busy New York taxi zones, with the 793 trips between them in a sample of March 2019.
 
     The counts are computed from the trip records of the New York City Taxi and Limousine
-    Commission, as sampled in github.com/mwaskom/seaborn-data.
+    Commission, as sampled in github.com/mwaskom/seaborn-data. Pass `distance="miles"` for the
+    median lengths of those trips too.
     """
     with files("mobilitylib").joinpath("data/new_york.csv").open("rb") as table:
         return read_market(table, beta, k, count="trips", **options)

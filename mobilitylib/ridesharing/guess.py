@@ -9,15 +9,16 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from mobilitylib.ridesharing.lengths import balances
 from mobilitylib.ridesharing.market import Market
 
 
 class Guess(NamedTuple):
     share: np.ndarray  # of the riders who are served
     driver_share: np.ndarray  # of the riders whom drivers serve
-    # The duals: what a driver or an AV costs to be rid of, if a rider brings it to a location.
-    driver_surplus: np.ndarray
-    av_surplus: np.ndarray
+    # What a ride from each location costs by the duals, with drivers ("hv") and with AVs ("av").
+    # No fleet costs less than these say, however poor the guess.
+    costs: dict[str, np.ndarray]
 
 
 def share_at(market: Market, cost: Any) -> np.ndarray:
@@ -32,45 +33,82 @@ def share_at(market: Market, cost: Any) -> np.ndarray:
 
 def best_guess(market: Market, fleet: str, seconds: float) -> Guess:
     """The optimum under free priority, by Newton steps on the revenue."""
-    n, theta = market.n, market.riders / market.riders.mean()
+    n, theta, length = market.n, market.riders / market.riders.mean(), market.ride_length
     money = float(market.willingness.price(0.5))
-    one, into = sparse.eye(n), sparse.csr_array(market.pattern.T)
-    # Variables: d, h, x, z. Each block of rows is at most zero, and the last at most theta.
-    rows = sparse.bmat(
-        [
-            [None, one, -one, None],  # x >= h
-            [None, market.beta * into, -one, None],  # x >= beta A'h
-            [one, -one, None, -one],  # z >= a, where a = d - h
-            [into, -into, None, -one],  # z >= A'a
-            [None, -one, None, None],
-            [-one, one, None, None],
-            [one, None, None, None],
-        ],
-        format="csc",
-    )
-    limits = np.concatenate([np.zeros(6 * n), theta])
-    costs = np.array([market.driver_cost, market.av_cost]) / money
+    rows, costs, ride_costs = (_equal if market.distances is None else _unequal)(market)
+    # The variables start with d and h. Below the flows' rows: 0 <= h <= d <= theta.
+    d, h = (sparse.eye(n, len(costs), start) for start in (0, n))
+    rows = sparse.vstack([rows, -h, h - d, d], format="csc")
+    limits, costs = np.append(np.zeros(rows.shape[0] - n), theta), costs / money
     if fleet != "mixed":  # price the other kind out
-        costs[1 if fleet == "hv" else 0] = 100 * costs.max()
+        fine = 100 * max(market.driver_cost, market.av_cost) / money * market.lengths.max()
+        costs += fine * ((d - h) if fleet == "hv" else h).T @ np.ones(n)
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit = False, seconds
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12
 
     def marginal(share: np.ndarray) -> np.ndarray:
-        return market.willingness.marginal(share) / money
+        return length * market.willingness.marginal(share) / money
 
-    share = np.full(n, share_at(market, costs.min() * money))
+    share = np.full(n, share_at(market, min(market.driver_cost, market.av_cost)))
     for _ in range(8):
         step = np.maximum(1e-4 * share, 1e-13)
         slope, bend = marginal(share), (marginal(share - step) - marginal(share)) / step
-        square = sparse.diags(np.concatenate([bend / theta, np.zeros(3 * n)]), format="csc")
-        linear = np.concatenate([-slope - bend * share, np.zeros(n), costs.repeat(n)])
-        cone = [clarabel.NonnegativeConeT(7 * n)]
-        answer = clarabel.DefaultSolver(square, linear, rows, limits, cone, settings).solve()
+        square, linear = (
+            sparse.diags(d.T @ (bend / theta), format="csc"),
+            d.T @ (slope + bend * share),
+        )
+        cone = [clarabel.NonnegativeConeT(len(limits))]
+        answer = clarabel.DefaultSolver(
+            square, costs - linear, rows, limits, cone, settings
+        ).solve()
         found = np.clip(np.nan_to_num(answer.x[:n]) / theta, 1e-9, 1)
         settings.time_limit -= answer.solve_time
         if settings.time_limit <= 0 or np.allclose(marginal(found), slope + bend * (share - found)):
             break
         share = np.maximum(found, share / 4)
-    duals = money * np.nan_to_num(answer.z).reshape(7, n)
-    return Guess(found, np.nan_to_num(answer.x[n : 2 * n]) / theta, duals[1], duals[3])
+    duals = money * np.nan_to_num(answer.z[: 2 * n]).reshape(2, n)
+    return Guess(found, np.nan_to_num(answer.x[n : 2 * n]) / theta, ride_costs(*duals))
+
+
+def _equal(market: Market) -> tuple[Any, np.ndarray, Any]:
+    """Rows that are at most zero, the variables' costs, and the rides' costs from two duals."""
+    n, A, beta = market.n, market.pattern, market.beta
+    one, into = sparse.eye(n), sparse.csr_array(A.T)
+    blocks = [  # d, h, x, z
+        [None, beta * into, -one, None],  # x >= beta A'h
+        [into, -into, None, -one],  # z >= A'a, where a = d - h
+        [None, one, -one, None],  # x >= h
+        [one, -one, None, -one],  # z >= a
+    ]
+
+    def ride_costs(mu: np.ndarray, nu: np.ndarray) -> dict[str, np.ndarray]:
+        """Charge part of a vehicle's cost where a rider brings it, the rest where one takes it."""
+        mu, nu = np.clip(mu, 0, market.driver_cost), np.clip(nu, 0, market.av_cost)
+        return {"hv": market.driver_cost - mu + beta * (A @ mu), "av": market.av_cost - nu + A @ nu}
+
+    return sparse.bmat(blocks), np.repeat([0, 0, market.driver_cost, market.av_cost], n), ride_costs
+
+
+def _unequal(market: Market) -> tuple[Any, np.ndarray, Any]:
+    """The same with distances."""
+    n, L, s, omega = market.n, market.lengths, market.av_cost, market.omega
+    (driven, y), (carried, r) = balances(market, market.beta), balances(market, 1)
+    each = sparse.eye(n * n)
+    blocks = [  # d, h, y, r
+        [None, -driven, -y, None],  # delta >= 0
+        [-carried, carried, None, -r],  # as many AVs leave as arrive; the rows add up to zero
+        [None, None, -each, None],
+        [None, None, None, -each],
+    ]
+    ride, stays = s * market.ride_length, market.beta**L
+    costs = [ride, omega * driven.sum(axis=0) - ride, omega * y.sum(axis=0), s * L.ravel()]
+
+    def ride_costs(mu: np.ndarray, nu: np.ndarray) -> dict[str, np.ndarray]:
+        """A vehicle is worth V or U at a location, and no less than after any empty move."""
+        V, U = np.clip(omega - mu, 0, omega), -nu
+        for _ in range(n):
+            V, U = np.maximum(V, (stays * V).max(axis=1)), np.maximum(U, (U - s * L).max(axis=1))
+        return {"hv": driven.T @ V, "av": ride + carried.T @ U}
+
+    return sparse.bmat(blocks), np.concatenate(costs), ride_costs

@@ -28,6 +28,9 @@ class Market(Frozen):
         omega: what a driver could earn elsewhere over that stay.
         willingness: the distribution F of what riders would pay; Uniform() by default.
         names: the locations' names; 1, 2, ... by default, or a DataFrame's own labels.
+        distances: L, the periods that a ride or an empty move takes between each two locations.
+            Prices, pay and willingness to pay are then per unit of length. The diagonal is not
+            used: waiting takes one period. By default every trip takes one.
 
     >>> Market([[0, 1], [1, 0]], riders=[3, 1], beta=0.8, k=0.5)
     Market(2 locations, beta=0.8, k=0.5, omega=1, Uniform(high=1.0))
@@ -40,6 +43,7 @@ class Market(Frozen):
     omega: float
     willingness: Willingness
     names: tuple[Any, ...]
+    distances: np.ndarray | None
 
     def __init__(
         self,
@@ -50,6 +54,7 @@ class Market(Frozen):
         omega: float = 1,
         willingness: Willingness | None = None,
         names: Sequence[Any] | None = None,
+        distances: ArrayLike | None = None,
     ) -> None:
         labels = list(pattern.index) if isinstance(pattern, pd.DataFrame) else None
         shares = _numbers("pattern", pattern, labels)
@@ -79,6 +84,7 @@ class Market(Frozen):
                 "omega": inputs.number("omega", omega, above=0),
                 "willingness": willingness or Uniform(),
                 "names": names,
+                "distances": _checked_distances(distances, labels or names, names),
             }
         )
 
@@ -96,6 +102,24 @@ class Market(Frozen):
         """s = k (1 - beta) omega: what an AV costs per period."""
         return self.k * self.driver_cost
 
+    @property
+    def lengths(self) -> np.ndarray:
+        """L, whether or not `distances` were given."""
+        return (
+            np.broadcast_to(1.0, self.pattern.shape) if self.distances is None else self.distances
+        )
+
+    @property
+    def ride_length(self) -> np.ndarray:
+        """The mean length of a ride from each location."""
+        return np.ones(self.n) if self.distances is None else (self.pattern * self.lengths).sum(1)
+
+    def require_equal_lengths(self, what: str) -> None:
+        if (self.lengths != 1).any():
+            raise ValueError(
+                f"{what} needs rides of one period. Use market.replace(distances=None)."
+            )
+
     def replace(self, **changes: Any) -> "Market":
         """The same market with some arguments changed, as in `market.replace(k=0.5)`."""
         return replace(self, **changes)
@@ -107,7 +131,8 @@ class Market(Frozen):
 
     def __repr__(self) -> str:
         costs = f"beta={self.beta:g}, k={self.k:g}, omega={self.omega:g}"
-        return f"Market({self.n} locations, {costs}, {self.willingness})"
+        lengths = "" if self.distances is None else ", with distances"
+        return f"Market({self.n} locations, {costs}, {self.willingness}{lengths})"
 
 
 def connected_parts(flows: Any) -> list[np.ndarray]:
@@ -166,3 +191,19 @@ def _checked_riders(riders: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
     for name, count in zip(names, riders.tolist()):
         inputs.number(f"riders at location {name!r}", count, above=0)
     return riders
+
+
+def _checked_distances(
+    given: Any, labels: Sequence[Any], names: tuple[Any, ...]
+) -> np.ndarray | None:
+    if given is None:
+        return None
+    lengths, n = _numbers("distances", given, labels), len(names)
+    if lengths.shape != (n, n):
+        raise ValueError(f"distances has shape {lengths.shape}; give {n} rows of {n}.")
+    np.fill_diagonal(lengths, 1)
+    for i, j in np.argwhere(~(np.isfinite(lengths) & (lengths > 0)))[:1]:
+        inputs.number(
+            f"The distance from {names[i]!r} to {names[j]!r}", float(lengths[i, j]), above=0
+        )
+    return lengths

@@ -23,11 +23,12 @@ def market_model(market: Market) -> Any:
     m.market = market
     m.mass, m.money = float(market.riders.mean()), float(market.willingness.price(0.5))
     m.theta = market.riders / m.mass
+    m.weight = m.theta * market.ride_length
     m.omega, m.s = market.omega / m.money, market.av_cost / m.money
     m.L = pyo.RangeSet(0, market.n - 1)
     m.d = pyo.Var(m.L, bounds=lambda m, i: (0, m.theta[i]))
     m.u = pyo.Var(m.L)
-    m.fares = pyo.Expression(expr=pyo.quicksum(m.theta[i] * m.u[i] for i in m.L))
+    m.fares = pyo.Expression(expr=pyo.quicksum(m.weight[i] * m.u[i] for i in m.L))
     m.cuts = pyo.ConstraintList()
     m.tangents = [set() for _ in m.L]
     guess = share_at(market, min(market.driver_cost, market.av_cost))
@@ -69,7 +70,7 @@ def maximise(session: Session, clock: Clock) -> Outcome:
     """Solve and tighten in turn until the cuts are exact at the solution."""
     m, outcome = session.model, Outcome(Status.UNKNOWN)
     while (latest := session.solve(clock.left)).objective is not None:
-        profit = latest.objective - float(m.theta @ _overstated(m)[1])
+        profit = latest.objective - float(m.weight @ _overstated(m)[1])
         if latest.status != Status.OPTIMAL:
             return Outcome(Status.FEASIBLE, profit, outcome.bound)
         if not tighten(m, profit):
@@ -81,14 +82,17 @@ def maximise(session: Session, clock: Clock) -> Outcome:
 def ceiling(market: Market, cost: np.ndarray | None = None) -> float:
     """A bound that needs no solver: the best profit if a ride from each location had this `cost`.
 
-    By default every ride costs the cheaper vehicle for one period, and none stands idle.
+    By default every ride costs the cheaper vehicle for its own length, and none stands idle.
     """
     if cost is None:
-        cost = np.full(market.n, min(market.driver_cost, market.av_cost))
+        leaving = (market.pattern * (1 - market.beta**market.lengths)).sum(axis=1)
+        cost = np.minimum(market.omega * leaving, market.av_cost * market.ride_length)
+    cost = cost / market.ride_length
     share = share_at(market, cost)
     slope = market.willingness.marginal(share) - cost
     tangent = market.willingness.revenue(share) - cost * share
-    return float(market.riders @ (tangent + np.maximum(slope * (1 - share), -slope * share)))
+    best = tangent + np.maximum(slope * (1 - share), -slope * share)
+    return float(market.riders * market.ride_length @ best)
 
 
 def _overstated(m: Any) -> tuple[np.ndarray, np.ndarray]:

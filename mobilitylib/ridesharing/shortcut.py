@@ -1,16 +1,11 @@
-"""For large markets: an equilibrium straight from the guess, and a bound from its duals.
-
-Charge mu_j, between 0 and a vehicle's cost per period, for each vehicle that a rider brings to j,
-and refund it for each that a rider takes away. No fleet costs less than those charges say, since
-x >= h and x >= beta A'h. So any such mu gives a true bound, however poor the guess.
-"""
+"""For large markets: an equilibrium straight from the guess, and a bound from its duals."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from mobilitylib.ridesharing.check import violations
-from mobilitylib.ridesharing.equilibrium import Equilibrium, complete, earned, fleets
+from mobilitylib.ridesharing.equilibrium import Equilibrium, cheapest
 from mobilitylib.ridesharing.guess import best_guess
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.revenue import PRECISION, ceiling
@@ -19,25 +14,17 @@ from mobilitylib.solvers import GAP, Status
 
 def attempt(market: Market, priority: str, fleet: str, seconds: float) -> Equilibrium:
     """The best valid equilibrium among the guess and its two pure fleets."""
-    guess, A = best_guess(market, fleet, seconds), market.pattern
-    mu = np.clip(guess.driver_surplus, 0, market.driver_cost)
-    nu = np.clip(guess.av_surplus, 0, market.av_cost)
-    costs = {
-        "hv": market.driver_cost - mu + market.beta * A @ mu,
-        "av": market.av_cost - nu + A @ nu,
-    }
-    bound = ceiling(market, costs.get(fleet, np.minimum(*costs.values())))
-
+    guess = best_guess(market, fleet, seconds)
+    bound = ceiling(market, guess.costs.get(fleet, np.minimum(*guess.costs.values())))
     d = market.riders * np.where(guess.share > 1e-8, guess.share, 0)
     part = guess.driver_share / guess.share
     h = d * np.where(abs(part - 0.5) > 0.5 - 1e-6, part > 0.5, part)
     rides = {"hv": (d, 0 * d), "av": (0 * d, d), "mixed": (h, d - h)}
-    best = complete(market, priority, *[0 * d] * 4)
+    best = cheapest(market, priority, 0 * d, 0 * d)
     for h, a in rides.values() if fleet == "mixed" else [rides[fleet]]:
-        x, z = fleets(market, h, a)
-        if earned(market, d, x, z) > best.profit * (1 + PRECISION):
-            eq = complete(market, priority, h, a, x, z)
-            best = best if violations(eq) else eq
+        eq = cheapest(market, priority, h, a)
+        if eq.profit > best.profit * (1 + PRECISION) and not violations(eq):
+            best = eq
     return bounded(best, bound)
 
 

@@ -100,6 +100,7 @@ _PROBLEMS = {"4.7": add_4_7, "4.23": add_4_23, "5.18": add_5_18}
 def build_thesis_model(market: Market, problem: str) -> Any:
     """The Pyomo model of "4.7", "4.23" or "5.18", with n-by-n moves."""
     inputs.one_of("problem", problem, _PROBLEMS)
+    market.require_equal_lengths("The thesis's problem")
     m = market_model(market)
     for name in ("x", "z", "delta"):
         m.add_component(name, pyo.Var(m.L, bounds=(0, None)))

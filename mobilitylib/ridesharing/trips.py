@@ -43,17 +43,20 @@ class Trips(NamedTuple):
     start: np.ndarray
     end: np.ndarray
     weight: np.ndarray
+    length: np.ndarray | None = None
 
 
-def read_trips(table: Table, origin: str | None, destination: str | None, count: Any) -> Trips:
-    if table.views[0].delimiter and _is_tntp(table.views[0].head):
+def read_trips(
+    table: Table, origin: str | None, destination: str | None, count: Any, distance: str | None
+) -> Trips:
+    if not distance and table.views[0].delimiter and _is_tntp(table.views[0].head):
         return _tntp(table)
     for starts, ends in ENDS:
         wanted = {"origin": [origin] if origin else starts.split(", ")}
         wanted["destination"] = [destination] if destination else ends.split(", ")
         if columns := table.find(partial(_ends, table, wanted)):
-            return _listed(table, columns, count)
-    if not (origin or destination or count) and (found := table.find(_square_labels)):
+            return _listed(table, columns, count, distance)
+    if not (origin or destination or count or distance) and (found := table.find(_square_labels)):
         return _square(table, found[0])
     table.lacks(
         f"the columns {origin or 'origin'!r} and {destination or 'destination'!r}",
@@ -69,26 +72,35 @@ def _ends(table: Table, wanted: dict[str, list[str]], rows: list[list[Any]]) -> 
     return both if len(set(both)) == 2 else None
 
 
-def _listed(table: Table, ends: list[int], count: Any) -> Trips:
-    names = [count] if count else [] if count is False else COUNTS.split(", ")
-    column = table.column(table.header, names, "Choose one with count=, or pass count=False.")
-    if count and column is None:
-        table.lacks(f"the column {count!r}", "Correct count=.")
-    table.load(ends if column is None else [*ends, column])
+def _listed(table: Table, ends: list[int], count: Any, distance: str | None) -> Trips:
+    usual = [] if count is False else COUNTS.split(", ")
+    counted, measured = (
+        _column(table, "count", count, usual),
+        _column(table, "distance", distance, []),
+    )
+    table.load([*ends, *counted, *measured])
     codes, names = table.names(ends)
-    if column is not None:
+    weight = np.ones(len(codes), np.float32)
+    if counted:
         totals = [i for i, name in enumerate(names) if cells.key(name) in TOTALS]
         summary: Any = np.isin(codes, [0, *totals]).all(axis=1) & codes.any(axis=1)
         if summary.any():
             table.notes.append(f"Left out row {table.rows[summary][0]}, which is a total.")
         table.skip(summary)
-        counts, codes = _counts(table, [column])[:, 0], codes[~summary]
-        if (missing := np.isnan(counts) & codes.all(axis=1)).any():
-            table.fail([column], missing, "is not a count. Write 0 if there were no trips.")
-        return Trips(names, codes[:, 0], codes[:, 1], np.nan_to_num(counts, nan=1))
-    if count is None and len(codes) <= min(len(names) ** 2, 10**6):
+        weight, codes = _amounts(table, counted)[:, 0], codes[~summary]
+        if (missing := np.isnan(weight) & codes.all(axis=1)).any():
+            table.fail(counted, missing, "is not a count. Write 0 if there were no trips.")
+    elif count is None and not measured and len(codes) <= min(len(names) ** 2, 10**6):
         _suspect_counts(table, ends, codes)
-    return Trips(names, codes[:, 0], codes[:, 1], np.ones(len(codes), np.float32))
+    length = _amounts(table, measured)[:, 0] if measured else None
+    return Trips(names, codes[:, 0], codes[:, 1], np.nan_to_num(weight, nan=1), length)
+
+
+def _column(table: Table, role: str, name: str | None, usual: list[str]) -> list[int]:
+    found = table.column(table.header, [name] if name else usual, f"Choose one with {role}=.")
+    if name and found is None:
+        table.lacks(f"the column {name!r}", f"Correct {role}=.")
+    return [] if found is None else [found]
 
 
 def _suspect_counts(table: Table, ends: list[int], codes: np.ndarray) -> None:
@@ -106,10 +118,10 @@ def _suspect_counts(table: Table, ends: list[int], codes: np.ndarray) -> None:
         )
 
 
-def _counts(table: Table, columns: list[int], blank: str = "") -> np.ndarray:
+def _amounts(table: Table, columns: list[int], blank: str = "") -> np.ndarray:
     counts = table.numbers(columns, blank=blank)
     if (counts < 0).any():
-        table.fail(columns, counts < 0, "is negative, and cannot be a number of trips.")
+        table.fail(columns, counts < 0, "is negative. Correct it, or delete the row.")
     return counts
 
 
@@ -147,7 +159,7 @@ def _square(table: Table, side: int) -> Trips:
         table.fail([side], repeated, "names two rows. Merge them.")
     for i in np.flatnonzero(np.bincount(end) > 1)[:1]:
         raise ValueError(f"{table.name}: {list(position)[i]!r} names two columns. Merge them.")
-    counts = np.nan_to_num(_counts(table, list(titles), blank="-"))
+    counts = np.nan_to_num(_amounts(table, list(titles), blank="-"))
     rows, columns = np.nonzero(counts)
     zones = set(end.tolist()) | set(start[rows].tolist())  # a footnote is no zone
     labels = [name if i in zones else "" for i, name in enumerate(position)]

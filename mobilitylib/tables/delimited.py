@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 from importlib.util import find_spec
 from itertools import islice
+from typing import IO
 
 import numpy as np
 import pandas as pd
 
 from mobilitylib.tables.files import MB, File
 
-BLOCK = 8 * MB
+BLOCK = 4 * MB
 _EMPTY = "\x01"
 
 
@@ -26,12 +27,8 @@ def rows(
         above = csv.reader(iter(stream.readline, ""), delimiter=mark, skipinitialspace=True)
         next(islice(above, header, None))
         block = ""
-        while len(block) <= 2 * BLOCK + MB and (
-            more := stream.read(BLOCK) + stream.readline(BLOCK)
-        ):
-            if len(more) >= 2 * BLOCK and more[-1] != "\n":
-                raise ValueError(f"{file.name} has a line of over {BLOCK // MB} MB, the limit.")
-            block += more if more[-1] == "\n" else more + "\n"
+        while len(block) <= 4 * BLOCK and (more := _lines(file, stream)):
+            block += more
             try:
                 chunk = _regular(block, mark, width, columns, empty) if len(block) > MB else None
                 if chunk is None:
@@ -53,6 +50,19 @@ def rows(
             yield chunk[columns]
     if block:
         raise ValueError(f"{file.name}, row {open_quote}: a quotation mark is never closed.")
+
+
+def _lines(file: File, stream: IO[str]) -> str:
+    """The next block of whole lines. It ends outside quotes, if a few lines more will do that."""
+    parts = [stream.read(BLOCK), stream.readline(BLOCK)]
+    quotes = sum(part.count('"') for part in parts if '"' in part)
+    while quotes % 2 and parts[-1] and len(parts) < 100:
+        parts.append(stream.readline(BLOCK))
+        quotes += parts[-1].count('"')
+    if len(parts[-1]) == BLOCK:
+        raise ValueError(f"{file.name} has a line of over {BLOCK:,} characters, the limit.")
+    block = "".join(parts)
+    return block + "\n" if block and block[-1] != "\n" else block
 
 
 def _any(

@@ -2,6 +2,7 @@
 
 from mobilitylib.uam import examples
 from mobilitylib.uam.closures.report import Report, verify
+from mobilitylib.uam.closures.spots import spots_needed
 from mobilitylib.uam.closures.theorems import rerouting_counts, rerouting_model
 from mobilitylib.uam.closures.witness import Witness, reroute
 from mobilitylib.uam.flights import Demand, Flight
@@ -19,7 +20,9 @@ from mobilitylib.uam.limits import (
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.network_file import read_network, write_network
 from mobilitylib.uam.plans import Plan, schedule, schedule_model, search_tree
+from mobilitylib.uam.replay import replay
 from mobilitylib.uam.reservations import Conflict, conflicts, parking, windows
+from mobilitylib.uam.risk import at_risk
 from mobilitylib.uam.simulation import Run, simulate
 from mobilitylib.uam.timetables import read_demands, read_flights, write_demands, write_flights
 
@@ -33,6 +36,7 @@ __all__ = [
     "Report",
     "Run",
     "Witness",
+    "at_risk",
     "conflicts",
     "departure_limit",
     "examples",
@@ -44,6 +48,7 @@ __all__ = [
     "read_demands",
     "read_flights",
     "read_network",
+    "replay",
     "reroute",
     "rerouting_counts",
     "rerouting_model",
@@ -53,6 +58,7 @@ __all__ = [
     "schedule_model",
     "search_tree",
     "simulate",
+    "spots_needed",
     "verify",
     "window_lengths",
     "windows",

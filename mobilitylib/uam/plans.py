@@ -10,11 +10,13 @@ import pandas as pd
 from mobilitylib import inputs, solvers
 from mobilitylib.frozen import Frozen
 from mobilitylib.solvers import GAP, Clock, Status
+from mobilitylib.uam.closures.report import verify
 from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reservations import conflicts, walk
 from mobilitylib.uam.scheduling import auto, milp, ordering, thesis
 from mobilitylib.uam.scheduling.problem import Answer, Problem
+from mobilitylib.uam.scheduling.safe import SafeScheduler
 from mobilitylib.uam.scheduling.timeline import insert_all
 from mobilitylib.uam.ticks import minutes, ticks, time
 
@@ -58,12 +60,14 @@ def schedule(
     earliest: float | None = None,
     solver: str | None = None,
     time_limit: float | None = 30,
+    closure_safe: bool = False,
 ) -> Plan:
     """Departures, as late as possible, that meet every deadline and always find a spot.
 
     `method` is "auto" (our best), "milp" (an exact Pyomo model), "thesis" (Algorithms 2-4) or
     "ordering" (the mended model (6.34)-(6.40), for routes that meet at one node). No flight
-    leaves before `earliest`; None allows departures before time 0.
+    leaves before `earliest`; None allows departures before time 0. With `closure_safe`,
+    the schedule is also worst-case safe for every closure, as `verify` defines that.
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> plan = schedule(net, [Demand("R", 30), Demand("R", 31)])
@@ -82,16 +86,30 @@ def schedule(
         if delay < math.inf and (not history or _cost(base + delay) < history[-1][1]):
             history.append((clock.used, _cost(base + delay)))
 
-    answer = _answer(problem, demands, method, solver, clock, found)
+    blamed = ""
+    if closure_safe and demands:
+        plain = _answer(problem, demands, method, solver, Clock(clock.left / 4), lambda delay: None)
+        scheduler = SafeScheduler(net, problem, clock)
+        answer = scheduler.solve(plain)
+        if short := [node for node in net.nodes if node in scheduler.inspector.blamed]:
+            blamed = f"a closure leaves too few spots at {inputs.listed(short)}"
+    else:
+        answer = _answer(problem, demands, method, solver, clock, found)
     found(problem.delay(answer.departures))
     cost, bound = _cost(base + problem.delay(answer.departures)), _cost(base + answer.bound)
     if answer.departures is None:
         if bound == math.inf:
             reason = f"the spots do not suffice for all demands to leave at {earliest} or later"
+            reason = f"in every schedule, {blamed}" if blamed else reason
             return Plan(Status.INFEASIBLE, cost, bound, [], demands, reason)
-        return Plan(Status.UNKNOWN, cost, bound, [], demands, "no schedule was found or ruled out")
+        reason = "no schedule was found or ruled out" + (
+            f"; in those tried, {blamed}" * bool(blamed)
+        )
+        return Plan(Status.UNKNOWN, cost, bound, [], demands, reason)
     flights = [Flight(d.route, minutes(t), d.id) for d, t in zip(demands, answer.departures)]
     _confirm(net, demands, flights, earliest)
+    if closure_safe and not (report := verify(net, flights)).safe:
+        raise RuntimeError(f"The scheduler's answer is not safe: {report}.")
     status = Status.OPTIMAL if cost - bound <= GAP * cost else Status.FEASIBLE
     return Plan(status, cost, min(bound, cost), flights, demands, history=history)
 

@@ -20,12 +20,16 @@ Pick = tuple[int, Place]  # a flight, and a place of it
 class Timetable:
     """The departures in ticks, and each route's flights in order."""
 
-    def __init__(self, flights: Sequence[Flight]) -> None:
-        self.departure = [ticks(flight.departure) for flight in flights]
+    def __init__(self, route: Sequence[str], departure: Sequence[int]) -> None:
+        self.departure = departure
         self.flights: dict[str, list[int]] = {}
-        for j in sorted(range(len(flights)), key=self.departure.__getitem__):
-            self.flights.setdefault(flights[j].route, []).append(j)
+        for j in sorted(range(len(route)), key=self.departure.__getitem__):
+            self.flights.setdefault(route[j], []).append(j)
         self.times = {r: [self.departure[j] for j in js] for r, js in self.flights.items()}
+
+    @classmethod
+    def of(cls, flights: Sequence[Flight]) -> "Timetable":
+        return cls([f.route for f in flights], [ticks(f.departure) for f in flights])
 
     def shifted(self, offsets: Iterable[tuple[str, Sequence[int]]], width: int) -> np.ndarray:
         """For each (route, offsets), a row per flight of that route: its departure plus each."""

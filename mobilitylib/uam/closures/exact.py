@@ -9,6 +9,10 @@ from mobilitylib.uam.closures.places import Place
 Options = dict[int, list[Place]]
 
 
+def every_choice_works(closure: Closure, now: int) -> bool:
+    return failing_choice(closure, now) is None
+
+
 def failing_choice(closure: Closure, now: int) -> list[Pick] | None:
     """A place for each flight such that no rerouting works; None if the worst case is safe."""
     options = closure.options(now)

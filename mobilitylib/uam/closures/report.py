@@ -21,7 +21,7 @@ from mobilitylib.uam.ticks import minutes, ticks
 from mobilitylib.uam.ticks import time as checked_time
 
 TESTS: dict[tuple[str, str], Test] = {
-    ("exact", "worst"): lambda closure, now: not exact.failing_choice(closure, now),
+    ("exact", "worst"): exact.every_choice_works,
     ("exact", "best"): exact.some_choice_works,
     ("thesis", "worst"): theorems.theorem10,
     ("thesis", "best"): theorems.theorem11,
@@ -56,7 +56,7 @@ class Report(Frozen):
         if self.safe_at(closed, time):
             return None
         kept = kept_spots(self.net, closed, self.keep)
-        closure, now = Closure(self.net, Timetable(self.flights), kept), ticks(time)
+        closure, now = Closure(self.net, Timetable.of(self.flights), kept), ticks(time)
         if choice := exact.failing_choice(closure, now):
             return explain(closure, now, choice)
         return explain(closure, now, theorems.worst_picks(closure, now), real=False)
@@ -115,7 +115,7 @@ def verify(
         raise ValueError("The theorems are about one node closing fully. Use method='exact'.")
     flights = feasible(net, flights)
     closures = {key: kept_spots(net, key, keep) for key in _closures(net, closed, together)}
-    table, unsafe = Timetable(flights), {}
+    table, unsafe = Timetable.of(flights), {}
     for key, kept in closures.items():
         closure = Closure(net, table, kept, method)
         spells = unsafe_spells(closure, TESTS[method, case], case == "worst")

@@ -40,4 +40,4 @@ def kept_spots(net: Network, closed: Any, keep: Keep) -> dict[str, int]:
 def closure_of(
     net: Network, flights: Iterable[Flight], closed: Closed, keep: Keep = 0, method: str = "exact"
 ) -> Closure:
-    return Closure(net, Timetable(feasible(net, flights)), kept_spots(net, closed, keep), method)
+    return Closure(net, Timetable.of(feasible(net, flights)), kept_spots(net, closed, keep), method)

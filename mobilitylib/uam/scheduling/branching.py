@@ -5,14 +5,24 @@ any schedule one of them ends before another starts: branch on which two.
 """
 
 import heapq
+from collections.abc import Callable
 from itertools import permutations
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Answer, Gap, Problem, latest_under, push
 
 
-def solve(problem: Problem, budget: int, clock: Clock, cutoff: float) -> Answer:
-    """Look for less delay than `cutoff`, cheapest branch first, in at most `budget` branchings."""
+def solve(
+    problem: Problem,
+    budget: int,
+    clock: Clock,
+    cutoff: float,
+    objection: Callable[[list[int]], list[Gap] | None] = lambda departures: None,
+) -> Answer:
+    """Look for less delay than `cutoff`, cheapest branch first, in at most `budget` branchings.
+
+    `objection` may reject a schedule, with gaps of which every acceptable one keeps at least one.
+    """
     gaps = list(problem.route_gaps())
     start = latest_under(problem, gaps)
     nodes: list[tuple[float, int, list[int], tuple[Gap, ...]]] = []
@@ -21,8 +31,8 @@ def solve(problem: Problem, budget: int, clock: Clock, cutoff: float) -> Answer:
     count = 0
     while nodes and budget and clock.left:
         delay, _, departures, chosen = heapq.heappop(nodes)
-        choices = _hardest_crowd(problem, departures)
-        if not choices:
+        choices = hardest_crowd(problem, departures) or objection(departures)
+        if choices is None:
             return Answer(departures, delay)
         before: list[list[tuple[int, int]]] = [[] for _ in departures]
         for i, j, size in (*gaps, *chosen):
@@ -37,7 +47,7 @@ def solve(problem: Problem, budget: int, clock: Clock, cutoff: float) -> Answer:
     return Answer(None, nodes[0][0] if nodes else cutoff)
 
 
-def _hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:
+def hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:
     """The ways out of the overflow that is dearest to escape; none if there is no overflow."""
     best: list[Gap] = []
     most = 0.0

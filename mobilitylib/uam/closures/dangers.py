@@ -1,0 +1,63 @@
+"""From an unsafe closure to the changes of timing that could remove it."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+from mobilitylib.uam.closures import exact
+from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
+from mobilitylib.uam.closures.sweep import unsafe_spells
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.scheduling.problem import Gap
+
+Span = tuple[int, int, int]  # a flight, and a start and an end in ticks after its departure
+
+
+class Inspector:
+    """Finds a danger in feasible schedules. `blamed` collects the nodes that were short."""
+
+    def __init__(self, net: Network) -> None:
+        self.net = net
+        self.blamed: set[str] = set()
+
+    def ways_out(self, route: Sequence[str], departure: Sequence[int]) -> list[Gap] | None:
+        """None for a safe schedule. Otherwise gaps, of which any safe schedule keeps one."""
+        table = Timetable(route, departure)
+        for node in reversed(self.net.nodes):
+            if node not in self.net.ground:  # nobody lands there, so nobody is stranded
+                continue
+            closure = Closure(self.net, table, {node: 0})
+            for now, _ in unsafe_spells(closure, exact.every_choice_works, worst=True)[-1:]:
+                gaps = self._gaps(closure, now, exact.failing_choice(closure, now) or [])
+                return [gap for gap in dict.fromkeys(gaps) if gap[0] != gap[1]]
+        return None
+
+    def _gaps(self, closure: Closure, now: int, choice: list[Pick]) -> Iterator[Gap]:
+        """The danger lasts while the stranded flights' places share a time, and the reservations
+        at each short node share a time no earlier. To end it, some span must end before another
+        starts."""
+        outcome = closure.outcome(now, choice)
+        self.blamed |= outcome.short
+        stranded = [(j, p) for j, p in choice if p.sites and outcome.short.issuperset(p.sites)]
+        peaks = [_peak(closure, now, choice, v) for v in self.net.nodes if v in outcome.short]
+        passing = {j for peak in peaks for j, _, _ in peak}
+        involved = stranded[outcome.missing - 1 :] + [(j, p) for j, p in choice if j in passing]
+        places = [(j, place.start, place.end) for j, place in involved]
+        for ending, starting in [(places, places), *((peak, places + peak) for peak in peaks)]:
+            for (i, _, end), (j, start, _) in product(ending, starting):
+                yield i, j, end - start
+
+
+def _peak(closure: Closure, now: int, choice: list[Pick], node: str) -> list[Span]:
+    """The reservations at a node's first busiest moment from `now` on."""
+    table = closure.table
+    spans = [(j, a, b) for j, place in choice for v, a, b in place.windows if v == node]
+    for route, flights in table.flights.items():
+        for stop in () if route in closure.places else closure.net.stops[route]:
+            spans += [(j, stop.first, stop.end) for j in flights if stop.node == node]
+    busiest: list[Span] = []
+    present: list[Span] = []
+    for j, start, end in sorted(spans, key=lambda span: table.departure[span[0]] + span[1]):
+        moment = max(table.departure[j] + start, now)
+        present = [s for s in (*present, (j, start, end)) if table.departure[s[0]] + s[2] > moment]
+        busiest = max(busiest, present, key=len)
+    return busiest
