@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book lab test lint notebooks bench pins clean
+.PHONY: book lab test lint notebooks handouts bench pins clean
 
 book: .venv/book.installed
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --quiet
@@ -22,6 +22,9 @@ lint: .venv/test.installed
 
 notebooks: .venv/book.installed
 	$(BIN)/python book/_site/notebooks.py refresh
+
+handouts: .venv/book.installed
+	$(BIN)/python book/_site/handouts.py _build/handouts
 
 bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -10,6 +10,11 @@ execute:
 html:
   use_multitoc_numbering: false
 
+# The repository's address, such as https://github.com/OWNER/NAME. See docs/publishing.md.
+repository:
+  url: ""
+  branch: main
+
 launch_buttons:
   binderhub_url: ""
   colab_url: ""
@@ -20,11 +25,18 @@ sphinx:
   local_extensions:
     extension: book/_site
   extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
     - sphinx.ext.mathjax
     - sphinx-mathjax-offline
   config:
     include_patterns: ["book/**"]
     html_static_path: ["book/_site/static"]
+    default_role: literal
+    add_module_names: false
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    autodoc_default_options: {members: true}
     nb_ipywidgets_js: {}
     nb_render_markdown_format: myst
     nb_merge_streams: true

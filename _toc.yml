@@ -1,6 +1,10 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Start here
+    chapters:
+      - file: book/01-introduction
+      - file: book/02-background
   - caption: Drivers or autonomous cars
     chapters:
       - file: book/03-market
@@ -13,3 +17,22 @@ parts:
       - file: book/07-scheduling
       - file: book/08-closures
       - file: book/09-backups
+  - caption: Taking stock
+    chapters:
+      - file: book/10-conclusion
+      - file: book/own-data
+  - caption: Beyond the thesis
+    chapters:
+      - file: book/11-safe-schedules
+      - file: book/12-risk
+      - file: book/13-distances
+  - caption: Reference
+    chapters:
+      - file: book/reproduces
+      - file: book/instructors
+      - file: book/notation
+      - file: book/formats
+      - file: book/solvers
+      - file: book/api
+      - file: book/benchmarks
+      - file: book/bibliography

@@ -11,15 +11,29 @@ from typing import Any
 import nbformat
 import notebooks
 import pages
+import records
 from docutils import nodes
 from sphinx.application import Sphinx
 
 EXECUTED: dict[str, Any] = {}
+CLAIMS: list[dict[str, str]] = []
 BOXES = {"Correction": "differs", "Reconstructed": "differs", "Ours": "ours", "Exercise": "task"}
+
+
+def offer_buttons(app: Sphinx, config: Any) -> None:
+    """Link to the repository and to Binder, but only once the repository has an address."""
+    options = config.html_theme_options
+    if options.get("repository_url"):
+        options["use_repository_button"] = True
+        options["launch_buttons"] |= {
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        }
 
 
 def run_notebooks(app: Sphinx) -> None:
     EXECUTED.update(notebooks.each(notebooks.with_frames, notebooks.paths()))
+    CLAIMS[:] = records.claims(EXECUTED)
     shutil.rmtree(Path(app.outdir) / "_figures", ignore_errors=True)
     print("Writing the pages", flush=True)
 
@@ -33,6 +47,8 @@ def use_executed(app: Sphinx, docname: str, source: list[str]) -> None:
     if notebook := EXECUTED.get(docname.removeprefix("book/")):
         pages.dress(notebook, Path(app.outdir))
         source[0] = nbformat.writes(notebook)
+    elif records.PLACEHOLDER in source[0]:
+        source[0] = source[0].replace(records.PLACEHOLDER, records.table(CLAIMS))
 
 
 def mark_boxes(app: Sphinx, doctree: nodes.document) -> None:
@@ -60,6 +76,7 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: Any, doctree: Any
 
 
 def setup(app: Sphinx) -> None:
+    app.connect("config-inited", offer_buttons)
     app.connect("builder-inited", run_notebooks)
     app.connect("env-get-outdated", reread_everything)
     app.connect("source-read", use_executed)

@@ -1,11 +1,16 @@
 """The built site in a real browser, opened from disk and served from a sub-path."""
 
+import json
+import re
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pytest
+import yaml
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 BOOK = Path(__file__).parents[2] / "book"
@@ -56,6 +61,9 @@ def test_a_page_reads_properly_on_a_phone(page, root, name):
     assert not page.locator("mjx-merror").count()
     assert not [text for text in page.locator("article p").all_inner_texts() if "$" in text]
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert not re.search(
+        r"```|:::|\*\*\w|\]\(", " ".join(page.locator("article p").all_inner_texts())
+    )
     for figure in page.locator("figure.explore").all():
         image = figure.locator("img")
         assert image.get_attribute("alt") and figure.locator("figcaption").text_content()
@@ -98,3 +106,27 @@ def test_search_finds_a_chapter(page, root):
     page.locator("input[type=search]:visible").fill("cvxpy")
     page.keyboard.press("Enter")
     expect(page.locator("#search-results a[href*='04-profit']").first).to_be_visible()
+
+
+def test_a_chapter_can_be_downloaded(page, root, site):
+    page.goto(f"{root}/book/06-capacity.html")
+    address = page.locator("a.btn-download-source-button").first.get_attribute("href")
+    assert (site / "book" / address).read_bytes() == (BOOK / "06-capacity.ipynb").read_bytes()
+
+
+def test_every_link_leads_somewhere(site):
+    pages = {path: BeautifulSoup(path.read_bytes(), "html.parser") for path in site.rglob("*.html")}
+    anchors = {path: {tag["id"] for tag in soup(id=True)} for path, soup in pages.items()}
+    repository = yaml.safe_load((BOOK.parent / "_config.yml").read_text())["repository"]["url"]
+    for path in (site / "book" / f"{name}.html" for name in PAGES):
+        for tag in pages[path](["a", "img", "script", "link"]):
+            address = urlsplit(tag.get("href") or tag.get("src") or "")
+            if address.netloc:
+                assert repository and tag.name == "a", (path.name, address)
+                continue
+            target = (path.parent / unquote(address.path)).resolve() if address.path else path
+            assert target.exists(), (path.name, address)
+            assert not address.fragment or address.fragment in anchors[target], (path.name, address)
+        for figure in pages[path]("figure", {"data-frames": True}):
+            assert all((path.parent / f).exists() for f in json.loads(figure["data-frames"]))
+    assert len(pages[site / "book" / "reproduces.html"].select("table.records a")) > 60

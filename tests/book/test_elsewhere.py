@@ -1,0 +1,39 @@
+"""The handouts run far from the checkout, and so does the library as a wheel."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import handouts
+import notebooks
+import pytest
+from pages import is_solution
+
+WITH_EXERCISES = [p for p in notebooks.paths() if any(map(is_solution, notebooks.read(p).cells))]
+
+
+@pytest.mark.parametrize("path", WITH_EXERCISES, ids=lambda path: path.stem)
+def test_a_handout_runs(tmp_path, path):
+    handouts.write(tmp_path)
+    text = (tmp_path / path.name).read_text(encoding="utf-8")
+    assert "**Solution" not in text and "output_type" not in text
+    ran = notebooks.execute(tmp_path / path.name)
+    checks = [cell for cell in notebooks.code_cells(ran) if 'check("' in cell.source]
+    assert checks and all("Not attempted" in c.outputs[-1].data["text/plain"] for c in checks)
+
+
+def test_your_own_data_works_from_a_wheel_in_an_empty_folder(tmp_path):
+    source, installed, empty = (tmp_path / name for name in ("source", "installed", "empty"))
+    shutil.copytree(notebooks.ROOT / "mobilitylib", source / "mobilitylib")
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(notebooks.ROOT / name, source)
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--quiet"]
+    pip = [sys.executable, "-m", "pip", "install", *offline, "--target", installed, source]
+    subprocess.run(pip, check=True)
+    cells = notebooks.code_cells(notebooks.read(notebooks.BOOK / "own-data.ipynb"))
+    script = "\n".join([*(cell.source for cell in cells), "print(rs.__file__, plan)"])
+    empty.mkdir()
+    environment = os.environ | {"PYTHONPATH": str(installed), "MPLBACKEND": "agg"}
+    said = subprocess.check_output([sys.executable, "-c", script], cwd=empty, env=environment)
+    assert os.fsencode(installed) in said and b"Plan(optimal, 8 flights" in said
