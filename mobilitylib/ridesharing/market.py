@@ -94,12 +94,12 @@ class Market(Frozen):
 
     @property
     def driver_cost(self) -> float:
-        """(1 - beta) omega: what a driver costs per period."""
+        """What a driver costs per period, (1 - beta) omega."""
         return (1 - self.beta) * self.omega
 
     @property
     def av_cost(self) -> float:
-        """s = k (1 - beta) omega: what an AV costs per period."""
+        """What an AV costs per period, s = k (1 - beta) omega."""
         return self.k * self.driver_cost
 
     @property
