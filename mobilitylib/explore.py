@@ -30,7 +30,7 @@ def explore(
     labels: Mapping[str, str] | None = None,
     **sliders: Iterable[Any],
 ) -> None:
-    """Show `draw(**values)` under a slider for each of its arguments.
+    """Show what `draw` draws, under a slider for each of its arguments.
 
     Each slider is given as the list of its positions: `explore(draw, k=[0.5, 0.9, 1])`. `draw`
     returns a figure or axes. `start` and `labels` set first positions and names by argument.

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from html import escape
+from itertools import groupby
 from typing import Any
 
 from notebooks import code_cells
@@ -13,9 +14,9 @@ PLACEHOLDER = "<!-- The build puts the table here. -->"
 
 
 def claims(notebooks: Mapping[str, Any]) -> list[dict[str, str]]:
-    """Every record, in the book's order, with the name of its page."""
+    """Every record, in the book's order, with the name and the title of its page."""
     return [
-        output.metadata.claim | {"page": name}
+        output.metadata.claim | {"page": name, "title": _title(notebooks[name])}
         for name in sorted(notebooks)
         for cell in code_cells(notebooks[name])
         for output in cell.outputs
@@ -29,11 +30,19 @@ def table(records: list[dict[str, str]]) -> str:
     heads = "".join(
         f"<th>{head}</th>" for head in ("Result", "The thesis", "We compute", "Verdict")
     )
-    rows = "".join(map(_row, records))
+    rows = "".join(
+        f'<tr class="chapter"><th colspan="4" scope="rowgroup">{escape(title)}</th></tr>'
+        + "".join(map(_row, group))
+        for title, group in groupby(records, lambda record: record["title"])
+    )
     return (
         f"There are {len(records)} records: {tally}.\n\n"
         f'<table class="records"><thead><tr>{heads}</tr></thead><tbody>{rows}</tbody></table>\n'
     )
+
+
+def _title(notebook: Any) -> str:
+    return notebook.cells[0].source.splitlines()[0].removeprefix("# ")
 
 
 def _row(record: dict[str, str]) -> str:

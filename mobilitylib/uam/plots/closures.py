@@ -23,7 +23,9 @@ from mobilitylib.uam.plots.networks import layout, network
 from mobilitylib.uam.ticks import minutes
 
 NO_SPOT = {"fc": "white", "ec": RED, "hatch": "/////", "lw": 0}
-SHADES = ("#332288", "#999933", "#882255", "#44AA99", "#DDCC77")  # Tol's; no route has them
+# Tol's colours, which no route has: one set for links, and one for the nodes that aircraft go to.
+SHADES = ("#332288", "#999933", "#882255", "#AA4499", "#117733")
+SITES = ("#44AA99", "#DDCC77", "#555555", "#661100", "#6699CC")
 SHORT = "#F6C6A8"
 
 
@@ -64,7 +66,16 @@ def occupancy(
     layers["no spot"] = _from(counts[counts.node.isna()], eligible), NO_SPOT
     ax = _stack(ax, counts, layers)
     if node in net.capacity:
-        ax.axhline(net.capacity[node], color=INK, ls=":", lw=1.5)
+        spots = net.capacity[node]
+        ax.axhline(spots, color=INK, ls=":", lw=1.5)
+        ax.text(
+            1,
+            spots,
+            f"capacity {spots}",
+            ha="right",
+            va="bottom",
+            transform=ax.get_yaxis_transform(),
+        )
     ax.set_ylabel(plain(f"spots at {node}"))
     return ax
 
@@ -78,7 +89,7 @@ def diversions(
     here, sites = _from(counts, [link]), [v for v in net.nodes if v in net.backups_of(link)]
     layers: dict[str, Any] = {
         f"to {node}": (here[here.node == node], {"fc": shade})
-        for shade, node in zip(cycle(SHADES), (v for v in sites if v != closed))
+        for shade, node in zip(cycle(SITES), (v for v in sites if v != closed))
     }
     ax = _stack(ax, counts, layers | {"no spot": (here[here.node.isna()], NO_SPOT)})
     ax.set_ylabel(plain(f"on {link[0]}-{link[1]}"))
@@ -122,8 +133,14 @@ def situation(report: Report, closed: Closed, time: float, ax: Axes | None = Non
             ax.plot(x, y, "o", ms=14, c=RED if stuck else GREY, transform=moved, clip_on=False)
             ax.text(x, y, str(j), ha="center", va="center", size=8, c="white", transform=moved)
     verdict = f"{witness.shortfall} aircraft without a spot" if witness else "safe"
-    ax.set_title(plain(f"{name(closed)} closed at {time:g}: {verdict}"))
-    dots = {"stranded flight": RED, "other flight": GREY}
+    sums = " "  # keeps the map still as a slider passes from safe to unsafe
+    if witness and witness.nodes:
+        sums = (
+            f"{len(witness.stranded)} stranded + {witness.reserved} reserved, for {witness.spots}"
+        )
+        sums += f" spot{'s' * (witness.spots != 1)} at {' and '.join(witness.nodes)}"
+    ax.set_title(plain(f"{name(closed)} closed at {time:g}: {verdict}\n{sums}"))
+    dots = {"stranded there": RED, "goes elsewhere": GREY}
     marks = {text: Line2D([], [], marker="o", ls="", color=c, ms=9) for text, c in dots.items()}
     style.key(ax, {"closed": PALE, "too few spots": SHORT, **marks})
     return ax

@@ -82,7 +82,7 @@ def _chart(
     ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
     for y in (y for y, (_, missing) in enumerate(labels) if missing):
         ax.axhspan(y - 0.5, y + 0.5, fc="none", ec=RED, hatch="///", lw=0, alpha=0.35, zorder=0)
-    entries: dict[str, Any] = {**colours, "ground time": {"fc": GREY, "alpha": 0.4}}
+    entries: dict[str, Any] = {**colours, "pale: ground time": {"fc": GREY, "alpha": 0.4}}
     if due:
         xs, ys, colour = zip(*due)
         ax.scatter(xs, ys, c=colour, marker="D", s=16, edgecolors=INK, linewidths=0.6, zorder=3)
@@ -94,18 +94,18 @@ def _chart(
     return ax
 
 
-def progress(plans: Mapping[str, Plan], ax: Axes | None = None) -> Axes:
-    """The best cost found against the time spent, as in Figure 7.3."""
+def progress(plans: Mapping[str, Plan], ax: Axes | None = None, until: float = 0) -> Axes:
+    """The best cost found against the time spent, as in Figure 7.3, up to `until` seconds."""
     ax = style.axes(ax)
-    until = 1.5 * max((plan.history[-1][0] for plan in plans.values() if plan.history), default=1)
+    last = max((plan.history[-1][0] for plan in plans.values() if plan.history), default=1)
+    until = until if until > last else 1.5 * last
     lines = {}
     for name, plan in plans.items():
         seconds, costs = zip(*plan.history, (until, plan.cost))
-        lines[name] = ax.step(seconds, costs, where="post", marker="o", ms=4, markevery=slice(-1))[
-            0
-        ]
+        (lines[name],) = ax.step(seconds, costs, "o-", where="post", ms=4, markevery=slice(-1))
     bound = max(plan.bound for plan in plans.values())
-    lines["best bound"] = ax.axhline(bound, color=GREY, ls="--", lw=1)
+    proved = any(plan.status == "optimal" for plan in plans.values())
+    lines["optimum" if proved else "best bound"] = ax.axhline(bound, color=GREY, ls="--", lw=1)
     ax.set(xscale="log", xlabel="seconds of computing", ylabel="cost (minutes)")
     style.key(ax, lines)
     return ax
