@@ -31,7 +31,8 @@ class Conflict:
 
     def __repr__(self) -> str:
         return (
-            f"{self.node} has {self.capacity} spot(s), too few in [{self.start:.12g}, "
+            f"{self.node} has {self.capacity} spot{'s' * (self.capacity != 1)}, "
+            f"too few in [{self.start:.12g}, "
             f"{self.end:.12g}) for flights {inputs.listed(self.flights)}"
         )
 

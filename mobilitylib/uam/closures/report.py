@@ -74,7 +74,7 @@ class Report(Frozen):
         return closed
 
     def __repr__(self) -> str:
-        bad = [name(key) for key, spans in self.unsafe.items() if spans]
+        bad = sorted((name(key) for key, spans in self.unsafe.items() if spans), key=inputs.natural)
         verdict = f"unsafe if {inputs.listed(bad, 6)} closes" if bad else "safe"
         caveat = "" if self.method == "exact" else " by the thesis's test"
         return f"Report({self.case} case: {verdict}{caveat}; {len(self.unsafe)} checked)"
