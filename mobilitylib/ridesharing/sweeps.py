@@ -50,10 +50,15 @@ def sweep(
     for name, grid in zip(axes, grids):  # refuse a bad value before solving anything
         for value in grid:
             make(**{name: value})
-    run = executor.map if executor else map
-    rows = run(partial(_row, make, options), points)
+    run, rows = executor.map if executor else map, []
+    # While a thread solves, Pyomo has the output streams. So open the bar first, and take turns.
+    with tqdm(total=len(points), disable=not progress) as bar:
+        for row in run(partial(_row, make, options), points):
+            rows.append(row)
+            with LOCK:
+                bar.update()
     columns = [*axes, "status", "regime", "profit", "bound", "drivers", "avs", "rides"]
-    return pd.DataFrame(list(tqdm(rows, total=len(points), disable=not progress)), columns=columns)
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _row(make: Any, options: dict[str, Any], point: dict[str, float]) -> list[Any]:

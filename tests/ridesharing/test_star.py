@@ -1,4 +1,6 @@
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import io
+import sys
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import pytest
@@ -69,3 +71,22 @@ def test_sweep_on_an_executor(pool, capsys):
     assert table.profit.tolist() == pytest.approx(
         [rs.closed_form(3, row.xi, row.beta, row.k).profit for row in table.itertuples()]
     )
+
+
+def test_the_progress_bar_does_not_take_a_solving_thread_s_stream(capsys):
+    class Busy(Executor):
+        """Like a pool whose first thread is in the solver when `map` returns."""
+
+        def map(self, job, points):
+            redirected = io.StringIO()
+            ordinary, sys.stderr = sys.stderr, redirected
+
+            def rows():
+                sys.stderr = ordinary
+                redirected.close()
+                yield from map(job, points)
+
+            return rows()
+
+    assert len(rs.sweep(k=[0.5, 1], executor=Busy())) == 2
+    assert "2/2" in capsys.readouterr().err
