@@ -80,8 +80,8 @@ def main() -> None:
             "v5 alone, an LP at each event (Pyomo, HiGHS)", an_lp_at_each_event, "v5", runs=1
         )
         ratio("ours is faster by", peer, one)
-    small = measure("1,000 random flights, all nodes, worst case", ours, 1000)
-    ratio("10,000 take longer by", measure("10,000", ours, 10_000), small)
+    small = measure("1,000 random flights, all nodes, worst case", ours, 1000, runs=15)
+    ratio("10,000 take longer by", measure("10,000", ours, 10_000, runs=15), small)
     measure("100,000", ours, 100_000, runs=1)
     for kind in ("worst", "best"):
         measure(

@@ -51,9 +51,9 @@ def main() -> None:
     measure("Slider move, 12 zones", slider, True, runs=9)
     if have("nyc_taxi_trips.csv"):
         for k in (0.5, 0.97, 1.1):
-            seconds = measure(f"176 zones, k = {k}", ours, 176, k)
+            seconds = measure(f"176 zones, k = {k}", ours, 176, k, runs=9)
             for solver in ("OSQP", "CLARABEL"):
-                peer = measure(f"(4.7) in cvxpy, {solver}", in_cvxpy, 176, k, solver, runs=1)
+                peer = measure(f"(4.7) in cvxpy, {solver}", in_cvxpy, 176, k, solver)
                 ratio("ours is faster by", peer, seconds)
         for priority in ("hv", "av", "weighted", "free"):
             measure(f"176 zones, k = 0.9, {priority}", ours, 176, 0.9, priority, 9, runs=1)

@@ -46,6 +46,9 @@ def best_guess(market: Market, fleet: str, seconds: float) -> Guess:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit = False, seconds
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12
+    if market.distances is None:  # these halve the time on a city's zones; the bound stays true
+        settings.iterative_refinement_enable = False
+        settings.direct_solve_method = "qdldl" if n <= 200 else "auto"
 
     def marginal(share: np.ndarray) -> np.ndarray:
         return length * market.willingness.marginal(share) / money

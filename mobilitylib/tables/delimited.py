@@ -3,7 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from itertools import islice
 from typing import IO
@@ -27,15 +29,18 @@ def rows(
         above = csv.reader(iter(stream.readline, ""), delimiter=mark, skipinitialspace=True)
         next(islice(above, header, None))
         block = ""
-        while len(block) <= 4 * BLOCK and (more := _lines(file, stream)):
-            block += more
+        for more, chunk in _blocks(
+            file, stream, lambda b: _regular(b, mark, width, columns, empty)
+        ):
+            continued, block = bool(block), block + more
             try:
-                chunk = _regular(block, mark, width, columns, empty) if len(block) > MB else None
-                if chunk is None:
+                if continued or chunk is None:
                     chunk = _any(block, mark, width, columns, empty)
             except pd.errors.ParserError as error:  # the block may end inside a quoted cell
                 at = re.search(r"row (\d+)", str(error))
                 open_quote = row + (int(at[1]) - 1 if at else 0)
+                if len(block) > 4 * BLOCK:
+                    break
                 continue
             chunk.index += row
             block, row = "", row + len(chunk)
@@ -50,6 +55,20 @@ def rows(
             yield chunk[columns]
     if block:
         raise ValueError(f"{file.name}, row {open_quote}: a quotation mark is never closed.")
+
+
+def _blocks(
+    file: File, stream: IO[str], parse: Callable[[str], pd.DataFrame | None]
+) -> Iterator[tuple[str, pd.DataFrame | None]]:
+    """Each block, with what `parse` makes of it. Threads parse while the next blocks are read."""
+    blocks = iter(lambda: _lines(file, stream), "")
+    with ThreadPoolExecutor(2) as threads:
+        jobs = ((block, threads.submit(parse, block)) for block in blocks)
+        ahead = deque(islice(jobs, 2))
+        while ahead:
+            ahead.extend(islice(jobs, 1))
+            block, job = ahead.popleft()
+            yield block, job.result()
 
 
 def _lines(file: File, stream: IO[str]) -> str:
@@ -86,7 +105,8 @@ def _regular(
     block: str, mark: str, width: int, columns: list[int], empty: re.Pattern[str]
 ) -> pd.DataFrame | None:
     """Twice as fast, where pyarrow is installed and every row is as wide as the header."""
-    if not find_spec("pyarrow") or ('"' in block and (block.count('"') % 2 or ' "' in block)):
+    odd_quotes = '"' in block and (block.count('"') % 2 or ' "' in block)
+    if len(block) <= MB or odd_quotes or not find_spec("pyarrow"):
         return None
     import pyarrow as pa
     from pyarrow import csv as arrow
@@ -95,7 +115,7 @@ def _regular(
     try:
         table = arrow.read_csv(
             pa.BufferReader(block.encode()),
-            arrow.ReadOptions(column_names=list(map(str, range(width)))),
+            arrow.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
             arrow.ParseOptions(
                 delimiter=mark, newlines_in_values='"' in block, ignore_empty_lines=False
             ),
@@ -103,7 +123,10 @@ def _regular(
         )
     except pa.ArrowInvalid:
         return None
-    chunk = table.to_pandas().rename(columns=int)
-    cells = (series.array for _, series in chunk.items())
-    blank = np.all([(each.categories.str.strip() == "")[each.codes] for each in cells], axis=0)
-    return None if blank.any() and empty.search("\n" + block) else chunk
+    chunk, blank = {}, np.ones(len(table), bool)
+    for i in columns:  # quicker than `to_pandas`
+        cells = table[str(i)].combine_chunks()
+        codes, values = cells.indices.to_numpy(), cells.dictionary.to_pylist()
+        chunk[i] = pd.Categorical.from_codes(codes, pd.Index(values, object), validate=False)
+        blank &= np.array([not value.strip() for value in values])[codes]
+    return None if blank.any() and empty.search("\n" + block) else pd.DataFrame(chunk, copy=False)

@@ -85,7 +85,7 @@ def conflicts(net: Network, flights: Iterable[Flight]) -> list[Conflict]:
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> conflicts(net, [Flight("R", 0), Flight("R", 2)])
-    [b has 1 spot(s), too few in [10, 11) for flights 0, 1]
+    [b has 1 spot, too few in [10, 11) for flights 0, 1]
     """
     return overflows(net, _spans(net, flights))
 

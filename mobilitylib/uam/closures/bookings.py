@@ -10,6 +10,12 @@ import numpy as np
 DAWN = -(2**62)  # before any time
 
 
+def distinct(*times: np.ndarray | list[int]) -> np.ndarray:
+    """All these times in order, each once. `np.unique` hashes, which is far slower on long days."""
+    ordered = np.sort(np.concatenate(times, axis=None))
+    return ordered[np.diff(ordered, prepend=DAWN - 1) > 0]
+
+
 class Bookings:
     """`sure` has a row (start, end) for each window that stands whatever happens. `unsure` has
     (start, end, may, must) for each that may stand if the closure comes at `may` or later, and
@@ -18,7 +24,7 @@ class Bookings:
     def __init__(self, sure: np.ndarray, unsure: np.ndarray) -> None:
         self.unsure = unsure
         self.ends = np.concatenate([sure[:, 1], unsure[:, 1]])
-        edges = np.unique(np.concatenate([[DAWN], sure.ravel(), unsure[:, :2].ravel()]))
+        edges = distinct([DAWN], sure, unsure[:, :2])
         opened, ended = (np.sort(column).searchsorted(edges, "right") for column in sure.T)
         self.edges, self.counts = edges.tolist(), (opened - ended).tolist()
         self.highest = np.maximum.accumulate((opened - ended)[::-1])[::-1].tolist()
@@ -44,7 +50,7 @@ class Bookings:
         rows = self.unsure[:, [0, 1, 3 if surely else 2]]
         rows = rows[np.argsort(-rows[:, 2])]
         waiting = np.column_stack([edges.searchsorted(rows[:, :2]), rows[:, 2]]).tolist()
-        events = np.unique(np.concatenate([[DAWN], self.ends, rows[:, 2]]))
+        events = distinct([DAWN], self.ends, rows[:, 2])
         counts, horizon, found = list(self.counts), 0, []
         for now, here in zip(events.tolist(), (edges.searchsorted(events, "right") - 1).tolist()):
             while waiting and waiting[-1][2] <= now:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mobilitylib.uam.closures.bookings import Bookings
+from mobilitylib.uam.closures.bookings import Bookings, distinct
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.closures.places import Place, places
 from mobilitylib.uam.flights import Flight
@@ -72,7 +72,7 @@ class Closure:
         """The closure times at which anything changes."""
         edges = ((r, (p.start, p.end, p.counted)) for r, ps in self.places.items() for p in ps)
         ends = (booked.ends for booked in self.booked.values())
-        return np.unique(np.concatenate([self.table.shifted(edges, 3).ravel(), *ends]))
+        return distinct(self.table.shifted(edges, 3), *ends)
 
     def options(self, now: int) -> dict[int, list[Place]]:
         """The places open to each flight that is under way on a route through a closed node."""
