@@ -1,11 +1,12 @@
 """Chapters 8 and 9."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import DATA, Job, have, measure, ratio
+from benchmarks.measure import DATA, Job, close_ratio, have, measure, ratio
 from mobilitylib import solvers, uam
 from mobilitylib.uam import examples
 from mobilitylib.uam.closures import theorems
@@ -80,8 +81,9 @@ def main() -> None:
             "v5 alone, an LP at each event (Pyomo, HiGHS)", an_lp_at_each_event, "v5", runs=1
         )
         ratio("ours is faster by", peer, one)
-    small = measure("1,000 random flights, all nodes, worst case", ours, 1000, runs=15)
-    ratio("10,000 take longer by", measure("10,000", ours, 10_000, runs=15), small)
+    measure("1,000 random flights, all nodes, worst case", ours, 1000)
+    measure("10,000", ours, 10_000)
+    close_ratio("10,000 take longer by", partial(ours, 10_000), partial(ours, 1000))
     measure("100,000", ours, 100_000, runs=1)
     for kind in ("worst", "best"):
         measure(

@@ -1,12 +1,13 @@
 """Reading a month of trips."""
 
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Job, measure, ratio
+from benchmarks.measure import Job, close_ratio, measure, ratio
 from mobilitylib import ridesharing as rs
 
 
@@ -38,7 +39,7 @@ def main() -> None:
         write_trips(path, 300_000)
         small = measure("read_market, 300,000 trips", ours, path)
         write_trips(path, 3_000_000)
-        large = measure("read_market, 3,000,000 trips", ours, path, runs=7)
-        peer = measure("pandas.read_csv of the two columns", bare, path, runs=7)
-    ratio("ours takes longer than pandas by", large, peer)
+        large = measure("read_market, 3,000,000 trips", ours, path)
+        measure("pandas.read_csv of the two columns", bare, path)
+        close_ratio("ours takes longer than pandas by", partial(ours, path), partial(bare, path))
     ratio("ten times the rows take longer by", large, small)

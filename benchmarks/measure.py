@@ -34,6 +34,24 @@ def ratio(label: str, numerator: float, denominator: float) -> None:
     print(f"| {label} | | | {numerator / denominator:,.1f} times |", flush=True)
 
 
+def close_ratio(label: str, slower: Callable[[], Job], faster: Callable[[], Job]) -> None:
+    """For a small ratio. The two jobs take turns, so that a busy machine slows both alike."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        ratio(label, process.submit(_take_turns, slower, faster).result(), 1)
+
+
+def _take_turns(*prepare: Callable[[], Job]) -> float:
+    warnings.simplefilter("ignore")
+    slower, faster = (make() for make in prepare)
+    return statistics.median(_seconds(slower) / _seconds(faster) for _ in range(9))
+
+
+def _seconds(job: Job) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
 def _run(prepare: Callable[..., Job], arguments: tuple[Any, ...], runs: int) -> tuple[Any, ...]:
     warnings.simplefilter("ignore")
     job, times = prepare(*arguments), []

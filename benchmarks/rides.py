@@ -1,6 +1,8 @@
 """Chapters 3-5."""
 
-from benchmarks.measure import DATA, Job, have, measure, ratio
+from functools import partial
+
+from benchmarks.measure import DATA, Job, close_ratio, have, measure, ratio
 from mobilitylib import ridesharing as rs
 
 
@@ -51,10 +53,12 @@ def main() -> None:
     measure("Slider move, 12 zones", slider, True, runs=9)
     if have("nyc_taxi_trips.csv"):
         for k in (0.5, 0.97, 1.1):
-            seconds = measure(f"176 zones, k = {k}", ours, 176, k, runs=9)
-            for solver in ("OSQP", "CLARABEL"):
-                peer = measure(f"(4.7) in cvxpy, {solver}", in_cvxpy, 176, k, solver)
-                ratio("ours is faster by", peer, seconds)
+            seconds = measure(f"176 zones, k = {k}", ours, 176, k)
+            peer = measure("(4.7) in cvxpy, OSQP", in_cvxpy, 176, k, "OSQP", runs=1)
+            ratio("ours is faster by", peer, seconds)
+            measure("(4.7) in cvxpy, Clarabel", in_cvxpy, 176, k, "CLARABEL")
+            clarabel = partial(in_cvxpy, 176, k, "CLARABEL")
+            close_ratio("ours is faster by", clarabel, partial(ours, 176, k))
         for priority in ("hv", "av", "weighted", "free"):
             measure(f"176 zones, k = 0.9, {priority}", ours, 176, 0.9, priority, 9, runs=1)
     for k in (0.5, 0.9, 1.1):

@@ -51,11 +51,13 @@ class Bookings:
         rows = rows[np.argsort(-rows[:, 2])]
         waiting = np.column_stack([edges.searchsorted(rows[:, :2]), rows[:, 2]]).tolist()
         events = distinct([DAWN], self.ends, rows[:, 2])
+        events = distinct(events[events.searchsorted(times, "right") - 1])  # those that matter
         counts, horizon, found = list(self.counts), 0, []
         for now, here in zip(events.tolist(), (edges.searchsorted(events, "right") - 1).tolist()):
             while waiting and waiting[-1][2] <= now:
                 first, last, _ = waiting.pop()
-                counts[first:last] = [count + 1 for count in counts[first:last]]
-                horizon = max(horizon, last)
+                if last > here:
+                    counts[first:last] = [count + 1 for count in counts[first:last]]
+                    horizon = max(horizon, last)
             found.append(max(self.highest[here], max(counts[here:horizon], default=0)))
         return np.array(found)[events.searchsorted(times, "right") - 1]

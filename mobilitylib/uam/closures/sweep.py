@@ -18,8 +18,8 @@ def unsafe_spells(closure: Closure, is_safe: Test, worst: bool) -> list[tuple[in
     """The merged spans of closure times at which `is_safe` says no."""
     sweep = Sweep(closure)
     overfull, doubtful = sweep.greedy()
-    if closure.method == "exact" and (doubtful & ~overfull).any():
-        overfull, doubtful = sweep.hall(overfull, doubtful)
+    if closure.method == "exact" and (unsettled := doubtful & ~overfull).any():
+        overfull[unsettled], doubtful[unsettled] = sweep.hall(unsettled)
     unsafe = overfull if worst else np.zeros(len(sweep.times), bool)
     for i in np.flatnonzero(doubtful & ~unsafe).tolist():
         unsafe[i] = not is_safe(closure, int(sweep.times[i]))
@@ -45,40 +45,47 @@ class Sweep:
                     else:
                         self.held[place.at[1]].append(span)
         backups = {node for sites in self.diverted for node in sites}
-        self.rooms = {node: self.room(node, closure.method != "exact") for node in backups}
+        self.rooms = {node: self.room(node, self.times) for node in backups}
 
-    def count(self, spans: Spans) -> np.ndarray:
+    def count(self, spans: Spans, times: np.ndarray) -> np.ndarray:
         starts, ends = np.sort(self.closure.table.shifted(spans, 2), axis=0).T
-        return starts.searchsorted(self.times, "right") - ends.searchsorted(self.times, "right")
+        return starts.searchsorted(times, "right") - ends.searchsorted(times, "right")
 
-    def room(self, node: str, surely: bool) -> np.ndarray:
-        peaks = self.closure.booked[node].peaks(self.times, surely)
+    def room(self, node: str, times: np.ndarray, surely: bool = False) -> np.ndarray:
+        """The spots left by the reservations that may stand, or `surely` do."""
+        peaks = self.closure.booked[node].peaks(times, surely or self.closure.method != "exact")
         return np.maximum(self.closure.spots[node] - peaks, 0)
 
     def greedy(self) -> tuple[np.ndarray, np.ndarray]:
         """Put each flight in all its places at once, and divert to the first backup with room."""
         overfull, left = np.zeros(len(self.times), bool), dict(self.rooms)
         for node, spans in self.held.items():
-            room = left[node] if node in left else self.room(node, self.closure.method != "exact")
-            room = room - self.count(spans)
+            room = left[node] if node in left else self.room(node, self.times)
+            room = room - self.count(spans, self.times)
             overfull |= room < 0
             if node in left:
                 left[node] = room
         doubtful = overfull.copy()
         for sites in sorted(self.diverted, key=len):
-            waiting = self.count(self.diverted[sites])
+            waiting = self.count(self.diverted[sites], self.times)
             for node in sites:
                 taken = np.minimum(waiting, left[node])
                 waiting, left[node] = waiting - taken, left[node] - taken
             doubtful |= waiting > 0
         return overfull, doubtful
 
-    def hall(self, overfull: np.ndarray, doubtful: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each set of backups, count once each flight that may be confined to it."""
+    def hall(self, asked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each set of backups, count once each flight that may be confined to it.
+
+        The answers are for the `asked` times only.
+        """
+        times = self.times[asked]
+        overfull, doubtful = np.zeros((2, len(times)), bool)
         sets = list(islice(unions(map(frozenset, self.diverted)), MOST_SETS + 1))
         if len(sets) > MOST_SETS:
-            return overfull, doubtful
-        most, possible = {node: self.room(node, True) for node in self.rooms}, overfull.copy()
+            return overfull, ~doubtful
+        most = {node: self.room(node, times, surely=True) for node in self.rooms}
+        least = {node: room[asked] for node, room in self.rooms.items()}
         for nodes in sets:
             spans: Spans = []
             for route, places in self.closure.places.items():
@@ -87,7 +94,7 @@ class Sweep:
                     if p.sites is not None and nodes.issuperset(p.sites) and p.end > until:
                         spans.append((route, (max(p.start, until), p.end)))
                         until = p.end
-            confined = self.count(spans)
-            overfull = overfull | (confined > sum(most[node] for node in nodes))
-            possible |= confined > sum(self.rooms[node] for node in nodes)
-        return overfull, doubtful & possible
+            confined = self.count(spans, times)
+            overfull |= confined > sum(most[node] for node in nodes)
+            doubtful |= confined > sum(least[node] for node in nodes)
+        return overfull, doubtful
