@@ -3,12 +3,14 @@
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Job, close_ratio, measure, ratio
 from mobilitylib import ridesharing as rs
+from mobilitylib.tables import delimited
 
 
 def write_trips(path: Path, count: int) -> None:
@@ -29,6 +31,11 @@ def ours(path: Path) -> Job:
     return lambda: f"{rs.read_market(path).riders.sum():,.0f} trips kept"
 
 
+def without_pyarrow(path: Path) -> Job:
+    patch.object(delimited, "find_spec", return_value=None).start()  # for this process only
+    return ours(path)
+
+
 def bare(path: Path) -> Job:
     return lambda: f"{len(pd.read_csv(path, usecols=['pickup_zone', 'dropoff_zone'])):,} rows"
 
@@ -40,6 +47,7 @@ def main() -> None:
         small = measure("read_market, 300,000 trips", ours, path)
         write_trips(path, 3_000_000)
         large = measure("read_market, 3,000,000 trips", ours, path)
+        measure("the same without pyarrow", without_pyarrow, path)
         measure("pandas.read_csv of the two columns", bare, path)
         close_ratio("ours takes longer than pandas by", partial(ours, path), partial(bare, path))
     ratio("ten times the rows take longer by", large, small)
