@@ -75,8 +75,8 @@ def by_definition(net, flights, closed, t):
     return False not in results, True in results
 
 
-def by_theorems(net, flights, c, t):
-    """(Theorem 10, Theorem 11, Theorem 9)"""
+def theorem_terms(net, flights, c, t):
+    """The reservations that stand, and the sites open to each flight in the worst and best case."""
     windows, worst, best = {v: [] for v in net.nodes}, [], []
     for flight in flights:
         path, legs = net.routes[flight.route], list(stops(net, flight.route, flight.departure))
@@ -94,6 +94,12 @@ def by_theorems(net, flights, c, t):
                 worst.append(backups)
             if first > t:  # (9.11), (9.14)
                 best.append(heads + backups * (takeoff <= t))
+    return windows, worst, best
+
+
+def by_theorems(net, flights, c, t):
+    """(Theorem 10, Theorem 11, Theorem 9)"""
+    windows, worst, best = theorem_terms(net, flights, c, t)
     free = {v: net.capacity.get(v, math.inf) - peak(windows[v], t) for v in net.nodes}
     return can_place(worst, free), can_place(best, free), len(best) <= sum(free.values())
 

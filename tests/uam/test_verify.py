@@ -13,6 +13,7 @@ from closure_cases import (
     places,
     small_schedule,
     spans,
+    theorem_terms,
     works,
 )
 from hypothesis import given
@@ -55,6 +56,18 @@ def test_joint_and_partial_closures_equal_the_definition(batch):
         for start, _ in ours[0].unsafe[nodes]:
             where = ours[0].witness(nodes[::-1], start).where
             assert uam.reroute(net, flights, nodes, start, where, keep) is None
+
+
+@given(st.integers(0, 10_000))
+def test_the_counts_have_the_reservations_of_every_node(seed):
+    net, flights = small_schedule(seed)
+    for closed in net.nodes:
+        counts = uam.rerouting_counts(net, flights, closed)
+        for t in range(int(min((f.departure for f in flights), default=0)), 30):
+            windows, _, _ = theorem_terms(net, flights, closed, t)
+            now = counts[counts.link.isna() & (counts.start <= t) & (t < counts.end)]
+            peaks = {v: n for v in net.nodes if (n := peak(windows[v], t))}
+            assert dict(zip(now.node, now.aircraft)) == peaks, (closed, t)
 
 
 def test_a_flight_can_do_most_harm_by_going_on():

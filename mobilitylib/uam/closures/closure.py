@@ -44,10 +44,18 @@ class Outcome(NamedTuple):
 
 
 class Closure:
-    """`closed` gives the spots that each closed node keeps; `method` is as in `verify`."""
+    """`closed` gives the spots that each closed node keeps; `method` is as in `verify`.
+
+    Reservations are followed at the nodes that can run out of spots, and at any that are `watched`.
+    """
 
     def __init__(
-        self, net: Network, table: Timetable, closed: Mapping[str, int], method: str = "exact"
+        self,
+        net: Network,
+        table: Timetable,
+        closed: Mapping[str, int],
+        method: str = "exact",
+        watched: Iterable[str] = (),
     ) -> None:
         self.net, self.table, self.closed, self.method = net, table, closed, method
         hit = [route for route in table.flights if not closed.keys().isdisjoint(net.routes[route])]
@@ -65,7 +73,8 @@ class Closure:
                 for node, start, end in place.windows:
                     unsure[node].append((route, (start, end, place.start, place.counted)))
         self.booked = {
-            v: Bookings(table.shifted(sure[v], 2), table.shifted(unsure[v], 4)) for v in self.spots
+            v: Bookings(table.shifted(sure[v], 2), table.shifted(unsure[v], 4))
+            for v in dict.fromkeys([*self.spots, *watched])
         }
 
     def events(self) -> np.ndarray:
@@ -84,20 +93,23 @@ class Closure:
                 found[flights[i]] = [p for p in everywhere if p.start <= age < p.end]
         return found
 
-    def room(
-        self, now: int, picks: Iterable[Pick], nodes: Iterable[str] | None = None
-    ) -> dict[str, int]:
-        """The spots at each node that no reservation needs from `now` on."""
-        kept: dict[str, list[tuple[int, int]]] = {
-            node: [] for node in (self.spots if nodes is None else nodes)
-        }
+    def reserved(self, now: int, picks: Iterable[Pick], nodes: Iterable[str]) -> dict[str, int]:
+        """N_R: the most reservations at once at each node, from `now` on."""
+        kept: dict[str, list[tuple[int, int]]] = {node: [] for node in nodes}
         for j, place in picks:
             for node, start, end in place.windows:
                 if node in kept:
                     departure = self.table.departure[j]
                     kept[node].append((departure + start, departure + end))
+        return {v: self.booked[v].peak(now, kept[v]) for v in kept}
+
+    def room(
+        self, now: int, picks: Iterable[Pick], nodes: Iterable[str] | None = None
+    ) -> dict[str, int]:
+        """The spots at each node that no reservation needs from `now` on."""
+        reserved = self.reserved(now, picks, self.spots if nodes is None else nodes)
         # A partly closed node may hold more parked aircraft than it keeps spots.
-        return {v: max(self.spots[v] - self.booked[v].peak(now, kept[v]), 0) for v in kept}
+        return {v: max(self.spots[v] - n, 0) for v, n in reserved.items()}
 
     def outcome(self, now: int, picks: Sequence[Pick]) -> Outcome:
         """Find spots for the flights in these places."""

@@ -9,10 +9,10 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from mobilitylib import inputs
-from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
 from mobilitylib.uam.closures.exact import merged
 from mobilitylib.uam.closures.matching import match
-from mobilitylib.uam.closures.request import closure_of
+from mobilitylib.uam.closures.request import closure_of, feasible
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import minutes, ticks
@@ -78,14 +78,16 @@ def rerouting_counts(net: Network, flights: Iterable[Flight], closed: str) -> pd
     that get no spot have no node.
     """
     inputs.one_of("node", closed, net.nodes)
-    closure, rows = closure_of(net, flights, closed), []
-    for now, end in pairwise(closure.events().tolist()):
+    table, rows = Timetable.of(feasible(net, flights)), []
+    closure = Closure(net, table, {closed: 0}, watched=net.nodes)
+    first = sorted(table.departure)[:1]
+    for now, end in pairwise(sorted({*first, *closure.events().tolist()})):
         picks = worst_picks(closure, now)
         room, stays = closure.room(now, picks), [p for _, p in picks if p.sites]
         stays.sort(key=lambda place: place.at[1] == closed)  # those without a choice come first
         given, _ = match([place.sites or () for place in stays], room)
         counts: Counter[Any] = Counter(zip((place.at for place in stays), given))
-        counts.update({(None, v): closure.spots[v] - room[v] for v in room})
+        counts.update({(None, v): n for v, n in closure.reserved(now, picks, net.nodes).items()})
         rows += [(minutes(now), minutes(end), *key, n) for key, n in counts.items() if n]
     return pd.DataFrame(rows, columns=["start", "end", "link", "node", "aircraft"])
 
