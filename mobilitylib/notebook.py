@@ -8,7 +8,15 @@ import pandas as pd
 
 from mobilitylib import inputs
 
-VERDICTS = ("reproduced", "reproduced on reconstructed input", "corrected")
+# Each verdict, and the colour of its record.
+VERDICTS = {
+    "reproduced": "#009E73",
+    "reproduced on reconstructed input": "#009E73",
+    "differs on reconstructed input": "#7A7A7A",
+    "misprint": "#E69F00",
+    "false as stated": "#D55E00",
+    "corrected": "#E69F00",  # either of the last two, in readers' copies of the first edition
+}
 
 
 def claim(label: str, says: str, found: str, holds: Any, verdict: str = "reproduced") -> None:
@@ -23,9 +31,8 @@ def claim(label: str, says: str, found: str, holds: Any, verdict: str = "reprodu
     tests = np.asarray(holds)
     if tests.dtype != bool or not tests.size or not tests.all():
         raise AssertionError(f"The check of {label} failed: {found}")
-    colour = "#E69F00" if verdict == "corrected" else "#009E73"
     html = (
-        f'<div class="claim" style="border-left:4px solid {colour};padding:.3em .8em">'
+        f'<div class="claim" style="border-left:4px solid {VERDICTS[verdict]};padding:.3em .8em">'
         f"<strong>{escape(label)}: {verdict}.</strong><br>"
         f"<em>Thesis:</em> {escape(says)}<br><em>We compute:</em> {escape(found)}</div>"
     )

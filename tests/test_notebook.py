@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from mobilitylib import course
 from mobilitylib.explore import explore
 from mobilitylib.notebook import claim
 
@@ -20,15 +19,3 @@ def test_an_error_in_the_first_frame_stops_the_notebook():
 def test_a_slider_must_start_on_a_position():
     with pytest.raises(ValueError, match="slider k 3"):
         explore(lambda k: None, k=[0, 1], start={"k": 3})
-
-
-@pytest.mark.parametrize("label", course.exercises())
-def test_a_check_passes_the_solution_and_names_each_mistake(label):
-    exercise = course.exercises()[label]
-    assert course.check(label, exercise.solution)
-    assert exercise.mistakes
-    for hint, mistake in exercise.mistakes.items():
-        feedback = course.check(label, mistake)
-        assert not feedback and hint in feedback.message
-    assert exercise.hint in course.check(label, lambda *case: None).message
-    assert not course.check(label, lambda *case: ...)

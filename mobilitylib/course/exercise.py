@@ -11,3 +11,4 @@ class Exercise:
     solution: Callable[..., Any]
     mistakes: dict[str, Callable[..., Any]]  # a hint, and the wrong function that earns it
     hint: str  # for any other wrong answer
+    asks_for_model: bool = False  # each function returns a linear Pyomo model, to be solved
