@@ -5,7 +5,7 @@ import os
 import shutil
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from importlib.util import find_spec
 from typing import Any
@@ -15,6 +15,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 from mobilitylib import inputs
+from mobilitylib.duals import Duals, require_duals, rows
 
 GAP = 1e-6  # the relative gap up to which an answer counts as proved
 # Pyomo redirects the whole process's output while it solves, so threads must take turns.
@@ -37,6 +38,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "scip": {"numerics/feastol": 1e-9, "nlp/disable": True},
 }
 _DETOUR = "Use solver='highs' or solver='scip', which need no licence."
+_NOT_ASKED = Duals(why_none="ask for them with solve(model, duals=True)")
 
 
 class Status(StrEnum):
@@ -55,6 +57,7 @@ class Outcome:
     status: Status
     objective: float | None = None
     bound: float | None = None
+    duals: Duals = field(default=_NOT_ASKED, compare=False, repr=False)
 
     @property
     def solved(self) -> bool:
@@ -121,14 +124,19 @@ class Session:
             updates.update_constraints = updates.update_named_expressions = False
             updates.update_objective = updates.update_parameters = False
 
-    def solve(self, time_limit: float | None = 30) -> Outcome:
+    def solve(self, time_limit: float | None = 30, duals: bool = False) -> Outcome:
         seconds = min(Clock(time_limit).limit, 1e8)
-        if seconds == 0:
-            return Outcome(Status.UNKNOWN)
+        if duals:
+            require_duals(self.model, self.name)
+        run = self._solve_with_cbc if self.name == "cbc" else self._solve
         with LOCK:
-            return (self._solve_with_cbc if self.name == "cbc" else self._solve)(seconds)
+            outcome = run(seconds, duals) if seconds else Outcome(Status.UNKNOWN)
+        if duals and outcome.status != Status.OPTIMAL:
+            why = f"only an optimum has them, and the status is '{outcome.status}'"
+            return replace(outcome, duals=Duals(why_none=why))
+        return outcome
 
-    def _solve(self, seconds: float) -> Outcome:
+    def _solve(self, seconds: float, duals: bool) -> Outcome:
         try:
             result = self._solver.solve(
                 self.model,
@@ -154,39 +162,59 @@ class Session:
         result.solution_loader.load_vars()
         if ending == "convergenceCriteriaSatisfied":
             objective = result.incumbent_objective
-            return Outcome(Status.OPTIMAL, objective, objective if bound is None else bound)
+            found = Duals(result.solution_loader.get_duals()) if duals else _NOT_ASKED
+            return Outcome(Status.OPTIMAL, objective, objective if bound is None else bound, found)
         return Outcome(Status.FEASIBLE, result.incumbent_objective, bound)
 
-    def _solve_with_cbc(self, seconds: float) -> Outcome:
+    def _solve_with_cbc(self, seconds: float, duals: bool) -> Outcome:
         """CBC has only Pyomo's older interface."""
         options = {**_OPTIONS["cbc"], "seconds": seconds, "timeMode": "elapsed"}
         clock = Clock(seconds)
         with LoggingIntercept(module="pyomo"):  # it logs a time limit as a warning
             cbc = pyo.SolverFactory("cbc")
-            result = cbc.solve(self.model, options=options, load_solutions=False)
+            suffixes = ["dual"] if duals else []
+            result = cbc.solve(self.model, options=options, load_solutions=False, suffixes=suffixes)
             ending = str(result.solver.termination_condition)
             if ending == "infeasible":
                 # CBC also says so when the time limit interrupts its preprocessing.
                 return Outcome(Status.INFEASIBLE if clock.left else Status.UNKNOWN)
             if ending not in ("optimal", "maxTimeLimit") or not len(result.solution):
                 return Outcome(Status.UNKNOWN)
+            found = _cbc_duals(result, self.model) if duals else _NOT_ASKED
             self.model.solutions.load_from(result)
         objective = pyo.value(next(self.model.component_data_objects(pyo.Objective, active=True)))
         if ending == "optimal":
-            return Outcome(Status.OPTIMAL, objective, objective)
+            return Outcome(Status.OPTIMAL, objective, objective, found)
         return Outcome(Status.FEASIBLE, objective)
 
 
-def solve(model: Any, solver: str | None = None, time_limit: float | None = 30) -> Outcome:
+def solve(
+    model: Any, solver: str | None = None, time_limit: float | None = 30, duals: bool = False
+) -> Outcome:
     """Solve any Pyomo model once. Infeasibility and the time limit are statuses, not errors.
 
+    With `duals=True`, the outcome of a linear programme also has its `Duals`.
+
     >>> m = pyo.ConcreteModel()
-    >>> m.x = pyo.Var(bounds=(0, 3))
+    >>> m.x = pyo.Var()
+    >>> m.spots = pyo.Constraint(expr=m.x <= 3)
     >>> m.most = pyo.Objective(expr=2 * m.x, sense=pyo.maximize)
     >>> solve(m).objective
     6.0
+    >>> solve(m, duals=True).duals[m.spots]
+    2.0
     """
-    return Session(model, solver).solve(time_limit)
+    return Session(model, solver).solve(time_limit, duals)
+
+
+def _cbc_duals(result: Any, model: Any) -> Duals:
+    """CBC names rows as its input file does, where a constraint with two limits is two rows."""
+    symbols = result._smap.bySymbol | result._smap.aliases
+    values = dict.fromkeys(rows(model), 0.0)
+    for symbol, entry in result.solution(0).constraint.items():
+        if symbol in symbols:
+            values[symbols[symbol]] += entry["Dual"]
+    return Duals(values)
 
 
 def _finite(value: float | None) -> float | None:
