@@ -95,7 +95,8 @@ class Flow(Frozen):
     """A maximising flow in flights a minute by route, and a bottleneck.
 
     The bottleneck is a minimal set of nodes, full under this flow, that meets every route with a
-    limit. Definition 8 also asks each route to reach its own limit, which few networks allow.
+    limit. Definition 8 also asks each route to reach its own limit, in a maximising flow that may
+    differ from route to route. Theorem 6 does not need that.
     """
 
     rates: dict[str, float]
