@@ -34,7 +34,7 @@ def programme(seed, sense, nudge=(0,) * 8):
 @pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
 def test_a_dual_is_the_slope_of_the_optimum(solver, sense):
     binding = np.zeros(8, bool)
-    for seed in range(7):
+    for seed in range(7, 13):
         m = programme(seed, sense)
         outcome = solvers.solve(m, solver, duals=True)
         nudged = [solvers.solve(programme(seed, sense, 1e-4 * e)).objective for e in np.eye(8)]

@@ -12,7 +12,16 @@ import pyomo.environ as pyo
 from mobilitylib import inputs, solvers
 from mobilitylib.course.exercise import Exercise
 
-_MODULES = ("rides", "fleets", "flights", "scheduling", "closures", "extensions")
+_MODULES = (
+    "background",
+    "rides",
+    "profit",
+    "fleets",
+    "flights",
+    "scheduling",
+    "closures",
+    "extensions",
+)
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,77 @@
 """Answers to the coding exercises of Chapters 8 and 9."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import combinations, count
 from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
 
 from mobilitylib import uam
 from mobilitylib.course.exercise import Exercise
 from mobilitylib.uam import examples
 
+Window = tuple[float, float]
+Room = dict[str, int]
+Wants = list[set[str]]
+Cases = list[tuple[Any, ...]]
 
-def _peak(windows: list[tuple[float, float]], t: float, closed: bool = False) -> int:
-    moments = [t, *(start for start, _ in windows if start > t)]
-    return max(sum(a <= x < b or (closed and x == b) for a, b in windows) for x in moments)
+
+def _windows(rng: np.random.Generator, size: int) -> list[Window]:
+    starts, lengths = rng.integers(0, 12, size).tolist(), rng.integers(1, 7, size).tolist()
+    return [(start, start + length) for start, length in zip(starts, lengths)]
 
 
-def _twenty(backups: bool, seeds: Iterable[int]) -> list[tuple[Any, ...]]:
-    net = examples.seven_node(backups)
-    return [(net, examples.random_flights(net, 20, seed=seed)) for seed in seeds]
+def _peak_cases() -> Cases:
+    rng = np.random.default_rng(83)
+    edges: Cases = [
+        ([], 0),
+        ([(0, 4), (1, 3)], 4),  # all over
+        ([(0, 9), (1, 8), (6, 7)], 3),  # the peak needs windows that opened before t
+        ([(0, 9), (1, 8)], 2.5),  # none opens later
+        ([(4, 6), (2, 4), (0, 2)], 0),  # end to end
+        ([(2, 5), (2, 5), (2, 5)], 2),
+        ([(-3, -1.25), (-1.5, -1.1), (0.2, 0.4)], -2),
+    ]
+    return edges + [(_windows(rng, size), int(rng.integers(12))) for size in range(3, 13)]
+
+
+def _moments(windows: Iterable[Window], t: float) -> list[float]:
+    """The times from t on at which the number of open windows can be greatest."""
+    return [t, *(start for start, _ in windows if start > t)]
+
+
+def _peak(windows: list[Window], t: float, closed: bool = False) -> int:
+    return max(
+        sum(a <= x < b or (closed and x == b) for a, b in windows) for x in _moments(windows, t)
+    )
+
+
+def _schedule(rng: np.random.Generator, backups: bool, most: list[int]) -> tuple[Any, ...]:
+    """A variation on Figure 8.1, with up to `most` spots at v2 to v7, and flights that fit it.
+    Its times are exact in binary, so that no answer depends on rounding."""
+    net = examples.seven_node(backups, [max(n - int(rng.integers(3)), 1) for n in most])
+    links = {e: (low, high + int(rng.integers(-1, 2))) for e, (low, high) in net.links.items()}
+    net = net.replace(links=links, ground_time=float(rng.choice([0.5, 1, 2])))
+    flights: list[uam.Flight] = []
+    for _ in range(rng.integers(8, 16)):
+        flight = uam.Flight(f"R{rng.integers(1, 4)}", int(rng.integers(120)) / 4)
+        if not uam.conflicts(net, [*flights, flight]):
+            flights.append(flight)
+    return net, flights
+
+
+def _v3_cases() -> Cases:
+    rng, seven = np.random.default_rng(84), examples.seven_node()
+    one_spot = seven.with_capacity(v3=1)
+    edges: Cases = [
+        (seven, [uam.Flight("R1", 0)]),  # spots to spare
+        (one_spot, [uam.Flight("R1", 0), uam.Flight("R2", 40)]),  # the rival comes much later
+        (one_spot, [uam.Flight("R1", 0), uam.Flight("R1", 15.75)]),  # a quarter of a minute
+        (one_spot, [uam.Flight("R1", 0), uam.Flight("R1", 16)]),  # one ends as the other begins
+    ]
+    return edges + [_schedule(rng, False, [18, 4, 3, 4, 4, 4]) for _ in range(10)]
 
 
 def _spots_at_v3(net: uam.Network, flights: list[uam.Flight], case: str = "worst") -> int:
@@ -24,39 +79,173 @@ def _spots_at_v3(net: uam.Network, flights: list[uam.Flight], case: str = "worst
     return next(n.capacity["v3"] for n in larger if uam.verify(n, flights, "v6", case).safe)
 
 
-def _hall(wants: list[set[str]], room: dict[str, int], sizes: Iterable[int]) -> bool:
+def _keep_cases() -> Cases:
+    rng = np.random.default_rng(86)
+    ring = {"a": {0, 1}, "b": {1, 2}, "c": {0, 2}}
+    cases: Cases = [
+        ([2, 2, 3], ring, {v: {} for v in ring}, dict.fromkeys(ring, 1), 0),  # halves earn more
+        ([1, 4, 2], {"a": {0}}, {"a": {1: (3, 5), 2: (5, 7)}}, {"a": 2}, 4),  # all may fly
+        ([5, 1, 2], {"a": {0}}, {"a": {1: (0, 9)}}, {"a": 0}, 2),  # no spot at all
+    ]
+    for size in range(5, 15):
+        stranded, passing, capacity = {}, {}, {}
+        for v in "abc"[: 1 + size % 3]:
+            stranded[v] = set(rng.choice(4, rng.integers(1, 4), replace=False).tolist())
+            passing[v] = dict(enumerate(_windows(rng, size - 4), start=4))
+            capacity[v] = int(rng.integers(1, 5))
+        fare = rng.integers(1, 10, size).tolist()
+        cases.append((fare, stranded, passing, capacity, int(rng.integers(10))))
+    return cases
+
+
+def _keep_model(
+    fare: list[float],
+    stranded: dict[str, set[int]],
+    passing: dict[str, dict[int, Window]],
+    capacity: Room,
+    t: float,
+    domain: Any = pyo.Binary,
+    moments: Callable[[Iterable[Window], float], list[float]] = _moments,
+) -> Any:
+    m = pyo.ConcreteModel()
+    m.keep = pyo.Var(range(len(fare)), domain=domain)
+    m.fares = pyo.Objective(expr=sum(fare[j] * m.keep[j] for j in m.keep), sense=pyo.maximize)
+    m.spots = pyo.ConstraintList()
+    for v, spots in capacity.items():
+        for moment in moments(passing[v].values(), t):
+            present = [j for j, (start, end) in passing[v].items() if start <= moment < end]
+            m.spots.add(sum(m.keep[j] for j in [*stranded[v], *present]) <= spots)
+    return m
+
+
+def _transport(rng: np.random.Generator, nodes: str) -> tuple[Wants, Room]:
+    sizes = rng.integers(1, 4, rng.integers(2, 7))
+    wants = [set(rng.choice(list(nodes), size, replace=False).tolist()) for size in sizes]
+    return wants, {v: int(rng.integers(3)) for v in nodes}
+
+
+def _hall_cases() -> Cases:
+    rng = np.random.default_rng(93)
+    edges: list[tuple[list[str], tuple[int, ...]]] = [
+        ([], (0, 0)),
+        (["a", "a"], (1, 5)),  # only a single node is too small
+        (["ab", "ab", "ab", "bc"], (1, 1, 5)),  # only a pair
+        (["ab", "bc", "ac", "ab"], (1, 1, 1, 5)),  # only a triple, which is nobody's set of sites
+        (["ab", "bc", "cd", "ad", "ac"], (1, 1, 1, 1)),  # only the whole
+        (["ab", "a", "cd", "d"], (1, 1, 1, 1)),  # a first fit fails, whichever way it looks
+        (["ab", "cd", "ac", "ac", "ef", "gh", "fh", "fh"], (1,) * 8),  # also fewest sites first
+    ]
+    cases = [([set(s) for s in wants], dict(zip("abcdefgh", room))) for wants, room in edges]
+    return [*cases, *(_transport(rng, "pqrst"[: 3 + i % 3]) for i in range(12))]
+
+
+def _hall(wants: Wants, room: Room, sizes: Iterable[int]) -> bool:
     sets = (set(nodes) for size in sizes for nodes in combinations(room, size))
     return all(sum(sites <= s for sites in wants) <= sum(room[v] for v in s) for s in sets)
 
 
-def _unsafe_minutes(net: uam.Network, flights: list[uam.Flight], **options: Any) -> float:
-    spans = uam.verify(net, flights, **options).to_frame()
-    return float((spans.end - spans.start).sum())
+def _excess_cases() -> Cases:
+    rng = np.random.default_rng(94)
+    line = uam.Network(
+        links={("o", "a"): (2, 2), ("a", "c"): (4, 4), ("c", "d"): (2, 2)},
+        routes={"long": ["o", "a", "c", "d"], "short": ["o", "a", "c"]},
+        capacity={"a": 1, "c": 2, "d": 1},
+        backups={("a", "c"): ["d"]},
+    )
+    narrow = examples.seven_node(True, (2, 2, 1, 1, 2, 3))
+    edges: Cases = [
+        (line, [uam.Flight("long", 0), uam.Flight("short", 3), uam.Flight("short", 7)]),  # missed
+        (narrow, [uam.Flight("R3", 6), uam.Flight("R3", 18)]),  # a false alarm
+        _schedule(rng, False, [4, 3, 2, 3, 3, 4]),  # without backups the theorem is exact
+    ]
+    return edges + [_schedule(rng, True, [6, 5, 3, 4, 3, 5]) for _ in range(9)]
+
+
+def _unsafe_minutes(net: uam.Network, flights: list[uam.Flight], method: str) -> float:
+    unsafe = uam.verify(net, flights, method=method).unsafe
+    return sum(end - start for spans in unsafe.values() for start, end in spans)
+
+
+def _excess(net: uam.Network, flights: list[uam.Flight]) -> float:
+    return _unsafe_minutes(net, flights, "thesis") - _unsafe_minutes(net, flights, "exact")
+
+
+def _building_cases() -> Cases:
+    rng, full = np.random.default_rng(96), dict.fromkeys("abc", 0)
+    cases: Cases = [
+        ([([set(pair)], full) for pair in ("ab", "bc", "ac")], {"a": 2, "b": 2, "c": 3}),  # halves
+        ([([{"a", "b"}], {"a": 0, "b": 4})], {"a": 1, "b": 1}),  # nothing to build
+        ([([{"a"}] * 3, {"a": 0})] * 2, {"a": 2.5}),  # one spot serves both closures
+    ]
+    for i in range(10):
+        nodes = "pqrst"[: 3 + i % 3]
+        closures = [_transport(rng, nodes) for _ in range(1 + i % 4)]
+        cases.append((closures, {v: int(rng.integers(1, 10)) for v in nodes}))
+    return cases
+
+
+def _building_model(
+    closures: list[tuple[Wants, Room]],
+    price: dict[str, float],
+    domain: Any = pyo.NonNegativeIntegers,
+) -> Any:
+    m = pyo.ConcreteModel()
+    m.extra = pyo.Var(list(price), domain=domain)
+    m.cost = pyo.Objective(expr=sum(price[v] * m.extra[v] for v in price))
+    m.N, m.rows = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
+    for wants, room in closures:
+        sent = [{v: m.N.add() for v in sorted(sites)} for sites in wants]
+        for shares in sent:
+            m.rows.add(sum(shares.values()) == 1)
+        for v in price:
+            m.rows.add(sum(shares.get(v, 0) for shares in sent) - m.extra[v] <= room[v])
+    return m
 
 
 EXERCISES = {
     "8.3": Exercise(
-        lambda: [([(0, 4), (1, 3), (2, 5), (5, 8), (7, 9), (8, 10)], t) for t in (0, 3, 5, 9)],
+        _peak_cases,
         _peak,
         {
             "That counts only the present. A window that opens later needs its spot too.": (
                 lambda windows, t: sum(a <= t < b for a, b in windows)
             ),
-            "A window does not hold its right end.": lambda windows, t: _peak(windows, t, True),
+            "A window does not hold its right end.": partial(_peak, closed=True),
+            "A window that opened before t may still be open.": (
+                lambda windows, t: _peak([(a, b) for a, b in windows if a >= t], t)
+            ),
+            "A peak that is over by t does not count.": lambda windows, t: _peak(windows, -np.inf),
         },
         "The count can rise only where a window opens: try t, and each later start.",
     ),
     "8.4": Exercise(
-        lambda: _twenty(False, (0, 3, 4)),
+        _v3_cases,
         _spots_at_v3,
-        {"That is the best case.": lambda net, flights: _spots_at_v3(net, flights, "best")},
-        "Raise v3 with net.with_capacity(v3=...) until uam.verify(..., closed='v6').safe.",
+        {
+            "That is the best case.": partial(_spots_at_v3, case="best"),
+            "The flights that avoid v6 need their spots at v3 too.": (
+                lambda net, flights: _spots_at_v3(net, [f for f in flights if f.route == "R1"])
+            ),
+        },
+        "Take the largest left side of (8.15) at v3 over all times, or the capacity if larger.",
+    ),
+    "8.6": Exercise(
+        _keep_cases,
+        _keep_model,
+        {
+            "A flight is kept whole or not at all.": partial(_keep_model, domain=pyo.UnitInterval),
+            "That counts only the present. Add a row for each later start of a window.": (
+                partial(_keep_model, moments=lambda windows, t: [t])
+            ),
+            "Moments before t need no row.": partial(
+                _keep_model, moments=lambda windows, t: [t, *(start for start, _ in windows)]
+            ),
+        },
+        "At t and at each later start, the stranded flights and the open windows must fit.",
+        asks_for_model=True,
     ),
     "9.3": Exercise(
-        lambda: [
-            ([{"a", "b"}] * n + [{"b", "c"}], {"a": 1, "b": 1, "c": spots})
-            for n, spots in ((2, 1), (3, 5), (2, 0))
-        ],
+        _hall_cases,
         lambda wants, room: _hall(wants, room, range(len(room) + 1)),
         {
             "Single nodes are not enough: two can be too small together.": (
@@ -65,19 +254,40 @@ EXERCISES = {
             "The total is not enough: the spare spots may be out of reach.": (
                 lambda wants, room: _hall(wants, room, [len(room)])
             ),
+            "A single node is a set too.": (
+                lambda wants, room: _hall(wants, room, range(2, len(room) + 1))
+            ),
+            "The set of all nodes is a set too.": (
+                lambda wants, room: _hall(wants, room, range(len(room)))
+            ),
         },
         "For each set of nodes, count the aircraft whose sites all lie in it.",
     ),
     "9.4": Exercise(
-        lambda: _twenty(True, (3, 4)),
-        lambda net, flights: (
-            _unsafe_minutes(net, flights, method="thesis") - _unsafe_minutes(net, flights)
-        ),
+        _excess_cases,
+        _excess,
         {
             "That is all the time that Theorem 10 calls unsafe. Take off the true dangers.": (
-                lambda net, flights: _unsafe_minutes(net, flights, method="thesis")
-            )
+                partial(_unsafe_minutes, method="thesis")
+            ),
+            "Keep the sign: the theorem can also miss a danger.": (
+                lambda net, flights: abs(_excess(net, flights))
+            ),
         },
-        "Add up end - start in report.to_frame(), once for each method.",
+        "For each closed node, test one time between each two event times, and add up the lengths.",
+    ),
+    "9.6": Exercise(
+        _building_cases,
+        _building_model,
+        {
+            "Spots are built whole. Lemma 12 does not cover a variable that closures share.": (
+                partial(_building_model, domain=pyo.NonNegativeReals)
+            ),
+            "That counts the new spots. Minimise their price.": (
+                lambda closures, price: _building_model(closures, dict.fromkeys(price, 1))
+            ),
+        },
+        "Give each closure its own N, and let all closures share the extra spots.",
+        asks_for_model=True,
     ),
 }

@@ -1,5 +1,6 @@
-"""Answers to the coding exercises of Chapters 3-5."""
+"""Answers to the exercises of Chapter 3."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,18 @@ from mobilitylib import ridesharing as rs
 from mobilitylib.course.exercise import Exercise
 
 
-def _markets() -> list[tuple[rs.Market]]:
-    return [(rs.random_market(4, seed, k=0.6),) for seed in (1, 2)]
-
-
-def _priced() -> list[tuple[Any, ...]]:
-    return [(market, np.array([0.5, 0.8, 0.6, 0.7])) for (market,) in _markets()]
+def _priced() -> list[tuple[rs.Market, np.ndarray]]:
+    rng, two = np.random.default_rng(3), [[0, 1], [1, 0]]
+    cases = [
+        (rs.Market(two, [20, 10]), np.array([0.5, 0.6])),
+        (rs.Market(two, [4, 4], beta=0.3, omega=2), np.zeros(2)),  # nobody is idle
+        (rs.Market(two, [9, 1], beta=0.99, omega=40), np.array([0.1, 0.95])),  # nearly all are
+    ]
+    for seed in range(11):
+        beta, omega = rng.uniform(0.5, 0.95), rng.uniform(0.3, 3)
+        market = rs.random_market(3 + seed % 4, seed, beta=beta, omega=omega)
+        cases.append((market, rng.uniform(0.1, 0.9, market.n)))
+    return cases
 
 
 def _drivers(market: rs.Market, price: np.ndarray, stay: float, pattern: np.ndarray) -> Any:
@@ -22,31 +29,25 @@ def _drivers(market: rs.Market, price: np.ndarray, stay: float, pattern: np.ndar
     return np.maximum(d, stay * (d @ pattern))
 
 
-def _one_price(market: rs.Market, fleet: str) -> float:
-    """At one price p every flow scales with 1 - p, so the profit is a parabola."""
-    riders = market.riders.sum()
-    cost = -rs.at_prices(market, 0, fleet).profit
-    return max(riders - cost, 0) ** 2 / (4 * riders)
-
-
-def _capped(market: rs.Market, most: float, in_units: bool) -> float:
-    m = rs.build_model(market)
-    m.cap = pyo.Constraint(expr=(m.mass if in_units else 1) * sum(m.z.values()) <= most)
-    return rs.solve_model(m).profit
-
-
-def _gain(market: rs.Market, pick: Any) -> float:
-    pure = pick(rs.solve(market, fleet=fleet).profit for fleet in ("hv", "av"))
-    return 100 * (rs.solve(market).profit / pure - 1)
-
-
-def _width(limits: rs.Thresholds) -> float:
-    return limits.hv_only_from - limits.av_only_until
+def _floor(eq: rs.Equilibrium, everywhere: bool = False) -> Any:
+    A, beta, omega = eq.market.pattern, eq.market.beta, eq.market.omega
+    q = eq.driver_rides / eq.drivers
+    by_choice = eq.entrants + eq.driver_moves.sum(axis=0) > 1e-9
+    m, places = pyo.ConcreteModel(), range(eq.market.n)
+    m.V, m.floor = pyo.Var(places, bounds=(None, omega)), pyo.Var()
+    m.pay = pyo.ConstraintList()
+    for i in places:
+        if everywhere or by_choice[i]:
+            m.V[i].setlb(omega)
+        onward = beta * sum(A[i, j] * m.V[j] for j in places)
+        m.pay.add(m.V[i] >= q[i] * (m.floor + onward) + (1 - q[i]) * beta * omega)
+    m.highest = pyo.Objective(expr=m.floor, sense=pyo.maximize)
+    return m
 
 
 EXERCISES = {
     "3.3": Exercise(
-        _priced,
+        lambda: [*_priced(), (rs.random_market(3), np.array([1, 0.5, 1]))],
         lambda m, p: _drivers(m, p, m.beta, m.pattern),
         {
             "Only a share beta of the drivers who arrive stay on.": (
@@ -64,48 +65,22 @@ EXERCISES = {
         {
             "That pays for the period of the ride alone. Drivers also wait unpaid.": (
                 lambda m, p: np.full(m.n, m.driver_cost)
-            )
+            ),
+            "The outside option, omega, is not always 1.": (
+                lambda m, p: rs.at_prices(m, p).compensation / m.omega
+            ),
         },
         "Chance of a ride times pay per ride must be (1 - beta) omega at every location.",
     ),
-    "4.3": Exercise(
-        lambda: [(market, 1.5) for (market,) in _markets()],
-        lambda m, most: _capped(m, most, in_units=True),
+    "3.6": Exercise(
+        lambda: [(rs.at_prices(market, price),) for market, price in _priced()],
+        _floor,
         {
-            "The model counts vehicles in units of model.mass.": (
-                lambda m, most: _capped(m, most, in_units=False)
-            )
-        },
-        "Limit the sum of z, which includes the AVs that move empty, and return the profit.",
-    ),
-    "4.4": Exercise(
-        _markets,
-        lambda m: _one_price(m, "hv"),
-        {
-            "That is the profit with a price for each location.": (
-                lambda m: rs.solve(m, fleet="hv").profit
+            "V may fall below omega where no driver goes by choice.": (
+                partial(_floor, everywhere=True)
             ),
-            "That is the profit with AVs; use drivers.": lambda m: _one_price(m, "av"),
         },
-        "Maximise rs.at_prices(market, p).profit over the single number p.",
-    ),
-    "5.3": Exercise(
-        lambda: [(rs.star_to_complete(3, 0.5, 0.8, k),) for k in (0.5, 0.93)],
-        lambda m: _gain(m, max),
-        {
-            "Compare with the better of the two pure fleets.": lambda m: _gain(m, min),
-            "Give the gain in per cent.": lambda m: _gain(m, max) / 100,
-        },
-        "Solve three times, with fleet='mixed', 'hv' and 'av'.",
-    ),
-    "5.4": Exercise(
-        lambda: [(3, 0.2, 0.8), (3, 0.8, 0.8), (5, 0.7, 0.6)],
-        lambda *star: _width(rs.thresholds(*star)),
-        {
-            "When k3 < k1, the mixed range starts at k4.": (
-                lambda *star: rs.thresholds(*star).k2 - rs.thresholds(*star).k1
-            )
-        },
-        "The range ends at k2. Where it starts depends on whether k3 is below k1.",
+        "Maximise a variable that lies under every c. In (3.5), the best V is omega.",
+        asks_for_model=True,
     ),
 }

@@ -1,5 +1,184 @@
 """Answers to the coding exercises of Chapter 7."""
 
-from mobilitylib.course.exercise import Exercise
+import random
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
 
-EXERCISES: dict[str, Exercise] = {}
+import pyomo.environ as pyo
+
+from mobilitylib import uam
+from mobilitylib.course.exercise import Exercise
+from mobilitylib.uam import examples
+
+Held = list[tuple[str, int, int]]  # booked windows: node, start, end
+
+
+def _network(rng: random.Random) -> uam.Network:
+    """Three routes to a hub. Two pass a stop, after which one may overtake the other."""
+    routes = {
+        "direct": ["p", "hub"],
+        "short": ["o", "stop", "hub"],
+        "long": ["o", "stop", "far", "hub"],
+    }
+    links = {}
+    for link in dict.fromkeys(link for path in routes.values() for link in zip(path, path[1:])):
+        shortest = rng.randint(1, 5)
+        links[link] = shortest, shortest + rng.randint(0, 3)
+    capacity = {"stop": rng.choice([1, 1, 2]), "hub": rng.randint(1, 3)}
+    ground = {node: rng.randint(1, 2) for node in ("stop", "far", "hub")}
+    return uam.Network(links, routes, capacity, ground)
+
+
+def _longest(net: uam.Network, route: str) -> int:
+    end = net.routes[route][-1]
+    return int(uam.windows(net, uam.Flight(route, 0))[end][1] - net.ground[end])
+
+
+def _mornings() -> list[tuple[Any, ...]]:
+    atlanta = examples.atlanta()
+    cases = [
+        (atlanta, examples.atlanta_demands((3, 3, 3))),
+        (atlanta, [uam.Demand(route, 60) for route in ("KEN", "BUF", "ALP", "BUF")]),
+        (atlanta, [uam.Demand("KEN", 40.5)]),
+    ]
+    for seed in range(11):
+        net = _network(random.Random(seed))
+        cases.append((net, examples.random_demands(net, 4 + seed % 4, (30, 35 + seed), seed)))
+    return cases
+
+
+def _optimum(net: uam.Network, demands: list[uam.Demand], method: str = "auto") -> float:
+    return uam.schedule(net, demands, method, time_limit=None).cost
+
+
+def _excess(
+    net: uam.Network, demands: list[uam.Demand], base: Callable[..., float] = _optimum
+) -> float:
+    first = uam.schedule(net, demands, "thesis", time_limit=0).cost
+    return 100 * (first / base(net, demands) - 1)
+
+
+def _days() -> list[tuple[Any, ...]]:
+    line = examples.two_link()
+    cases = [(line, [uam.Demand("R", 8), uam.Demand("R", 11)], 6), (line, [uam.Demand("R", 9)], 2)]
+    for seed in range(11):
+        rng = random.Random(seed)
+        net = _network(rng) if seed % 2 else line
+        drawn = examples.random_demands(net, 8 + seed, (25, 50), seed)
+        notice = rng.randint(0, 6)
+        demands = [
+            uam.Demand(d.route, d.deadline, d.deadline - _longest(net, d.route) - notice)
+            for d in drawn
+        ]
+        cases.append((net, demands, 1 + seed % 4))
+    return cases
+
+
+def _dropped(net: uam.Network, demands: list[uam.Demand], seeds: Iterable[int]) -> float:
+    counts = [len(uam.simulate(net, demands, seed).dropped) for seed in seeds]
+    return sum(counts) / len(counts)
+
+
+def _steps() -> list[tuple[Any, ...]]:
+    line = examples.two_link()
+    cases: list[tuple[Any, ...]] = [
+        (line, [], [uam.Demand("R", 13), uam.Demand("R", 14)], 0),
+        # Example 1, after a landing at 2 and after one at 3.
+        (line, [("v2", 2, 3), ("v3", 5, 7)], [uam.Demand("R", 11)], 2),
+        (line, [("v2", 3, 4), ("v3", 6, 8)], [uam.Demand("R", 11)], 3),
+    ]
+    for seed in range(10):
+        rng = random.Random(seed)
+        net, now = _network(rng), rng.randint(0, 20)
+        routes = rng.choices(list(net.routes), k=rng.randint(2, 4))
+        demands = [uam.Demand(r, now + _longest(net, r) + rng.randint(5, 10)) for r in routes]
+        held = []
+        for node, spots in net.capacity.items():
+            for _ in range(rng.randint(0, spots)):
+                start = now + rng.randint(4, 20)
+                held.append((node, start, start + rng.randint(1, 4)))
+        cases.append((net, held, demands, now))
+    return cases
+
+
+def _fairest(
+    net: uam.Network, held: Held, demands: list[uam.Demand], now: int, total: bool = False
+) -> Any:
+    """Book every demand with the least largest earliness, or with `total` the least sum."""
+    latest = [int(d.deadline) - _longest(net, d.route) for d in demands]
+    minutes = [range(now, last + 1) for last in latest]
+    users = defaultdict(list)
+    for j, demand in enumerate(demands):
+        for node, (opens, closes) in uam.windows(net, uam.Flight(demand.route, 0)).items():
+            for s in minutes[j] if node in net.capacity else ():
+                for minute in range(s + int(opens), s + int(closes)):
+                    users[node, minute].append((j, s))
+
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([(j, s) for j, own in enumerate(minutes) for s in own], domain=pyo.Binary)
+    m.worst, m.rows = pyo.Var(), pyo.ConstraintList()
+    early = [sum((latest[j] - s) * m.x[j, s] for s in own) for j, own in enumerate(minutes)]
+    for j, own in enumerate(minutes):
+        m.rows.add(sum(m.x[j, s] for s in own) == 1)
+        m.rows.add(m.worst >= early[j])
+    for (node, minute), pairs in users.items():
+        taken = sum(v == node and start <= minute < end for v, start, end in held)
+        m.rows.add(sum(m.x[pair] for pair in pairs) <= net.capacity[node] - taken)
+    m.cost = pyo.Objective(expr=sum(early) if total else m.worst)
+    return m
+
+
+EXERCISES = {
+    "7.3": Exercise(
+        _mornings,
+        _excess,
+        {
+            "That compares with the bound without capacities, not with the optimum.": partial(
+                _excess, base=lambda net, demands: _optimum(net.replace(capacity={}), demands)
+            ),
+            "Where flights can overtake, the best single order is not the optimum.": partial(
+                _excess, base=partial(_optimum, method="thesis")
+            ),
+            "Of equal deadlines, place first the demand that is later in the list.": (
+                lambda net, demands: _excess(net, demands[::-1])
+            ),
+            "Answer in per cent.": lambda net, demands: _excess(net, demands) / 100,
+        },
+        "Place the latest deadline first, by (7.2), and add up deadline less departure.",
+    ),
+    "7.4": Exercise(
+        _days,
+        lambda net, demands, runs: _dropped(net, demands, range(runs)),
+        {
+            "Every run had the same travel times: pass each a seed of its own.": (
+                lambda net, demands, runs: _dropped(net, demands, [0])
+            ),
+            "The seeds start at 0.": (
+                lambda net, demands, runs: _dropped(net, demands, range(1, runs + 1))
+            ),
+        },
+        "Average len(run.dropped) over the seeds 0 to runs - 1.",
+    ),
+    "7.6": Exercise(
+        _steps,
+        _fairest,
+        {
+            "That minimises the sum of the earliness, not the largest.": partial(
+                _fairest, total=True
+            ),
+            "The windows in `held` take spots too.": (
+                lambda net, held, demands, now: _fairest(net, [], demands, now)
+            ),
+            "A window in `held` leaves out its end: the spot is free in that minute.": (
+                lambda net, held, demands, now: _fairest(
+                    net, [(v, start, end + 1) for v, start, end in held], demands, now
+                )
+            ),
+        },
+        "Give each demand one departure from `now` to its latest, limit every node in every "
+        "minute, and minimise a variable that is at least each demand's earliness.",
+        asks_for_model=True,
+    ),
+}

@@ -70,12 +70,15 @@ def simulate(
     seed: int = 0,
     k0: int = 10,
     travel_times: Mapping[int, Sequence[float]] | None = None,
+    shrink: bool = True,
 ) -> Run:
     """Run Algorithm 1, which books at most `k0` demands at each release or landing.
 
     Travel times are uniform on their intervals, unless `travel_times` gives the minutes on each
     link for a demand's position. A demand that does not fit yet waits without holding up the
-    others, and is dropped after a last try at the last moment that it could leave.
+    others, and is dropped after a last try at the last moment that it could leave. With
+    `shrink=False` the dispatcher wakes as before, but a landing leaves the flight's windows as
+    they were booked. The seed gives both dispatchers the same travel times.
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> simulate(net, [Demand("R", 30), Demand("R", 12, release=5)])
@@ -83,7 +86,7 @@ def simulate(
     """
     demands = checked(net, demands, Demand)
     legs = _travel_times(net, demands, inputs.whole("seed", seed), travel_times or {})
-    desk = _Dispatcher(net, demands, legs, inputs.whole("k0", k0, least=1))
+    desk = _Dispatcher(net, demands, legs, inputs.whole("k0", k0, least=1), shrink)
     desk.run()
 
     spans = defaultdict(list)
@@ -133,8 +136,10 @@ def _travel_times(
 
 
 class _Dispatcher:
-    def __init__(self, net: Network, demands: list[Demand], legs: list[list[int]], k0: int) -> None:
-        self.net, self.legs, self.k0 = net, legs, k0
+    def __init__(
+        self, net: Network, demands: list[Demand], legs: list[list[int]], k0: int, shrink: bool
+    ) -> None:
+        self.net, self.legs, self.k0, self.shrink = net, legs, k0, shrink
         self.problem, self.timeline = Problem.of(net, demands, None), Timeline(net.capacity)
         self.due = [ticks(demand.deadline) for demand in demands]
         self.landings: list[dict[str, int]] = [{} for _ in demands]
@@ -235,5 +240,6 @@ class _Dispatcher:
         return self.problem.holds[self.problem.route[j]]
 
     def windows(self, j: int) -> list[Hold]:
-        found = walk(self.net, self.problem.route[j], self.departure[j], self.landings[j])
+        known = self.landings[j] if self.shrink else {}
+        found = walk(self.net, self.problem.route[j], self.departure[j], known)
         return [hold for hold in found if hold[0] in self.net.capacity]

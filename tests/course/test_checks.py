@@ -8,21 +8,34 @@ import pytest
 from mobilitylib import course
 
 
+def remembered(exercise):
+    """The same exercise with numbered cases, so that no answer is worked out twice."""
+    cases = exercise.cases()
+
+    def once(function):
+        return cache(lambda number: function(*cases[number]))
+
+    return replace(
+        exercise,
+        cases=lambda: [(number,) for number in range(len(cases))],
+        solution=once(exercise.solution),
+        mistakes={hint: once(mistake) for hint, mistake in exercise.mistakes.items()},
+    )
+
+
 @pytest.mark.parametrize("label", course.exercises())
 def test_a_check_passes_the_solution_and_nothing_else(label, monkeypatch):
-    exercise = course.exercises()[label]
-    exercise = replace(exercise, cases=cache(exercise.cases))
+    exercise = remembered(course.exercises()[label])
     monkeypatch.setattr(course, "exercises", lambda: {label: exercise})
-    cases = exercise.cases()
-    assert len(cases) >= 12
+    monkeypatch.setattr(course, "_optimum", cache(course._optimum))
+    assert len(exercise.cases()) >= 12
     assert course.check(label, exercise.solution)
     assert exercise.mistakes
     for hint, mistake in exercise.mistakes.items():
         feedback = course.check(label, mistake)
         assert not feedback and hint in feedback.message
     # No other constant can pass, since it would fail the first case.
-    constant = exercise.solution(*cases[0])
-    assert not course.check(label, lambda *case: constant)
+    assert not course.check(label, lambda number: exercise.solution(0))
     hint = "Return the Pyomo model" if exercise.asks_for_model else exercise.hint
-    assert hint in course.check(label, lambda *case: None).message
-    assert "Not attempted" in course.check(label, lambda *case: ...).message
+    assert hint in course.check(label, lambda number: None).message
+    assert "Not attempted" in course.check(label, lambda number: ...).message

@@ -1,0 +1,56 @@
+"""The answer to the exercise of Chapter 2."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mobilitylib.course.exercise import Exercise
+
+
+def _roofs() -> list[tuple[Any, ...]]:
+    rng = np.random.default_rng(2)
+    cases: list[tuple[Any, ...]] = [
+        ([5, 9], [14, 22], [9, 4], [0, 0], 124),
+        ([5, 9], [14, 22], [9, 4], [3, 3], 13),  # no flight fits
+        ([5, 9], [14, 22], [0, 4], [1, 40], 124),  # no passengers, or too high a fee
+        ([1], [1], [2000], [30], 1500),  # more flights than a guessed "big M" allows
+    ]
+    for routes in (2, 3, 4, 5) * 2:
+        ranges = ((3, 12), (8, 30), (1, 7), (1, 15))
+        lists = [rng.integers(low, high, routes).tolist() for low, high in ranges]
+        cases.append((*lists, int(rng.integers(60, 200))))
+    return cases
+
+
+def _roof(
+    earns: list[int],
+    takes: list[int],
+    wanted: list[int],
+    fee: list[int],
+    minutes: int,
+    flights: Any = pyo.NonNegativeIntegers,
+    switch: Any = pyo.Binary,
+) -> Any:
+    m, routes = pyo.ConcreteModel(), range(len(earns))
+    m.x, m.open = pyo.Var(routes, domain=flights), pyo.Var(routes, domain=switch)
+    m.spots = pyo.Constraint(expr=sum(takes[k] * m.x[k] for k in routes) <= minutes)
+    m.passengers = pyo.Constraint(routes, rule=lambda m, k: m.x[k] <= wanted[k] * m.open[k])
+    profit = sum(earns[k] * m.x[k] - fee[k] * m.open[k] for k in routes)
+    m.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
+    return m
+
+
+EXERCISES = {
+    "2.2": Exercise(
+        _roofs,
+        _roof,
+        {
+            "Flights come in whole numbers.": partial(_roof, flights=pyo.NonNegativeReals),
+            "A route cannot be half open.": partial(_roof, switch=pyo.UnitInterval),
+        },
+        "Charge each fee to a binary variable, and allow flights only where it is 1.",
+        asks_for_model=True,
+    ),
+}

@@ -1,0 +1,104 @@
+"""The checks of Chapters 2-4: wrong answers as a student would write them, and the references."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+from mobilitylib import course, solvers
+from mobilitylib import ridesharing as rs
+from mobilitylib.course import check
+
+
+def optimum(label, case):
+    m = course.exercises()[label].solution(*case)
+    return m, solvers.solve(m).objective
+
+
+def test_the_roof_with_fees_against_enumeration():
+    for earns, takes, wanted, fee, minutes in course.exercises()["2.2"].cases():
+        plans = np.array(list(product(*(range(most + 1) for most in wanted))))
+        profits = (plans @ earns - (plans > 0) @ fee)[plans @ takes <= minutes]
+        _, found = optimum("2.2", (earns, takes, wanted, fee, minutes))
+        assert found == pytest.approx(profits.max())
+
+
+def test_a_big_m_that_is_too_small():
+    def answer(earns, takes, wanted, fee, minutes):
+        m = course.exercises()["2.2"].solution(earns, takes, wanted, fee, minutes)
+        m.big = pyo.Constraint(list(m.x), rule=lambda m, k: m.x[k] <= 1000 * m.open[k])
+        return m
+
+    assert not check("2.2", answer)
+
+
+def test_pay_without_omega():
+    def pay(market, price):
+        d = market.riders * (1 - price)
+        return (1 - market.beta) * np.maximum(d, market.beta * d @ market.pattern) / d
+
+    assert "omega" in check("3.4", pay).message
+    assert check("3.4", lambda market, price: market.omega * pay(market, price))
+
+
+def test_an_answer_may_change_its_arguments():
+    def drivers(market, price):
+        price -= 1
+        d = -market.riders * price
+        return np.maximum(d, market.beta * d @ market.pattern)
+
+    assert check("3.3", drivers)
+
+
+def test_the_wage_floor_can_be_paid_and_is_not_just_the_mean_pay():
+    below_mean = 0
+    for (eq,) in course.exercises()["3.6"].cases():
+        m, floor = optimum("3.6", (eq,))
+        market, V = eq.market, np.array([v.value for v in m.V.values()])
+        q = eq.driver_rides / eq.drivers
+        pay = (V - (1 - q) * market.beta * market.omega) / q - market.beta * market.pattern @ V
+        assert not rs.violations(replace(eq, compensation=pay))
+        assert pay.min() == pytest.approx(floor)
+        below_mean += floor < 0.99 * np.average(pay, weights=eq.driver_rides)
+    assert below_mean >= 6
+
+
+@pytest.mark.parametrize("priority", ["av", "weighted"])
+def test_a_limit_on_avs_under_another_priority(priority, monkeypatch):
+    """Free priority and `==` are among the named mistakes. One case is enough to refuse."""
+    exercise = course.exercises()["4.3"]
+    last = replace(exercise, cases=lambda: exercise.cases()[-2:-1])
+    monkeypatch.setattr(course, "exercises", lambda: {"4.3": last})
+
+    def answer(market, most):
+        m = rs.build_model(market, priority)
+        m.cap = pyo.Constraint(expr=m.mass * sum(m.z.values()) <= most)
+        return rs.solve_model(m).profit
+
+    assert not check("4.3", answer)
+
+
+def test_one_price_against_a_search_over_prices():
+    def searched(market):
+        prices = np.linspace(0, 1, 2001)
+        d = np.outer(1 - prices, market.riders)
+        drivers = np.maximum(d, market.beta * d @ market.pattern).sum(axis=1)
+        return (prices * d.sum(axis=1) - market.driver_cost * drivers).max()
+
+    def parabola(market):
+        riders = market.riders.sum()
+        return (riders + rs.at_prices(market, 0).profit) ** 2 / (4 * riders)
+
+    assert check("4.4", searched)
+    assert not check("4.4", parabola)  # its top can lie at a price above 1
+
+
+def test_a_stand_in_whose_avs_need_not_balance():
+    def answer(market, shares):
+        m = course.exercises()["4.6"].solution(market, shares)
+        m.avs_arrive.deactivate()
+        return m
+
+    assert not check("4.6", answer)
