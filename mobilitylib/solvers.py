@@ -35,7 +35,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "cbc": {"primalTolerance": 1e-10, "dualTolerance": 1e-10, "ratioGap": 1e-8},
     "gurobi": {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9},
     # SCIP's local NLP solver aborts the process on large markets, and no proof needs it.
-    "scip": {"numerics/feastol": 1e-9, "nlp/disable": True},
+    # Its log is off: a long one can block the solve, past any time limit.
+    "scip": {"numerics/feastol": 1e-9, "nlp/disable": True, "display/verblevel": 0},
 }
 _DETOUR = "Use solver='highs' or solver='scip', which need no licence."
 _NOT_ASKED = Duals(why_none="ask for them with solve(model, duals=True)")

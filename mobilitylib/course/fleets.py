@@ -50,7 +50,6 @@ def _star_markets() -> list[tuple[rs.Market]]:
     return [(rs.star_to_complete(*star, omega=omega),) for *star, omega in _STAR_MARKETS]
 
 
-@cache  # each hint compares the same three profits
 def _profit(market: rs.Market, fleet: str) -> float:
     return rs.solve(market, fleet=fleet).profit
 
@@ -111,7 +110,7 @@ EXERCISES = {
             "AVs alone may beat drivers alone.": partial(_gain, pick=lambda hv, av: hv),
             "Give the gain in per cent.": lambda market: _gain(market) / 100,
         },
-        "Solve three times: as it stands, with no AVs, and with no drivers joining.",
+        "For each pure fleet, the hub may have vehicles to spare, just balance, or recruit.",
     ),
     "5.4": Exercise(
         lambda: list(_STARS),

@@ -62,7 +62,8 @@ def _excess(
 
 def _days() -> list[tuple[Any, ...]]:
     line = examples.two_link()
-    cases = [(line, [uam.Demand("R", 8), uam.Demand("R", 11)], 6), (line, [uam.Demand("R", 9)], 2)]
+    example_1 = [uam.Demand("R", 8), uam.Demand("R", 11)]
+    cases = [(line, example_1, 20), (line, [uam.Demand("R", 9)], 2)]
     for seed in range(11):
         rng = random.Random(seed)
         net = _network(rng) if seed % 2 else line
