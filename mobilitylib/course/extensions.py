@@ -1,5 +1,7 @@
 """Answers to the coding exercises of Chapters 11-13."""
 
+from functools import cache, partial
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -9,61 +11,87 @@ from mobilitylib.course.exercise import Exercise
 from mobilitylib.uam import examples
 
 
-def _joint_dangers(net: uam.Network, flights: list[uam.Flight], only_new: bool = True) -> int:
+@cache
+def _schedules() -> list[tuple[uam.Network, list[uam.Flight]]]:
+    cases: list[tuple[uam.Network, list[uam.Flight]]] = [(examples.four_node(), [])]
+    for seed in range(11):
+        spots = np.random.default_rng(seed).integers(2, 6, size=6).tolist()
+        net = examples.seven_node(backups=seed % 3 > 0, capacity=spots)
+        cases.append((net, examples.random_flights(net, 1 + seed, seed=seed)))
+    return cases
+
+
+def _joint_dangers(net: uam.Network, flights: list[uam.Flight], unsafe_alone: int = 0) -> int:
+    """The unsafe pairs in which at most so many nodes are unsafe by themselves."""
     alone, pairs = uam.verify(net, flights).unsafe, uam.verify(net, flights, together=2).unsafe
     unsafe = [pair for pair, spans in pairs.items() if spans]
-    return sum(not (only_new and any(alone[node] for node in pair)) for pair in unsafe)
+    return sum(sum(bool(alone[node]) for node in pair) <= unsafe_alone for pair in unsafe)
 
 
-def _width(deviations: list[float], tail: float, power: int = 2) -> float:
+def _routes() -> list[tuple[list[float], float]]:
+    rng = np.random.default_rng(122)
+    drawn = [(rng.uniform(0.2, 4, size=1 + i % 5).round(2).tolist(), 0.3 / 2**i) for i in range(10)]
+    return [([1, 1, 0.5], 0.01), ([2, 3], 0.1), ([0, 1.5], 0.05), *drawn]
+
+
+def _width(
+    deviations: list[float], risk: float, *, power: int = 2, shared: bool = True, sides: int = 2
+) -> float:
+    tail = risk / (sides * (len(deviations) if shared else 1))
     return float(-2 * ndtri(tail) * np.linalg.norm(deviations, power))
 
 
-def _avs(eq: rs.Equilibrium, empty: bool = True) -> float:
+@cache
+def _equilibria() -> list[tuple[rs.Equilibrium]]:
+    """Lengths differ by direction. One market has no distances, and one fleet no AVs."""
+    cases = []
+    for seed in range(12):
+        rng, n = np.random.default_rng(seed), 2 + seed % 4
+        lengths = rng.uniform(0.5, 4, (n, n)) if seed else None
+        market = rs.random_market(n, seed).replace(distances=lengths)
+        fleet = "hv" if seed == 11 else "av"
+        cases.append((rs.at_prices(market, rng.uniform(0.1, 0.9, n), fleet),))
+    return cases
+
+
+def _avs(eq: rs.Equilibrium, *, empty: bool = True, transposed: bool = False) -> float:
     trips = eq.av_rides[:, None] * eq.market.pattern + empty * eq.av_moves
-    return float((trips * eq.market.lengths).sum())
-
-
-def _town() -> list[tuple[rs.Equilibrium]]:
-    town = rs.Market([[0, 1], [1, 0]], [20, 10], distances=[[0, 2], [3, 0]])
-    return [(rs.at_prices(town, prices, "av"),) for prices in ([0.5, 0.6], [0.9, 0.2])]
+    return float((trips * (eq.market.lengths.T if transposed else eq.market.lengths)).sum())
 
 
 EXERCISES = {
     "11.2": Exercise(
-        lambda: [
-            (net, examples.random_flights(net, 20, seed=seed))
-            for net, seed in ((examples.seven_node(True), 3), (examples.seven_node(), 7))
-        ],
+        _schedules,
         _joint_dangers,
         {
             "Leave out the pairs with a node that is unsafe by itself.": (
-                lambda net, flights: _joint_dangers(net, flights, only_new=False)
-            )
+                partial(_joint_dangers, unsafe_alone=2)
+            ),
+            "Both nodes must be safe alone.": partial(_joint_dangers, unsafe_alone=1),
         },
         "Compare uam.verify(..., together=2).unsafe with uam.verify(...).unsafe.",
     ),
     "12.2": Exercise(
-        lambda: [([1, 1, 0.5], 0.01), ([2, 3], 0.1)],
-        lambda deviations, risk: _width(deviations, risk / (2 * len(deviations))),
+        _routes,
+        _width,
         {
-            "Variances add, not standard deviations.": (
-                lambda deviations, risk: _width(deviations, risk / (2 * len(deviations)), power=1)
-            ),
-            "The last stop gets only its share of the risk.": (
-                lambda deviations, risk: _width(deviations, risk / 2)
-            ),
+            "Variances add, not standard deviations.": partial(_width, power=1),
+            "The last stop gets only its share of the risk.": partial(_width, shared=False),
+            "A flight can be early as well as late.": partial(_width, sides=1),
         },
-        "Each tail gets risk / (2 k), and the window is symmetric about the mean.",
+        "With n links, each tail gets risk / (2 n), and the window is symmetric about the mean.",
     ),
     "13.2": Exercise(
-        _town,
+        _equilibria,
         _avs,
         {
             "eq.avs counts departures per period. A long trip keeps its AV for longer.": (
                 lambda eq: eq.avs.sum()
             ),
-            "Empty moves take vehicles too.": lambda eq: _avs(eq, empty=False),
+            "Empty moves take vehicles too.": partial(_avs, empty=False),
+            "lengths[i, j] is the trip from i to j, as in the pattern.": (
+                partial(_avs, transposed=True)
+            ),
         },
         "Multiply each flow, full or empty, by its length.",
     ),

@@ -1,6 +1,7 @@
 """What the notebooks must hold, and the pages that are made from them."""
 
 import re
+from itertools import count
 from types import SimpleNamespace
 
 import extension
@@ -9,15 +10,13 @@ import pytest
 import records
 from pages import is_solution
 
-from mobilitylib import course
+from mobilitylib import course, uam
 
 BOOKS = {path.stem: notebooks.read(path) for path in notebooks.paths()}
 COUNTS = {"Lemma": 12, "Theorem": 11, "Corollary": 4, "Proposition": 1, "Example": 4}
-COUNTS |= {"Algorithm": 4, "Definition": 11, "Remark": 1}
-PICTURED = {
-    "Figure": "5.1 6.1 6.2 6.3 6.4 7.1 7.2 7.3 8.1 8.2 8.3 9.1 9.2 9.3 9.4 9.5",
-    "Table": "6.1 9.1",
-}
+COUNTS |= {"Algorithm": 4, "Remark": 1}
+PICTURED = {"Figure": "5.1 6.3 6.4 7.2 7.3 8.2 9.3 9.4"}  # the others draw an input, or times
+CHECKED = ("code", "model")
 
 
 def test_every_numbered_item_of_the_thesis_has_a_record():
@@ -40,13 +39,64 @@ def test_every_exercise_has_a_solution_and_every_coding_one_a_check():
         for i, cell in enumerate(notebook.cells):
             for label, kind in re.findall(r"\*\*Exercise ([\d.]+) \((.*?)\)", cell.source):
                 kinds[label] = kind
-                if kind == "code":
+                if kind in CHECKED:
                     assert f'check("{label}"' in notebook.cells[i + 1].source
-                assert is_solution(notebook.cells[i + 1 + (kind == "code")]), label
-    assert {label for label in kinds if kinds[label] == "code"} == set(course.exercises())
+                assert is_solution(notebook.cells[i + 1 + (kind in CHECKED)]), label
+    assert {label for label in kinds if kinds[label] in CHECKED} == set(course.exercises())
     for chapter in range(3, 10):
         own = [kind for label, kind in kinds.items() if label.startswith(f"{chapter}.")]
-        assert len(own) >= 5 and set(own) == {"by hand", "code", "open"}
+        assert len(own) >= 6 and set(own) == {"by hand", "code", "model", "open"}
+    assert kinds["2.2"] == "model"
+    models = {label for label, exercise in course.exercises().items() if exercise.asks_for_model}
+    assert models == {label for label in kinds if kinds[label] == "model"}
+
+
+def test_a_record_has_one_of_five_verdicts_and_a_definition_has_none():
+    page = (notebooks.BOOK / "reproduces.md").read_text(encoding="utf-8")
+    explained = set(re.findall(r"^\| ([a-z][a-z ]+) \|", page, re.M))
+    found = records.claims(BOOKS)
+    assert {record["verdict"] for record in found} == explained and len(explained) == 5
+    assert not [record["label"] for record in found if re.match("Def|Assum", record["label"])]
+
+
+def test_every_cited_equation_is_displayed():
+    text = "\n".join(cell.source for notebook in BOOKS.values() for cell in notebook.cells)
+    number = r"[2-9A]\.\d+"
+    shown = set(re.findall(number, " ".join(re.findall(r"\\tag\{(.*)\}", text))))
+    prose = "\n".join(
+        re.sub(r"\$\$.*?\$\$|\$.*?\$", "", cell.source, flags=re.S)
+        for notebook in BOOKS.values()
+        for cell in notebook.cells
+        if cell.cell_type == "markdown"
+    )
+    cited = set(re.findall(rf"\(({number})\)", prose))
+    for chapter, first, last in re.findall(r"\((\w)\.(\d+)\)[-–]\(\w\.(\d+)\)", prose):
+        cited |= {f"{chapter}.{n}" for n in range(int(first), int(last))}
+    assert len(cited) > 50 and cited - shown == set()
+
+
+@pytest.mark.parametrize("name", BOOKS)
+def test_a_visible_cell_fits_one_screen(name):
+    for cell in notebooks.code_cells(BOOKS[name]):
+        if "hide-input" not in cell.metadata.get("tags", []) and "claim(" not in cell.source:
+            assert len(cell.source.splitlines()) <= 30, cell.source
+
+
+def test_project_b_has_an_answer_and_no_easy_one():
+    page = (notebooks.BOOK / "instructors.md").read_text(encoding="utf-8")
+    names = {"uam": uam}
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    net, day = names["net"], names["day"]
+    unlimited = net.replace(capacity={})
+    latest = uam.schedule(unlimited, day).flights
+
+    def fits(node, spots):
+        return not uam.conflicts(unlimited.replace(capacity={node: spots}), latest)
+
+    assert sum(next(n for n in count(1) if fits(node, n)) for node in net.capacity) == 31
+    small = net.replace(capacity=dict.fromkeys(net.capacity, 2))
+    one_at_a_time = [uam.Flight(d.route, -100 * (j + 1)) for j, d in enumerate(day)]
+    assert uam.verify(small, one_at_a_time).safe
 
 
 @pytest.mark.parametrize("name", BOOKS)
@@ -68,8 +118,6 @@ def test_buttons_appear_only_with_an_address(url):
 
 
 def test_the_examples_of_the_readme_and_the_formats_page_work(tmp_path):
-    from mobilitylib import uam
-
     readme = (notebooks.ROOT / "README.md").read_text(encoding="utf-8")
     names = {}
     exec(re.search(r"```python\n(.*?)```", readme, re.S)[1], names)

@@ -8,7 +8,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import notebooks
 import pytest
+import records
 import yaml
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
@@ -129,4 +131,5 @@ def test_every_link_leads_somewhere(site):
             assert not address.fragment or address.fragment in anchors[target], (path.name, address)
         for figure in pages[path]("figure", {"data-frames": True}):
             assert all((path.parent / f).exists() for f in json.loads(figure["data-frames"]))
-    assert len(pages[site / "book" / "reproduces.html"].select("table.records a")) > 60
+    stored = records.claims({path.stem: notebooks.read(path) for path in notebooks.paths()})
+    assert len(pages[site / "book" / "reproduces.html"].select("table.records a")) == len(stored)
