@@ -47,7 +47,7 @@ _STARS = [
 
 @cache
 def _star_markets() -> list[tuple[rs.Market]]:
-    return [(rs.star_to_complete(*star, omega=omega),) for *star, omega in _STAR_MARKETS]
+    return [(rs.star_to_complete(n, xi, b, k, omega=w),) for n, xi, b, k, w in _STAR_MARKETS]
 
 
 def _profit(market: rs.Market, fleet: str) -> float:

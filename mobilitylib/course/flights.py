@@ -60,7 +60,7 @@ def _without_stops(net: uam.Network, route: str) -> Window:
 
 def _rushes() -> list[tuple[Any, ...]]:
     """Demands on Atlanta, and an `earliest` at which enough spots at ATL would serve them."""
-    roomy, cases = examples.atlanta().with_capacity(ATL=None), []
+    roomy, cases = examples.atlanta().with_capacity(ATL=99), []
     sizes = [(1, 0), (3, 0), (3, 30), (4, 2), (4, 12), (5, 0), (5, 6), (6, 0), (6, 3), (6, 15)]
     for seed, (size, slack) in enumerate([*sizes, (7, 1), (7, 8)]):
         demands = examples.random_demands(roomy, size, (10 * seed, 10 * seed + 15), seed)
