@@ -50,7 +50,8 @@ EXERCISES = {
             "Flights come in whole numbers.": partial(_roof, flights=pyo.NonNegativeReals),
             "A route cannot be half open.": partial(_roof, switch=pyo.UnitInterval),
         },
-        "Charge each fee to a binary variable, and allow flights only where it is 1.",
+        "Charge each fee to a binary variable. Allow a route up to `wanted` flights where that "
+        "is 1, and none where it is 0.",
         asks_for_model=True,
     ),
 }

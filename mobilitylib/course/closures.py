@@ -176,6 +176,8 @@ def _building_cases() -> Cases:
         ([([set(pair)], full) for pair in ("ab", "bc", "ac")], {"a": 2, "b": 2, "c": 3}),  # halves
         ([([{"a", "b"}], {"a": 0, "b": 4})], {"a": 1, "b": 1}),  # nothing to build
         ([([{"a"}] * 3, {"a": 0})] * 2, {"a": 2.5}),  # one spot serves both closures
+        # Only the union of two aircraft's sets is too small.
+        ([([{*"ab"}, {*"bc"}] * 2, dict.fromkeys("abcd", 1))], dict.fromkeys("abcd", 1)),
     ]
     for i in range(10):
         nodes = "pqrst"[: 3 + i % 3]

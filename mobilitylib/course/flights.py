@@ -102,6 +102,8 @@ def _curfews() -> list[tuple[Any, ...]]:
         lands = int(uam.windows(net, uam.Flight(route, leave))[node][0])
         start, end = lands - int(rng.integers(1, 4)), lands + int(rng.integers(1, 4))
         cases.append((net, [*demands, uam.Demand(route, deadline)], earliest, node, start, end))
+    atlanta = examples.atlanta()  # in this rush, fractions of flights would be cheaper
+    cases.append((atlanta, examples.random_demands(atlanta, 7, (70, 100), 4), 0, "ATL", -9, -2))
     line, pair = examples.two_link(), [uam.Demand("R", 12), uam.Demand("R", 14)]
     # A curfew that is over before any flight, one that ends just in time, and one that does not.
     return cases + [(line, pair, 0, "v3", -9, end) for end in (-2, 5, 6)]

@@ -46,9 +46,9 @@ def _one_price(market: rs.Market, fleet: str) -> float:
 
 
 def _tangents() -> list[tuple[rs.Market, list[float]]]:
-    return [
-        (market, np.linspace(0, 1, 2 + i).round(3).tolist()) for i, market in enumerate(_markets())
-    ]
+    """Evenly spread tangents, and three lists that leave out both ends."""
+    even = [np.linspace(0, 1, 2 + i).round(3).tolist() for i in range(len(_markets()))]
+    return [*zip(_markets(), even), *zip(_markets(), [[0.1, 0.3], [0.2], [0.15, 0.35, 0.6]])]
 
 
 def _stand_in(market: rs.Market, shares: list[float], capped: bool = False) -> Any:

@@ -1,6 +1,6 @@
 """Answers to the exercises of Chapter 3."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,15 @@ def _priced() -> list[tuple[rs.Market, np.ndarray]]:
 def _drivers(market: rs.Market, price: np.ndarray, stay: float, pattern: np.ndarray) -> Any:
     d = market.riders * (1 - price)
     return np.maximum(d, stay * (d @ pattern))
+
+
+@cache
+def _equilibria() -> list[tuple[rs.Equilibrium]]:
+    """Drivers alone at given prices, and a mixed fleet under each rule."""
+    priced = [*_priced(), (rs.random_market(5, 21), np.full(5, 0.5))]  # there V <= omega binds
+    city = rs.Market((1 - np.eye(3)) / 2, [1, 4, 2], beta=0.8, k=0.9)
+    mixed = [(rs.solve(city, "hv"),), (rs.solve(city, "av"),)]
+    return [(rs.at_prices(market, price),) for market, price in priced] + mixed
 
 
 def _floor(eq: rs.Equilibrium, everywhere: bool = False) -> Any:
@@ -73,7 +82,7 @@ EXERCISES = {
         "Chance of a ride times pay per ride must be (1 - beta) omega at every location.",
     ),
     "3.6": Exercise(
-        lambda: [(rs.at_prices(market, price),) for market, price in _priced()],
+        _equilibria,
         _floor,
         {
             "V may fall below omega where no driver goes by choice.": (

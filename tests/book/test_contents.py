@@ -106,6 +106,8 @@ def test_a_notebook_reads_in_jupyterlab_and_its_solutions_pass(name):
             assert not re.search(r"```\{|:::|\{\w+\}`|^\(.*\)=$", cell.source, re.M)
             for target in re.findall(r"\]\(([^)#]+)", cell.source):
                 assert (notebooks.BOOK / target).exists()
+        elif cell.execution_count is None:
+            pytest.fail("A cell has no stored run: make notebooks")
         elif is_solution(cell) and "check(" in cell.source:
             assert cell.outputs[-1].data["text/plain"].endswith("correct.")
 

@@ -239,3 +239,17 @@ def test_the_published_count_gives_the_thesis_s_figures(data):
     # Neither departure from Theorem 10 makes time 40 unsafe by itself.
     assert published_count(many, flights, backups, exception=True)[-1] == (37.4, 39.9)
     assert not published_count(many, flights, backups, wide=False)
+
+
+def test_spots_to_build_needs_more_than_each_aircraft_s_own_set():
+    def answer(closures, price):
+        m = pyo.ConcreteModel()
+        m.new, m.hall = pyo.Var(list(price), domain=pyo.NonNegativeIntegers), pyo.ConstraintList()
+        m.cost = pyo.Objective(expr=sum(price[v] * m.new[v] for v in price))
+        for wants, room in closures:
+            for nodes in [*wants, set(room)]:
+                confined = sum(sites <= nodes for sites in wants)
+                m.hall.add(sum(room[v] + m.new[v] for v in nodes) >= confined)
+        return m
+
+    assert not course.check("9.6", answer)

@@ -186,3 +186,12 @@ WRONG_CURFEWS = {
 @pytest.mark.parametrize("name", WRONG_CURFEWS)
 def test_a_wrong_curfew_is_refused(name):
     assert not check("6.6", with_a_binary_for_each_departure(*WRONG_CURFEWS[name]))
+
+
+def test_a_curfew_with_fractions_of_flights_is_refused():
+    def answer(*case):
+        m = EXERCISES["6.6"].solution(*case)
+        m.g.domain = pyo.Reals
+        return m
+
+    assert not check("6.6", answer)

@@ -102,3 +102,31 @@ def test_a_stand_in_whose_avs_need_not_balance():
         return m
 
     assert not check("4.6", answer)
+
+
+@pytest.mark.parametrize(
+    "chance",
+    [
+        lambda eq: np.minimum(eq.demand / eq.drivers, 1),
+        lambda eq: eq.demand / (eq.drivers + eq.avs),
+    ],
+    ids=["as if drivers came first", "as if chances were equal"],
+)
+def test_a_wage_floor_needs_the_drivers_own_chance_of_a_ride(chance):
+    floor = course.exercises()["3.6"].solution
+    assert not check("3.6", lambda eq: floor(replace(eq, driver_rides=chance(eq) * eq.drivers)))
+
+
+def test_a_wage_floor_needs_earnings_of_at_most_omega():
+    def answer(eq):
+        m = course.exercises()["3.6"].solution(eq)
+        for V in m.V.values():
+            V.setub(V.lb)
+        return m
+
+    assert not check("3.6", answer)
+
+
+def test_a_stand_in_with_tangents_of_its_own_is_refused():
+    stand_in = course.exercises()["4.6"].solution
+    assert not check("4.6", lambda market, shares: stand_in(market, [0, *shares, 1]))
