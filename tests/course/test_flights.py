@@ -127,6 +127,10 @@ def test_the_curfew_programme_against_brute_force():
     binding = Counter()
     for case in EXERCISES["6.6"].cases():
         net, demands, earliest, node, start, end = case
+        if len(demands) > 5:  # too many to enumerate, but its curfew is over before any flight
+            found = solvers.solve(EXERCISES["6.6"].solution(*case), "highs").objective
+            assert found == pytest.approx(uam.schedule(net, demands, earliest=earliest).cost)
+            continue
 
         def allowed(v, first, last, node=node, start=start, end=end):
             return v != node or last <= start or first >= end

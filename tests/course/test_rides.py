@@ -58,7 +58,9 @@ def test_the_wage_floor_can_be_paid_and_is_not_just_the_mean_pay():
         m, floor = optimum("3.6", (eq,))
         market, V = eq.market, np.array([v.value for v in m.V.values()])
         q = eq.driver_rides / eq.drivers
-        pay = (V - (1 - q) * market.beta * market.omega) / q - market.beta * market.pattern @ V
+        V[q == 0] = market.beta * market.omega  # at a dead end any pay will do
+        per_ride = (V - (1 - q) * market.beta * market.omega) / np.where(q > 0, q, 1)
+        pay = np.where(q > 0, per_ride - market.beta * market.pattern @ V, floor)
         assert not rs.violations(replace(eq, compensation=pay))
         assert pay.min() == pytest.approx(floor)
         below_mean += floor < 0.99 * np.average(pay, weights=eq.driver_rides)
