@@ -11,9 +11,9 @@ book: .venv/book.installed
 lab: .venv/book.installed
 	$(BIN)/jupyter-lab --notebook-dir=book --LabApp.default_url=/lab/tree/index.ipynb
 
-# The browser tests read the built site.
+# The browser tests read the built site. Two workers fill two cores, so NumPy gets one thread in each.
 test: .venv/test.installed book
-	$(BIN)/pytest -n 2 --dist loadscope
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

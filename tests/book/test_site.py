@@ -17,6 +17,10 @@ from playwright.sync_api import expect
 
 BOOK = Path(__file__).parents[2] / "book"
 PAGES = sorted(path.stem for path in BOOK.iterdir() if path.suffix in (".ipynb", ".md"))
+# All pages share their scripts, and every link is checked below. So from disk it is enough to open
+# one of each kind: the landing page, a chapter, and a reference page.
+VISITS = [("disk", name) for name in ("index", "03-market", "reproduces")]
+VISITS += [("served", name) for name in PAGES]
 
 
 class Quiet(SimpleHTTPRequestHandler):
@@ -53,7 +57,7 @@ def page(browser, root):
     assert not faults
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize(("root", "name"), VISITS, indirect=["root"])
 def test_a_page_reads_properly_on_a_phone(page, root, name):
     page.goto(f"{root}/book/{name}.html")
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
