@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
@@ -31,7 +32,7 @@ def code_cells(notebook: Any) -> list[Any]:
 
 
 def execute(path: Path, frames: bool = False) -> Any:
-    """Run a notebook in its folder. Any error in a cell is raised."""
+    """Run a notebook in an empty folder, as a downloaded copy must. A cell's error is raised."""
     notebook, start = read(path), time.perf_counter()
     client = NotebookClient(
         notebook,
@@ -42,7 +43,8 @@ def execute(path: Path, frames: bool = False) -> Any:
         extra_arguments=["--IPKernelApp.log_level=ERROR"],
     )
     environment = os.environ | {"MOBILITYLIB_FRAMES": "1" if frames else "", "OMP_NUM_THREADS": "1"}
-    client.execute(cwd=str(path.parent), env=environment)
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        client.execute(cwd=folder, env=environment)
     print(f"  ran {path.name} in {time.perf_counter() - start:.0f} s", flush=True)
     return notebook
 

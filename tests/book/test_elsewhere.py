@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import handouts
+import nbformat
 import notebooks
 import pytest
 from pages import is_solution
@@ -13,11 +14,27 @@ from pages import is_solution
 WITH_EXERCISES = [p for p in notebooks.paths() if any(map(is_solution, notebooks.read(p).cells))]
 
 
+def without_the_lesson(handout, chapter):
+    """Drop the code between the imports and the exercises, unless later code needs it.
+
+    It is the chapter's own, cell for cell, and the build has just run it in an empty folder.
+    """
+    start = next(i for i, cell in enumerate(chapter.cells) if "## Exercises" in cell.source)
+    imports, *lesson = (cell for cell in handout.cells[:start] if cell.cell_type == "code")
+    built = notebooks.code_cells(chapter)[1 : 1 + len(lesson)]
+    assert [cell.source for cell in lesson] == [cell.source for cell in built]
+    if 'check("' in notebooks.code_cells(handout)[-1].source:  # else tests of the lesson follow
+        handout.cells = [imports, *handout.cells[start:]]
+    return handout
+
+
 @pytest.mark.parametrize("path", WITH_EXERCISES, ids=lambda path: path.stem)
 def test_a_handout_runs(tmp_path, path):
     handouts.write(tmp_path)
     text = (tmp_path / path.name).read_text(encoding="utf-8")
     assert "**Solution" not in text and "output_type" not in text
+    short = without_the_lesson(notebooks.read(tmp_path / path.name), notebooks.read(path))
+    nbformat.write(short, tmp_path / path.name)
     ran = notebooks.execute(tmp_path / path.name)
     checks = [cell for cell in notebooks.code_cells(ran) if 'check("' in cell.source]
     assert checks and all("Not attempted" in c.outputs[-1].data["text/plain"] for c in checks)
