@@ -11,12 +11,14 @@ parts:
       - file: book/04-profit
       - file: book/05-fleets
       - file: book/A-closed-forms
+      - file: book/lab-market
   - caption: Air taxis
     chapters:
       - file: book/06-capacity
       - file: book/07-scheduling
       - file: book/08-closures
       - file: book/09-backups
+      - file: book/lab-air
   - caption: Taking stock
     chapters:
       - file: book/10-conclusion

@@ -5,6 +5,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 ORANGE, BLUE, GREEN, PINK = "#E69F00", "#0072B2", "#009E73", "#CC79A7"
@@ -43,6 +44,12 @@ def axes(ax: Axes | None, height: float = 3.2) -> Axes:
 def plain(text: Any) -> str:
     """A name that matplotlib will print as it is, not as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def ink_on(fill: str) -> str:
+    """Black or white, whichever reads better on this colour."""
+    red, green, blue = to_rgb(fill)
+    return "black" if 0.21 * red**2.2 + 0.72 * green**2.2 + 0.07 * blue**2.2 > 0.23 else "white"
 
 
 def key(ax: Axes, entries: dict[str, Any], columns: int = 4) -> None:

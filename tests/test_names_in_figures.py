@@ -36,7 +36,7 @@ def test_a_figure_shows_names_as_they_are(name):
 
 
 def test_figures_of_an_empty_schedule():
-    assert not plots.occupancy(NET, [], C, B).patches
-    assert not plots.diversions(NET, [], C, (B, C)).patches
+    assert not plots.occupancy(NET, [], C, B).collections
+    assert not plots.diversions(NET, [], C, (B, C)).collections
     assert len(plots.overview(uam.verify(NET, [])).get_yticks()) == 3
     plt.close("all")

@@ -7,10 +7,12 @@ added here.
 import shutil
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import nbformat
 import notebooks
 import pages
+import preamble
 import records
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -21,7 +23,7 @@ BOXES = {"Correction": "differs", "Reconstructed": "differs", "Ours": "ours", "E
 
 
 def offer_buttons(app: Sphinx, config: Any) -> None:
-    """Link to the repository and to Binder, but only once the repository has an address."""
+    """Link to the repository, Binder and Colab, but only once the repository has an address."""
     options = config.html_theme_options
     if options.get("repository_url"):
         options["use_repository_button"] = True
@@ -29,6 +31,8 @@ def offer_buttons(app: Sphinx, config: Any) -> None:
             "binderhub_url": "https://mybinder.org",
             "notebook_interface": "jupyterlab",
         }
+        if urlsplit(options["repository_url"]).hostname == "github.com":  # all that Colab opens
+            options["launch_buttons"]["colab_url"] = "https://colab.research.google.com"
 
 
 def run_notebooks(app: Sphinx) -> None:
@@ -75,6 +79,14 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: Any, doctree: Any
     ]
 
 
+def address_downloads(app: Sphinx, error: Exception | None) -> None:
+    """A downloaded notebook installs from today's address, even if its source is not renewed."""
+    for path in (Path(app.outdir) / "_sources").rglob("*.ipynb"):
+        notebook = notebooks.read(path)
+        preamble.renew(notebook, **preamble.repository())
+        nbformat.write(notebook, path)
+
+
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", offer_buttons)
     app.connect("builder-inited", run_notebooks)
@@ -83,5 +95,6 @@ def setup(app: Sphinx) -> None:
     app.connect("doctree-read", mark_boxes)
     app.connect("doctree-read", keep_equation_numbers)
     app.connect("html-page-context", drop_thebe, priority=900)
+    app.connect("build-finished", address_downloads)
     app.add_css_file("book.css")
     app.add_js_file("sliders.js", loading_method="defer")

@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
+import preamble
 from nbclient import NotebookClient
 
 BOOK = Path(__file__).resolve().parents[1]
@@ -77,6 +78,9 @@ def with_frames(path: Path) -> Any:
 
 
 def refresh(path: Path) -> None:
+    notebook = read(path)
+    preamble.renew(notebook, **preamble.repository())
+    nbformat.write(notebook, path)
     notebook = execute(path)
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     for cell in code_cells(notebook):

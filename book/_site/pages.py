@@ -4,7 +4,6 @@ import base64
 import hashlib
 import json
 import re
-import struct
 from html import escape
 from itertools import groupby
 from pathlib import Path
@@ -12,6 +11,9 @@ from typing import Any
 
 from nbformat.v4 import new_markdown_cell
 from notebooks import code_cells
+from preamble import is_preamble
+
+from mobilitylib.explore.outputs import size
 
 
 def anchor(label: str) -> str:
@@ -20,6 +22,7 @@ def anchor(label: str) -> str:
 
 def dress(notebook: Any, site: Path) -> None:
     """Change the notebook in place, and write its pictures under `site`."""
+    notebook.cells = [cell for cell in notebook.cells if not is_preamble(cell)]
     for number, cell in enumerate(code_cells(notebook)):
         fold(cell, first=number == 0)
         cell.outputs = [out for out in cell.outputs if "caption" not in out.get("metadata", {})]
@@ -60,8 +63,13 @@ def is_solution(cell: Any) -> bool:
 
 def figure(record: dict[str, Any], png: str, site: Path) -> str:
     """A figure whose range inputs swap one saved frame for another (see sliders.js)."""
-    width, height = struct.unpack(">II", base64.b64decode(png)[16:24])
-    controls = "".join(slider(**item) for item in record.get("sliders", []))
+    width, height = size(png)
+    sliders = record.get("sliders", [])
+    controls = "".join(slider(**item) for item in sliders if item["ticks"][1:])
+    held = [f"{item['label']} = {item['ticks'][0]}" for item in sliders if not item["ticks"][1:]]
+    if held:
+        note = f"Held still here, and free in JupyterLab: {'; '.join(held)}."
+        controls += f'<p class="held">{escape(note)}</p>'
     frames = [save(frame, site) for frame in record.get("frames", [])]
     data = f' data-frames="{escape(json.dumps(frames))}"' if frames else ""
     source = save(png, site)
@@ -72,11 +80,13 @@ def figure(record: dict[str, Any], png: str, site: Path) -> str:
     )
 
 
-def slider(label: str, ticks: list[str], start: int) -> str:
+def slider(label: str, ticks: list[str], start: int, play: bool) -> str:
+    button = '<button type="button" hidden>Play</button>' if play else ""
     return (
+        '<div class="slider">'
         f'<label><span>{escape(label)}</span><input type="range" min="0" max="{len(ticks) - 1}" '
         f'value="{start}" autocomplete="off" data-ticks="{escape(json.dumps(ticks))}">'
-        f"<output>{escape(ticks[start])}</output></label>"
+        f"<output>{escape(ticks[start])}</output></label>{button}</div>"
     )
 
 

@@ -42,7 +42,8 @@ def table(records: list[dict[str, str]]) -> str:
 
 
 def _title(notebook: Any) -> str:
-    return notebook.cells[0].source.splitlines()[0].removeprefix("# ")
+    opening = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
+    return opening.source.splitlines()[0].removeprefix("# ")
 
 
 def _row(record: dict[str, str]) -> str:

@@ -42,7 +42,7 @@ def read_market(
         distance: a column of trip lengths, for a market with distances. A pair gets the median
             of its rows, and a pair without one the shortest path over the others.
         encoding: settles an ambiguous file, as do `decimal` and `sheet`.
-        options: go to `Market`, such as `omega` and `willingness`.
+        options: go to `Market`, such as `omega`, `willingness` and `places`.
 
     >>> import io
     >>> read_market(io.StringIO("from;to;trips\\nA;B;30\\nB;A;10")).riders.tolist()
@@ -125,7 +125,12 @@ def new_york(beta: float = 0.8, k: float = 0.9, **options: Any) -> Market:
 
     The counts are computed from the trip records of the New York City Taxi and Limousine
     Commission, as sampled in github.com/mwaskom/seaborn-data. Pass `distance="miles"` for the
-    median lengths of those trips too.
+    median lengths of those trips too. The places are the centroids of the Commission's zones.
     """
-    with files("mobilitylib").joinpath("data/new_york.csv").open("rb") as table:
-        return read_market(table, beta, k, count="trips", **options)
+    data = files("mobilitylib") / "data"
+    with (data / "new_york_zones.csv").open("rb") as table:
+        centres = pd.read_csv(table, index_col="zone")
+    later = {name: options.pop(name) for name in ("names", "places") if name in options}
+    with (data / "new_york.csv").open("rb") as table:
+        market = read_market(table, beta, k, count="trips", places=centres, **options)
+    return market.replace(**later)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from scipy.sparse.csgraph import connected_components
 
 from mobilitylib import inputs
 from mobilitylib.frozen import Frozen
+from mobilitylib.places import Places
+from mobilitylib.places import checked as checked_places
 from mobilitylib.ridesharing.willingness import Uniform, Willingness
 
 
@@ -31,6 +33,8 @@ class Market(Frozen):
         distances: L, the periods that a ride or an empty move takes between each two locations.
             Prices, pay and willingness to pay are then per unit of length. The diagonal is not
             used: waiting takes one period. By default every trip takes one.
+        places: latitude and longitude by location, for the maps: a dict, or a DataFrame with
+            those two columns and the names as its index. The model does not use them.
 
     >>> Market([[0, 1], [1, 0]], riders=[3, 1], beta=0.8, k=0.5)
     Market(2 locations, beta=0.8, k=0.5, omega=1, Uniform(high=1.0))
@@ -44,6 +48,7 @@ class Market(Frozen):
     willingness: Willingness
     names: tuple[Any, ...]
     distances: np.ndarray | None
+    places: Places | None = field(default=None, compare=False)
 
     def __init__(
         self,
@@ -55,6 +60,7 @@ class Market(Frozen):
         willingness: Willingness | None = None,
         names: Sequence[Any] | None = None,
         distances: ArrayLike | None = None,
+        places: Any = None,
     ) -> None:
         labels = list(pattern.index) if isinstance(pattern, pd.DataFrame) else None
         shares = _numbers("pattern", pattern, labels)
@@ -85,6 +91,7 @@ class Market(Frozen):
                 "willingness": willingness or Uniform(),
                 "names": names,
                 "distances": _checked_distances(distances, labels or names, names),
+                "places": checked_places(places, names),
             }
         )
 
@@ -121,8 +128,18 @@ class Market(Frozen):
             )
 
     def replace(self, **changes: Any) -> "Market":
-        """The same market with some arguments changed, as in `market.replace(k=0.5)`."""
-        return replace(self, **changes)
+        """The same market with some arguments changed, as in `market.replace(k=0.5)`.
+
+        The places are kept if they name every location, or if the locations are only renamed.
+        """
+        if self.places is None or "places" in changes or not {"names", "pattern"} & set(changes):
+            return replace(self, **changes)
+        market = replace(self, places=None, **changes)
+        if set(market.names) <= set(self.places):
+            return replace(market, places=self.places)
+        if "pattern" in changes:
+            return market
+        return replace(market, places=dict(zip(market.names, self.places.values())))
 
     def to_frame(self) -> pd.DataFrame:
         """Potential trips per period, from each location (rows) to each other (columns)."""

@@ -21,7 +21,8 @@ def two_link() -> Network:
 def atlanta() -> Network:
     """Figure 6.2. Each route's total is from Table 6.1; the split over links is reconstructed.
 
-    The uncertainty of 8 minutes at node b is fitted to the thesis's optimum of 1587.
+    The uncertainty of 8 minutes at node b is fitted to the thesis's optimum of 1587. The places
+    are the four towns' centres, to about a kilometre, with a, b and c set evenly between them.
     """
     return Network(
         links={
@@ -35,6 +36,10 @@ def atlanta() -> Network:
         routes={"ALP": ["ALP", "ATL"], "KEN": ["KEN", "a", "ATL"], "BUF": ["BUF", "c", "b", "ATL"]},
         capacity={"ATL": 2, "a": 1, "b": 1, "c": 1},
         ground_time={"ATL": 5, "a": 1, "b": 1, "c": 1},
+        places={
+            **{"ATL": (33.75, -84.39), "ALP": (34.08, -84.29), "KEN": (34.02, -84.62)},
+            **{"BUF": (34.12, -84.0), "a": (33.88, -84.5), "b": (33.87, -84.26), "c": (34, -84.13)},
+        },
     )
 
 

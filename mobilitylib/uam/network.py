@@ -10,6 +10,8 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.frozen import Frozen
+from mobilitylib.places import Places
+from mobilitylib.places import checked as checked_places
 from mobilitylib.uam.ticks import ticks, time
 
 Link = tuple[str, str]
@@ -37,6 +39,8 @@ class Network(Frozen):
             A site that no link touches must be given a capacity, which may be None.
         landings: by route and node, the earliest and latest landing in minutes after departure,
             where these are to be narrower than the links' sums. `uam.at_risk` fills them in.
+        places: latitude and longitude by node, for the maps: a dict, or a DataFrame with those
+            two columns and the nodes as its index. The model does not use them.
 
     >>> Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     Network(2 nodes, 1 links, 1 routes)
@@ -48,6 +52,7 @@ class Network(Frozen):
     ground_time: float | Mapping[str, float] = field(default=1, compare=False)
     backups: Mapping[Link, Iterable[str]] = field(default_factory=dict)
     landings: Mapping[str, Mapping[str, tuple[float, float]]] = field(default_factory=dict)
+    places: Places | None = field(default=None, compare=False)
     nodes: tuple[str, ...] = field(init=False, compare=False)  # origins first
     ground: Mapping[str, float] = field(init=False)  # at each node where a route lands
     stops: Mapping[str, tuple[Stop, ...]] = field(init=False)
@@ -80,7 +85,7 @@ class Network(Frozen):
         self.__setstate__(
             {"links": links, "routes": routes, "capacity": capacity, "backups": backups}
             | {"ground_time": given, "ground": ground, "nodes": tuple(nodes), "stops": stops}
-            | {"landings": landings}
+            | {"landings": landings, "places": checked_places(self.places, nodes)}
         )
 
     def stops_of(self, route: str) -> tuple[Stop, ...]:
@@ -93,14 +98,17 @@ class Network(Frozen):
         return (*link, *self.backups.get(link, ()))
 
     def replace(self, **changes: Any) -> "Network":
-        """The same network with some arguments changed."""
+        """The same network with some arguments changed. It keeps its places unless nodes join."""
         sites = changes.get("backups", self.backups) or {}
         linked = {node for link in self.links for node in link}
         if pads := [
             v for v in self.nodes if v not in linked and any(v in s for s in sites.values())
         ]:
             changes["capacity"] = dict.fromkeys(pads) | dict(changes.get("capacity", self.capacity))
-        return replace(self, **changes)
+        if self.places is None or "places" in changes or not {"links", "backups"} & set(changes):
+            return replace(self, **changes)
+        net = replace(self, places=None, **changes)
+        return replace(net, places=self.places) if set(net.nodes) <= set(self.places) else net
 
     def with_capacity(self, spots: Mapping[str, int] | None = None, **by_name: int) -> "Network":
         """The same network with some capacities changed, as in `net.with_capacity(v2=3)`."""

@@ -15,6 +15,7 @@ from mobilitylib.tables.writing import replacing, require_plain
 from mobilitylib.uam.network import Network
 
 MOST_BYTES = 10 * MB
+_DEGREES = ("latitude", "longitude")
 
 
 def read_network(source: Any, encoding: str | None = None) -> Network:
@@ -44,7 +45,7 @@ def read_network(source: Any, encoding: str | None = None) -> Network:
 def _network(document: dict[str, Any]) -> Network:
     top = _entries("the file", document, ("links", "routes"), ("ground_time", "nodes", "landings"))
     nodes = {
-        name: _entries(f"node {name!r}", node, (), ("capacity", "ground_time"))
+        name: _entries(f"node {name!r}", node, (), ("capacity", "ground_time", *_DEGREES))
         for name, node in _named("[nodes]", top.get("nodes", {})).items()
     }
     links: dict[tuple[str, str], Any] = {}
@@ -69,7 +70,18 @@ def _network(document: dict[str, Any]) -> Network:
         for route, pairs in _named("[landings]", top.get("landings", {})).items()
     }
     capacity: dict[str, Any] = {name: node.get("capacity") for name, node in nodes.items()}
-    return Network(links, routes, capacity, ground, backups, landings)
+    return Network(links, routes, capacity, ground, backups, landings, _places(nodes))
+
+
+def _places(nodes: dict[str, dict[str, Any]]) -> dict[str, Any] | None:
+    places = {}
+    for name, node in nodes.items():
+        given = [key for key in _DEGREES if key in node]
+        if len(given) == 1:
+            raise ValueError(f"node {name!r} has only its {given[0]}. Give latitude and longitude.")
+        if given:
+            places[name] = node["latitude"], node["longitude"]
+    return places or None
 
 
 def _entries(what: str, table: Any, needed: Any, optional: Any) -> dict[str, Any]:
@@ -112,6 +124,8 @@ def write_network(net: Network, path: str | os.PathLike[str]) -> None:
     require_plain([*net.nodes, *net.routes])
     own = net.ground_time if isinstance(net.ground_time, Mapping) else {}
     facts = {"capacity": net.capacity, "ground_time": own}
+    for i, key in enumerate(_DEGREES):
+        facts[key] = {node: place[i] for node, place in (net.places or {}).items()}
     document: dict[str, Any] = {} if own else {"ground_time": net.ground_time}
     document["nodes"] = {
         node: {fact: values[node] for fact, values in facts.items() if node in values}

@@ -1,4 +1,7 @@
 // Each combination of slider positions has a saved frame, listed with the last slider fastest.
+const MILLISECONDS_A_FRAME = 400;
+const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
+
 for (const figure of document.querySelectorAll("figure[data-frames]")) {
   const frames = JSON.parse(figure.dataset.frames);
   const sliders = [...figure.querySelectorAll("input")];
@@ -15,4 +18,45 @@ for (const figure of document.querySelectorAll("figure[data-frames]")) {
   };
   figure.addEventListener("input", update);
   update();
+  for (const button of figure.querySelectorAll("button")) {
+    playWith(button, button.parentElement.querySelector("input"), image, update);
+  }
+}
+
+// Nothing moves until the button is pressed. With reduced motion, a press is a single step.
+function playWith(button, slider, image, update) {
+  const name = slider.previousElementSibling.textContent;
+  const atEnd = () => slider.value === slider.max;
+  let playing = null;
+  const relabel = () => {
+    button.textContent = reducedMotion.matches ? "Step" : playing ? "Pause" : "Play";
+    button.setAttribute("aria-label", `${button.textContent}: ${name}`);
+  };
+  const stop = () => {
+    playing = null;
+    relabel();
+  };
+  const step = () => {
+    slider.value = atEnd() ? 0 : slider.valueAsNumber + 1;
+    update();
+  };
+  const play = async () => {
+    const run = (playing = Symbol());
+    relabel();
+    while (playing === run) {
+      step();
+      if (atEnd()) return stop();
+      await image.decode().catch(() => {}); // on a slow line, wait for the frame
+      await new Promise((done) => setTimeout(done, MILLISECONDS_A_FRAME));
+    }
+  };
+  button.addEventListener("click", () => {
+    if (reducedMotion.matches) step();
+    else if (playing) stop();
+    else play();
+  });
+  slider.addEventListener("input", stop);
+  reducedMotion.addEventListener("change", stop);
+  relabel();
+  button.hidden = false;
 }

@@ -69,13 +69,27 @@ def _overfill(
 
 
 def some_choice_works(closure: Closure, now: int) -> bool:
+    return _best_case(closure, now) is not None
+
+
+def working_choice(closure: Closure, now: int) -> list[Pick] | None:
+    """A place for each flight such that a rerouting works; None if the best case is unsafe."""
+    if (picks := _best_case(closure, now)) is None:
+        return None
+    sites, options = closure.outcome(now, picks).sites, closure.options(now)
+    stays = {j: next(p for p in options[j] if v in (p.sites or ())) for j, v in sites.items()}
+    return list((dict(picks) | stays).items())
+
+
+def _best_case(closure: Closure, now: int) -> list[Pick] | None:
     """The best case: a matching, once each flight that may go on or stay has chosen."""
     stack = [{j: merged(places) for j, places in closure.options(now).items()}]
     while stack:
         left = stack.pop()
-        hopeful = closure.outcome(now, [(j, places[0]) for j, places in left.items()])
+        picks = [(j, places[0]) for j, places in left.items()]
+        hopeful = closure.outcome(now, picks)
         if not hopeful.missing:
-            return True
+            return picks
         in_the_way = [
             j
             for j, (first, *others) in left.items()
@@ -84,7 +98,7 @@ def some_choice_works(closure: Closure, now: int) -> bool:
         decided = [(j, places[0]) for j, places in left.items() if not places[1:]]
         if in_the_way and not closure.outcome(now, decided).missing:
             stack += [left | {in_the_way[0]: [place]} for place in left[in_the_way[0]]]
-    return False
+    return None
 
 
 def merged(places: list[Place]) -> list[Place]:

@@ -1,10 +1,13 @@
 """Figures for Chapters 6-9. Each takes `ax=` and returns the axes that it drew on."""
 
-from mobilitylib.uam.plots.closures import diversions, occupancy, overview, situation
+from mobilitylib.uam.plots.closures import diversions, occupancy, overview
+from mobilitylib.uam.plots.flying import aircraft, situation
 from mobilitylib.uam.plots.networks import layout, network, route_colours
-from mobilitylib.uam.plots.schedules import progress, run_at, spots, tree
+from mobilitylib.uam.plots.schedules import run_at, spots, trips
+from mobilitylib.uam.plots.search import progress, tree
 
 __all__ = [
+    "aircraft",
     "diversions",
     "layout",
     "network",
@@ -16,4 +19,5 @@ __all__ = [
     "situation",
     "spots",
     "tree",
+    "trips",
 ]

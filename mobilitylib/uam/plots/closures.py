@@ -1,32 +1,26 @@
-"""Pictures of closures (Chapters 8 and 9)."""
+"""Charts against the time of a closure (Chapters 8 and 9)."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import cycle
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import offset_copy
 
 from mobilitylib import inputs, style
-from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
+from mobilitylib.style import INK, PALE, RED, SKY, plain
 from mobilitylib.uam.closures.report import Report, name
-from mobilitylib.uam.closures.request import Closed
 from mobilitylib.uam.closures.theorems import rerouting_counts
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
-from mobilitylib.uam.plots.networks import layout, network
 from mobilitylib.uam.ticks import minutes
 
 NO_SPOT = {"fc": "white", "ec": RED, "hatch": "/////", "lw": 0}
 # Tol's colours, which no route has: one set for links, and one for the nodes that aircraft go to.
 SHADES = ("#332288", "#999933", "#882255", "#AA4499", "#117733")
 SITES = ("#44AA99", "#DDCC77", "#555555", "#661100", "#6699CC")
-SHORT = "#F6C6A8"
 
 
 def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> Axes:
@@ -105,42 +99,12 @@ def _stack(ax: Axes | None, counts: pd.DataFrame, layers: Mapping[str, Any]) -> 
     base, handles = np.zeros(max(len(edges) - 1, 0)), []
     for rows, look in layers.values() if len(edges) else ():
         top = base + rows.groupby("start").aircraft.sum().reindex(edges[:-1], fill_value=0).values
-        handles.append(ax.stairs(top, edges, baseline=base, fill=True, **look))
+        low, high = (np.append(level, level[-1:]) for level in (base, top))
+        handles.append(ax.fill_between(edges, low, high, step="post", **{"lw": 0} | look))
         base = top
+    ax.set_ylim(bottom=0)
     options: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "fontsize": 9, "ncols": 5}
     ax.legend(handles, map(plain, layers), loc="lower left", bbox_to_anchor=(0, 0.97), **options)
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     ax.set_xlabel("time of closure (minutes)")
-    return ax
-
-
-def situation(report: Report, closed: Closed, time: float, ax: Axes | None = None) -> Axes:
-    """The witness for a closure at a time, on a map. A safe closure shows the map alone."""
-    witness, net = report.witness(closed, time), report.net
-    fills = dict.fromkeys([closed] if isinstance(closed, str) else closed, PALE)
-    ax = network(net, ax, marked=fills | dict.fromkeys(witness.nodes if witness else (), SHORT))
-    at, crowds = layout(net), defaultdict(list)
-    for j, place in witness.where.items() if witness else ():
-        crowds[place].append(j)
-    for place, crowd in crowds.items():
-        ends = place if isinstance(place, tuple) else (place, place)
-        x, y = np.mean([at[node] for node in ends], axis=0)
-        drop = 12 if ends is place else 26
-        for i, j in enumerate(crowd):
-            stuck = witness is not None and j in witness.stranded
-            offset = 15 * (i % 3 - (min(len(crowd), 3) - 1) / 2), -drop - 15 * (i // 3)
-            moved = offset_copy(ax.transData, cast(Any, ax.figure), *offset, units="points")
-            ax.plot(x, y, "o", ms=14, c=RED if stuck else GREY, transform=moved, clip_on=False)
-            ax.text(x, y, str(j), ha="center", va="center", size=8, c="white", transform=moved)
-    verdict = f"{witness.shortfall} aircraft without a spot" if witness else "safe"
-    sums = " "  # keeps the map still as a slider passes from safe to unsafe
-    if witness and witness.nodes:
-        sums = (
-            f"{len(witness.stranded)} stranded + {witness.reserved} reserved, for {witness.spots}"
-        )
-        sums += f" spot{'s' * (witness.spots != 1)} at {' and '.join(witness.nodes)}"
-    ax.set_title(plain(f"{name(closed)} closed at {time:g}: {verdict}\n{sums}"))
-    dots = {"stranded there": RED, "goes elsewhere": GREY}
-    marks = {text: Line2D([], [], marker="o", ls="", color=c, ms=9) for text, c in dots.items()}
-    style.key(ax, {"closed": PALE, "too few spots": SHORT, **marks})
     return ax

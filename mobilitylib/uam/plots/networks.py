@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from mobilitylib import style
+from mobilitylib import maps, style
 from mobilitylib.style import GREY, INK, plain
 from mobilitylib.uam.network import Network
 
@@ -17,7 +17,11 @@ def route_colours(net: Network) -> dict[str, str]:
 
 
 def layout(net: Network) -> dict[str, tuple[float, float]]:
-    """A position for each node: flights go from left to right, and each route has its own lane."""
+    """A position for each node: on the map, if the network has places. If not, flights go from
+    left to right, and each route has its own lane."""
+    if net.places:
+        project = maps.Projection(net.places)
+        return {node: tuple(project(place).tolist()) for node, place in net.places.items()}
     to_go = dict.fromkeys(net.nodes, 0)
     for tail, head in sorted(net.links, key=lambda link: -net.nodes.index(link[0])):
         to_go[tail] = max(to_go[tail], to_go[head] + 1)
@@ -31,9 +35,25 @@ def layout(net: Network) -> dict[str, tuple[float, float]]:
     return position
 
 
-def network(net: Network, ax: Axes | None = None, marked: Mapping[str, str] | None = None) -> Axes:
-    """Nodes with their spots, and links with their minutes. `marked` gives some nodes a fill."""
-    ax, at = style.axes(ax), layout(net)
+def network(
+    net: Network,
+    ax: Axes | None = None,
+    marked: Mapping[str, str] | None = None,
+    land: maps.Land = (),
+) -> Axes:
+    """Nodes with their spots, and links with their minutes. `marked` gives some nodes a fill.
+
+    A network with `places` is drawn as a map, on any outlines of `land` in degrees.
+    """
+    at = layout(net)
+    if net.places:
+        project = maps.Projection(net.places)
+        ax = maps.sheet(ax, project.height, titles=0, keys=0)
+        project.draw_ground(ax, land)
+    else:
+        ax, (xs, ys) = style.axes(ax), np.array(list(at.values()) or [(0, 0)]).T
+        ax.set(xlim=(xs.min() - 0.3, xs.max() + 0.3), ylim=(ys.min() - 0.4, ys.max() + 0.4))
+        ax.set_axis_off()
     boxes = {}
     for node, (x, y) in at.items():
         spots = net.capacity.get(node)
@@ -53,7 +73,4 @@ def network(net: Network, ax: Axes | None = None, marked: Mapping[str, str] | No
         ax.annotate(
             f"[{low:g}, {high:g}]", (x, y), (0, 6), textcoords="offset points", zorder=6, **note
         )
-    xs, ys = np.array(list(at.values()) or [(0, 0)]).T
-    ax.set(xlim=(xs.min() - 0.3, xs.max() + 0.3), ylim=(ys.min() - 0.4, ys.max() + 0.4))
-    ax.set_axis_off()
     return ax

@@ -1,17 +1,22 @@
-"""Charts of schedules, and of the search for them (Chapters 6 and 7)."""
+"""Charts of schedules (Chapters 6 and 7)."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from functools import cache
+from itertools import count
+from typing import Any, cast
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
+from matplotlib.ticker import MaxNLocator
 
 from mobilitylib import inputs, style
-from mobilitylib.style import GREY, INK, PALE, RED, plain
+from mobilitylib.style import GREY, INK, RED, plain
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plans import Plan
@@ -19,6 +24,9 @@ from mobilitylib.uam.plots.networks import route_colours
 from mobilitylib.uam.reservations import number_spots, windows
 from mobilitylib.uam.simulation import Run
 from mobilitylib.uam.ticks import ticks
+
+Held = dict[int, dict[str, tuple[float, float]]]  # each flight's window at each of its stops
+MOST_IN_A_ROW = 30  # more bars than that leave no room for their numbers
 
 
 def spots(
@@ -28,113 +36,147 @@ def spots(
     ax: Axes | None = None,
     rows: Mapping[str, int] | None = None,
 ) -> Axes:
-    """A row for each parking spot, as in Figures 6.3 and 6.4. Windows beyond a node's capacity
-    go on rows of their own, marked in red. `rows` fixes how many rows a node gets at least."""
+    """A row for each parking spot, as in Figures 6.3 and 6.4, with the flights numbered from 0.
+
+    Windows beyond a node's capacity go on rows of their own, marked in red. `rows` fixes how many
+    rows a node gets at least.
+    """
     flights = schedule.flights if isinstance(schedule, Plan) else list(schedule)
-    demands = dict(enumerate(schedule.demands)) if isinstance(schedule, Plan) else {}
-    return _chart(net, {j: (f, {}) for j, f in enumerate(flights)}, demands, nodes, ax, rows or {})
+    demands = schedule.demands if isinstance(schedule, Plan) else []
+    held = {j: windows(net, flight) for j, flight in enumerate(flights)}
+    spot = {
+        v: number_spots([(ticks(w[v][0]), ticks(w[v][1]), j) for j, w in held.items() if v in w])
+        for v in _landing_nodes(net, nodes)
+    }
+    ax, beyond = _chart(net, [f.route for f in flights], held, spot, demands, ax, rows or {})
+    for y in beyond:
+        ax.axhspan(y - 0.5, y + 0.5, fc="none", ec=RED, hatch="///", lw=0, alpha=0.35, zorder=0)
+    return ax
 
 
 def run_at(
     net: Network, run: Run, now: float, nodes: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The reservations as they stood at one moment of a run, as in Figure 7.2."""
-    known = {
-        j: (flight, {node: t for node, t in run.landings[j].items() if t <= now})
-        for j, (flight, booked) in enumerate(zip(run.flights, run.booked))
-        if flight is not None and booked is not None and booked <= now
-    }
-    ax = _chart(net, known, dict(enumerate(run.demands)), nodes, ax, {})
-    ax.axvline(now, color=INK, lw=1)
+    """The reservations as they stood at one moment of a run, as in Figure 7.2.
+
+    A bar has its demand's number, and keeps its row all day. That can take more rows than the node
+    has spots, since the dispatcher counts reservations and ties none to a spot.
+    """
+    booked = {j: t for j, t in enumerate(run.booked) if t is not None}
+
+    @cache
+    def known(j: int, time: float) -> dict[str, tuple[float, float]]:
+        landings = {node: t for node, t in run.landings[j].items() if t <= time}
+        return windows(net, cast(Flight, run.flights[j]), landings)
+
+    def clash(i: int, j: int, node: str) -> bool:
+        """Windows only shrink, so two that ever overlap do so when the later one is booked."""
+        (a, b), (c, d) = (known(k, max(booked[i], booked[j]))[node] for k in (i, j))
+        return max(a, c) < min(b, d)
+
+    row: dict[str, dict[int, int]] = {node: {} for node in _landing_nodes(net, nodes)}
+    for node, given in row.items():
+        first = {j: known(j, t)[node] for j, t in booked.items() if node in known(j, t)}
+        for j in sorted(first, key=first.__getitem__):
+            used = {given[i] for i in given if first[i][1] > first[j][0] and clash(i, j, node)}
+            given[j] = next(k for k in count(1) if k not in used)
+    held = {j: known(j, now) for j, t in booked.items() if t <= now}
+    ax, _ = _chart(net, [d.route for d in run.demands], held, row, run.demands, ax, {})
+    ax.axvline(now, color=INK, lw=1, zorder=0)
     return ax
+
+
+def trips(
+    net: Network, schedule: Plan | Iterable[Flight], ax: Axes | None = None, rows: int = 1
+) -> Axes:
+    """A numbered bar for each flight, from its departure until it has surely left its last spot.
+
+    The bars are packed into as few rows as possible, and the chart has `rows` at least.
+    """
+    flights = schedule.flights if isinstance(schedule, Plan) else list(schedule)
+    ends = [max(end for _, end in windows(net, flight).values()) for flight in flights]
+    row = number_spots([(ticks(f.departure), ticks(ends[j]), j) for j, f in enumerate(flights)])
+    rows, colours = max([rows, *row.values()]), route_colours(net)
+    ax = style.axes(ax, height=1.3 + 0.15 * min(rows, 60))
+    bars = [_bar(f.departure, ends[j], row[j], 0.45) for j, f in enumerate(flights)]
+    fills = [colours[flight.route] for flight in flights]
+    ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
+    middles = {j: ((f.departure + ends[j]) / 2, row[j]) for j, f in enumerate(flights)}
+    _number(ax, [(j, *at, style.ink_on(fills[j])) for j, at in middles.items()])
+    ax.autoscale_view()
+    ax.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    ax.set(xlabel="minutes", ylabel="flights at once", ylim=(0.4, rows + 0.6))
+    patches = [Patch(color=colour) for colour in colours.values()]
+    look: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "borderpad": 0, "ncols": 6}
+    look |= {"loc": "lower right", "frameon": False}
+    legend = ax.legend(patches, [""] * len(patches), bbox_to_anchor=(1, 0.99), **look)
+    for text, route in zip(legend.get_texts(), colours):
+        text.set_text(plain(route))
+    return ax
+
+
+def _landing_nodes(net: Network, nodes: Sequence[str] | None) -> Sequence[str]:
+    for node in nodes or ():
+        inputs.one_of("node where flights land:", node, net.ground)
+    return nodes or [v for v in net.nodes if v in net.ground]
 
 
 def _chart(
     net: Network,
-    flights: Mapping[int, tuple[Flight, dict[str, float]]],
-    demands: Mapping[int, Demand],
-    nodes: Sequence[str] | None,
+    routes: Sequence[str],
+    held: Held,
+    spot: Mapping[str, Mapping[int, int]],
+    demands: Sequence[Demand],
     ax: Axes | None,
     rows: Mapping[str, int],
-) -> Axes:
-    held = {j: windows(net, *known) for j, known in flights.items()}
-    colours, bars, fills, due = route_colours(net), [], [], []
-    labels: list[tuple[str, bool]] = []
-    for node in nodes or [v for v in net.nodes if v in net.ground]:
-        inputs.one_of("node where flights land:", node, net.ground)
-        here = {j: found[node] for j, found in held.items() if node in found}
-        spot = number_spots([(ticks(a), ticks(b), j) for j, (a, b) in here.items()])
-        for j, (start, end) in here.items():
-            y, landed, route = (
-                len(labels) + spot[j] - 1,
-                end - net.ground[node],
-                flights[j][0].route,
-            )
-            for a, b, alpha in ((start, landed, 1), (landed, end, 0.4)):
-                bars.append([(a, y - 0.3), (b, y - 0.3), (b, y + 0.3), (a, y + 0.3)])
-                fills.append((colours[route], alpha))
-            if j in demands and node == net.routes[route][-1]:
-                due.append((demands[j].deadline, y - 0.4, colours[route]))
+) -> tuple[Axes, list[int]]:
+    """The chart, and those of its rows that lie beyond a node's capacity."""
+    colours, bars, fills, due, numbers = route_colours(net), [], [], [], []
+    labels: list[str] = []
+    beyond: list[int] = []
+    for node in spot:
+        for j in (j for j in held if node in held[j]):
+            (start, end), colour = held[j][node], colours[routes[j]]
+            y, landed = len(labels) + spot[node][j] - 1, end - net.ground[node]
+            bars += [_bar(start, landed, y), _bar(landed, end, y)]
+            fills += [(colour, 1), (colour, 0.4)]
+            numbers.append((j, (start + end) / 2, y, "black"))
+            if demands and node == net.routes[routes[j]][-1]:
+                due.append((demands[j].deadline, y - 0.4, colour))
         limit = net.capacity.get(node, np.inf)
-        count = max(*spot.values(), rows.get(node, 1), min(net.capacity.get(node, 1), 6))
-        labels += [(f"{plain(node)} #{i}", i > limit) for i in range(1, count + 1)]
+        height = max(*spot[node].values(), rows.get(node, 1), min(net.capacity.get(node, 1), 6))
+        beyond += [len(labels) + i for i in range(height) if i >= limit]
+        labels += [f"{plain(node)} #{i + 1}" for i in range(height)]
     ax = style.axes(ax, height=1.35 + 0.36 * len(labels))
     ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
-    for y in (y for y, (_, missing) in enumerate(labels) if missing):
-        ax.axhspan(y - 0.5, y + 0.5, fc="none", ec=RED, hatch="///", lw=0, alpha=0.35, zorder=0)
+    _number(ax, numbers)
     entries: dict[str, Any] = {**colours, "pale: ground time": {"fc": GREY, "alpha": 0.4}}
     if due:
-        xs, ys, colour = zip(*due)
-        ax.scatter(xs, ys, c=colour, marker="D", s=16, edgecolors=INK, linewidths=0.6, zorder=3)
+        xs, ys, tints = zip(*due)
+        ax.scatter(xs, ys, c=tints, marker="D", s=16, edgecolors=INK, linewidths=0.6, zorder=3)
         entries["deadline"] = Line2D([], [], marker="D", ls="", mfc="white", mec=INK, ms=5)
     ax.autoscale_view()
-    ax.set_yticks(range(len(labels)), [label for label, _ in labels])
+    ax.set_yticks(range(len(labels)), labels)
     ax.set(xlabel="minutes", ylabel="node and spot", ylim=(len(labels) - 0.5, -0.7))
     style.key(ax, entries, columns=6)
-    return ax
+    return ax, beyond
 
 
-def progress(plans: Mapping[str, Plan], ax: Axes | None = None, until: float = 0) -> Axes:
-    """The best cost found against the time spent, as in Figure 7.3, up to `until` seconds."""
-    ax = style.axes(ax)
-    last = max((plan.history[-1][0] for plan in plans.values() if plan.history), default=1)
-    until = until if until > last else 1.5 * last
-    lines = {}
-    for name, plan in plans.items():
-        seconds, costs = zip(*plan.history, (until, plan.cost))
-        (lines[name],) = ax.step(seconds, costs, "o-", where="post", ms=4, markevery=slice(-1))
-    bound = max(plan.bound for plan in plans.values())
-    proved = any(plan.status == "optimal" for plan in plans.values())
-    lines["optimum" if proved else "best bound"] = ax.axhline(bound, color=GREY, ls="--", lw=1)
-    ax.set(xscale="log", xlabel="seconds of computing", ylabel="cost (minutes)")
-    style.key(ax, lines)
-    return ax
+def _bar(start: float, end: float, y: float, half: float = 0.3) -> list[tuple[float, float]]:
+    return [(start, y - half), (end, y - half), (end, y + half), (start, y + half)]
 
 
-def tree(branches: pd.DataFrame, names: Sequence[str], ax: Axes | None = None) -> Axes:
-    """The table from `search_tree`, from the last flight at the top to the first at the bottom."""
-    ax, parents = style.axes(ax), branches.parent.tolist()
-    depth, columns = {-1: 0}, defaultdict(list)
-    for row, parent in enumerate(parents):
-        depth[row] = depth[parent] + 1
-    for column, row in enumerate(sorted(set(range(len(parents))) - set(parents))):
-        while row != -1:
-            columns[row].append(column)
-            row = parents[row]
-        columns[-1].append(column)
-    x = {row: float(np.mean(found)) for row, found in columns.items()}
-    size = 10 if len(columns[-1]) <= 12 else 8
-    for row, branch in enumerate(branches.itertuples()):
-        ax.plot([x[branch.parent], x[row]], [-depth[row] + 1, -depth[row]], color=GREY, lw=0.8)
-        box = {"boxstyle": "round,pad=0.2", "fc": "white" if branch.fate == "open" else PALE}
-        text: dict[str, Any] = {"ha": "center", "size": size}
-        ax.text(x[row], -depth[row], plain(names[branch.demand]), va="center", bbox=box, **text)
-        if branch.fate != "open":
-            note = (
-                f"{branch.cost:g}" if branch.fate == "schedule" else branch.fate.replace(" ", "\n")
-            )
-            colour = INK if branch.fate == "schedule" else RED
-            ax.text(x[row], -depth[row] - 0.25, note, va="top", color=colour, **text)
-    ax.set(xlim=(-0.6, len(columns[-1]) - 0.4), ylim=(-len(names) - 0.7, 0.1))
-    ax.set_axis_off()
-    return ax
+def _number(ax: Axes, numbers: Sequence[tuple[int, float, float, str]]) -> None:
+    """Each (number, x, y, colour). One collection of outlines draws far quicker than texts do."""
+    crowd = Counter(y for _, _, y, _ in numbers)
+    if numbers and max(crowd.values()) <= MOST_IN_A_ROW:
+        labels, xs, ys, inks = zip(*numbers)
+        marks = ax.scatter(xs, ys, s=1, c=inks, linewidths=0, zorder=4, gid="numbers")
+        marks.set_paths([_digits(label) for label in labels])
+
+
+@cache
+def _digits(number: int) -> Path:
+    outline = TextPath((0, 0), str(number), size=8)
+    middle = (outline.vertices.min(axis=0) + outline.vertices.max(axis=0)) / 2
+    return Path(outline.vertices - middle, outline.codes)

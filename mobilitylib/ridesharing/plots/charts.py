@@ -1,4 +1,4 @@
-"""Figures for Chapters 3-5. Each takes `ax=` and returns the axes that it drew on."""
+"""Charts of markets and their equilibria."""
 
 from typing import Any
 
@@ -45,7 +45,7 @@ def pattern(market: Market, ax: Axes | None = None) -> Axes:
 
 
 def fleet(eq: Equilibrium, ax: Axes | None = None, most: float | None = None) -> Axes:
-    """The vehicles at each location; hatched if they get no rider. `most` fixes the scale."""
+    """The vehicles at each location; hatched if they get no rider. The scale reaches `most`."""
     ax = style.axes(ax, height=1.7 + 0.28 * max(eq.market.n, 4))
     rows, left = np.arange(eq.market.n), np.zeros(eq.market.n)
     parts = {
@@ -59,10 +59,15 @@ def fleet(eq: Equilibrium, ax: Axes | None = None, most: float | None = None) ->
         ax.barh(rows[drawn], size[drawn], left=left[drawn], height=0.7, **look)
         left = left + size
     ax.set_yticks(rows, [plain(name) for name in eq.market.names])
+    most = most and max(most, left.max())
     ax.set(xlabel="vehicles per period", xlim=(0, most), ylim=(len(rows) - 0.5, -0.5))
-    ax.set_title(f"Profit {eq.profit:.5g} with {REGIMES[eq.regime]}")
+    ax.set_title(headline(eq))
     style.key(ax, {label: look for label, (_, look) in parts.items()})
     return ax
+
+
+def headline(eq: Equilibrium) -> str:
+    return f"Profit {eq.profit:.5g} with {REGIMES[eq.regime]}"
 
 
 def _empty(colour: str) -> dict[str, Any]:

@@ -1,0 +1,110 @@
+"""What a slider may take under a kernel, and the positions `at` which the site draws it."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from mobilitylib import inputs
+
+_GREEK = {"beta": "β", "xi": "ξ", "omega": "ω", "delta": "δ"}
+
+
+class Choice:
+    """One of some `options`. The site draws those in `at`, or else all."""
+
+    def __init__(
+        self, options: Iterable[Any], at: Iterable[Any] | None = None, play: bool = False
+    ) -> None:
+        self.options, self.play = list(options), play
+        self.at = self.options if at is None else [self.checked("at", value) for value in at]
+
+    @property
+    def ends(self) -> tuple[Any, Any]:
+        return self.options[0], self.options[-1]
+
+    def checked(self, name: str, value: Any) -> Any:
+        inputs.one_of(f"position of the slider {name}", value, self.options)
+        return self.options[self.options.index(value)]
+
+
+class Range:
+    """Any number from `low` to `high`, dragged or typed.
+
+    The site draws the positions `at`, or else five even ones. A single position holds the slider
+    still there. With `play`, a button runs through the positions.
+
+    >>> Range(0, 1).at
+    [0.0, 0.25, 0.5, 0.75, 1.0]
+    """
+
+    def __init__(
+        self, low: float, high: float, at: Iterable[float] | None = None, play: bool = False
+    ) -> None:
+        self.low = self._number("A slider's low end", low)
+        self.high = self._number("A slider's high end", high)
+        if not low < high:
+            raise ValueError(f"A slider runs from low to high, not from {low} to {high}.")
+        self.play = play
+        self.at = [self.checked("at", value) for value in (self._even() if at is None else at)]
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    @property
+    def step(self) -> float:
+        """What an arrow key adds: a power of ten that leaves 500 steps or more."""
+        return 10.0 ** math.floor(math.log10((self.high - self.low) / 500))
+
+    def checked(self, name: str, value: Any) -> float:
+        number = self._number(f"A position of the slider {name}", value)
+        if not self.low <= number <= self.high:
+            raise ValueError(
+                f"The position {value} ({name}) is outside the slider's range, "
+                f"{self.low:g} to {self.high:g}. Widen the range."
+            )
+        return number
+
+    def _number(self, name: str, value: Any) -> float:
+        return round(inputs.number(name, value), 12)  # 0.3, not 0.30000000000000004
+
+    def _even(self) -> Iterable[float]:
+        return np.linspace(self.low, self.high, 5)
+
+
+class Whole(Range):
+    """Every whole number from `low` to `high`, such as a capacity.
+
+    >>> Whole(1, 3).at
+    [1, 2, 3]
+    """
+
+    @property
+    def step(self) -> int:
+        return 1
+
+    def _number(self, name: str, value: Any) -> int:
+        return inputs.whole(name, value, least=-(2**53))
+
+    def _even(self) -> Iterable[float]:
+        return np.unique(np.linspace(self.low, self.high, 5).round())
+
+
+class Time(Range):
+    """A `Range` of times, which has a play button."""
+
+    def __init__(self, low: float, high: float, at: Iterable[float] | None = None) -> None:
+        super().__init__(low, high, at, play=True)
+
+
+Slider = Choice | Range
+
+
+def label(name: str) -> str:
+    return _GREEK.get(name, name)
+
+
+def tick(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

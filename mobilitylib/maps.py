@@ -1,0 +1,109 @@
+"""The sheet under every map. Its unit is one point, when the figure has the book's width."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Rectangle
+from matplotlib.text import Text
+from numpy.typing import ArrayLike
+
+from mobilitylib import style
+from mobilitylib.places import Places
+
+WIDTH = 450.0
+KM_A_DEGREE = 111.2
+LAND, WATER = "#F4F2EC", "#D8E6EE"
+
+Land = Iterable[ArrayLike]  # outlines, each a list of (latitude, longitude)
+
+
+@cache
+def new_york_land() -> tuple[np.ndarray, ...]:
+    """The shores of New York's five boroughs, to pass to a map as `land`.
+
+    They are simplified, to about 50 m, from the borough boundaries of the New York City
+    Department of City Planning (release 16A). The land around the city is not there.
+    """
+    with files("mobilitylib").joinpath("data/new_york_shore.csv").open("rb") as table:
+        islands = pd.read_csv(table).groupby("island")
+    return tuple(shore[["latitude", "longitude"]].to_numpy() for _, shore in islands)
+
+
+class Projection:
+    """North is up, and a kilometre is as long in each direction. It suits a city or a region."""
+
+    def __init__(self, places: Places, margin: float = 32, tallest: float = 250) -> None:
+        degrees = np.array(list(places.values()))
+        self.middle = np.array([degrees[:, 0].mean(), degrees[0, 1]])
+        km = self._km(degrees)
+        span = np.maximum(np.ptp(km, axis=0), 1e-3)
+        self.scale = float(min((WIDTH - 2 * margin) / span[0], tallest / span[1]))
+        self.height = self.scale * span[1] + 2 * margin
+        centre = (km.min(axis=0) + km.max(axis=0)) / 2
+        self.shift = np.array([WIDTH, self.height]) / 2 - self.scale * centre
+
+    def __call__(self, degrees: ArrayLike) -> np.ndarray:
+        return self.scale * self._km(degrees) + self.shift
+
+    def _km(self, degrees: ArrayLike) -> np.ndarray:
+        north, east = (np.asarray(degrees, float) - self.middle).T
+        east = (east + 180) % 360 - 180  # the short way round the date line
+        return KM_A_DEGREE * np.array([east * np.cos(np.radians(self.middle[0])), north]).T
+
+    def draw_ground(self, ax: Axes, land: Land = ()) -> None:
+        """A scale bar, and any land, with water around it."""
+        if shores := [self(shore) for shore in land]:
+            water = Rectangle((0, 0), WIDTH, self.height, fc=WATER, zorder=0)
+            ax.add_artist(water)
+            shapes = PolyCollection(shores, fc=LAND, lw=0, zorder=0.1, in_layout=False)
+            ax.add_collection(shapes, autolim=False).set_clip_path(water)
+        room = WIDTH / 6 / self.scale
+        power = 10 ** np.floor(np.log10(room))
+        km = max(n * power for n in (1, 2, 5) if n * power <= room)
+        left, right = WIDTH - 8 - km * self.scale, WIDTH - 8
+        ax.plot([left, left, right, right], [11, 7, 7, 11], color=style.GREY, lw=1)
+        write(ax, ((left + right) / 2, 16), f"{km:g} km", 9, color=style.GREY)
+
+
+def sheet(
+    ax: Axes | None,
+    height: float,
+    width: float = WIDTH,
+    below: float = 0,
+    titles: int = 1,
+    keys: int = 1,
+) -> Axes:
+    """Axes without ticks, with room `below` the map, and for some lines of title and of key."""
+    if ax is None:  # laid out here, which is much quicker than leaving it to matplotlib
+        top, bottom = 0.1 + 0.19 * titles, 0.1 + 0.22 * keys
+        inner = min((height + below) * WIDTH / width / 72, 12)
+        total = top + inner + bottom
+        figure = plt.figure(figsize=(style.WIDTH, total), layout="none")
+        ax = figure.add_axes((0.012, bottom / total, 0.976, inner / total))
+    ax.set(xlim=(0, width), ylim=(-below, height), aspect="equal", xticks=[], yticks=[])
+    ax.set_axis_off()
+    return ax
+
+
+def write(ax: Axes, at: Sequence[float] | np.ndarray, text: Any, size: float, **look: Any) -> None:
+    """Lettering that grows and shrinks with the sheet, as the shapes around it do."""
+    look = {"ha": "center", "va": "center_baseline", "zorder": 8, "in_layout": False} | look
+    ax.add_artist(_Lettering(at, style.plain(text), size, clip_on=False, **look))
+
+
+class _Lettering(Text):
+    def __init__(self, at: Any, text: str, size: float, **look: Any) -> None:
+        super().__init__(at[0], at[1], text, size=size, **look)
+        self.units = size
+
+    def draw(self, renderer: Any) -> None:
+        (left, _), (right, _) = self.get_transform().transform([(0, 0), (self.units, 0)])
+        self.set_fontsize(max((right - left) / renderer.points_to_pixels(1), 1))
+        super().draw(renderer)

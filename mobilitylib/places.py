@@ -1,0 +1,69 @@
+"""Where the zones of a market, or the nodes of a network, lie on the Earth."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from mobilitylib import inputs
+
+Places = Mapping[Any, tuple[float, float]]  # latitude and longitude in degrees, by name
+
+
+def checked(given: Any, names: Sequence[Any]) -> dict[Any, tuple[float, float]] | None:
+    """A place for each name, from a dict, a DataFrame or a list. Spare places are left out.
+
+    >>> checked({"a": [40.76, -73.99], "b": [0, 0]}, ["a"])
+    {'a': (40.76, -73.99)}
+    """
+    if given is None:
+        return None
+    if isinstance(given, pd.DataFrame):
+        given = _from_table(given, names)
+    elif isinstance(given, pd.Series):
+        given = given.to_dict()
+    elif not isinstance(given, Mapping):
+        pairs = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
+        if len(pairs) != len(names):
+            raise ValueError(
+                f"places must give (latitude, longitude) for each of {inputs.listed(names)}: "
+                "as a dict by name, a DataFrame, or a list in that order."
+            )
+        given = dict(zip(names, pairs))
+    if lacking := [name for name in names if name not in given]:
+        raise ValueError(
+            f"places has none for {inputs.listed(lacking)}. It names {inputs.listed(given, 6)}."
+        )
+    return {name: _place(name, given[name]) for name in names}
+
+
+def _from_table(table: pd.DataFrame, names: Sequence[Any]) -> dict[Any, Any]:
+    table = table.rename(columns=lambda column: str(column).strip().lower())
+    table = table.rename(columns={"lat": "latitude", "lon": "longitude", "lng": "longitude"})
+    if sorted(c for c in table if c in ("latitude", "longitude")) != ["latitude", "longitude"]:
+        raise ValueError(
+            "A table of places needs one column 'latitude' and one 'longitude', and the names as "
+            f"its index. Its columns are {inputs.listed(table.columns)}."
+        )
+    found: dict[Any, Any] = {}
+    as_text = set(names) - set(table.index)  # the readers' names are text, even that of zone 7
+    for name, place in zip(table.index, zip(table.latitude, table.longitude)):
+        name = str(name) if str(name) in as_text else name
+        if found.setdefault(name, place) != place and name in names:
+            raise ValueError(f"places has two different rows for {name!r}. Keep one.")
+    return found
+
+
+def _place(name: Any, pair: Any) -> tuple[float, float]:
+    try:
+        latitude, longitude = pair
+    except (TypeError, ValueError):
+        raise ValueError(f"The place of {name!r} is (latitude, longitude), not {pair!r}.") from None
+    latitude = inputs.number(f"The latitude of {name!r}", latitude)
+    longitude = inputs.number(f"The longitude of {name!r}", longitude)
+    if abs(latitude) > 90 or abs(longitude) > 180:
+        raise ValueError(
+            f"The place of {name!r}, {latitude:g} and {longitude:g}, is not on the Earth. Give "
+            "degrees: the latitude, within ±90, and then the longitude, within ±180."
+        )
+    return latitude, longitude

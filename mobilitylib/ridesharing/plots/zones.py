@@ -1,0 +1,156 @@
+"""Maps of a market's zones."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import Normalize
+from matplotlib.patches import Circle, FancyArrowPatch, Wedge
+
+from mobilitylib import maps, style
+from mobilitylib.maps import Land
+from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.plots.charts import headline
+from mobilitylib.style import AVS, DRIVERS, GREY, SKY
+
+MOST_NUMBERED = 30
+MOST_ARROWS = 150
+RADIUS, HOLE = 16.0, 7.0  # of the largest ring, and of the disc with a zone's number
+
+
+def rider_map(market: Market, ax: Axes | None = None, land: Land = ()) -> Axes:
+    """A ring for each zone, whose area shows its potential riders."""
+    zones = _Zones(market, ax, land)
+    zones.rings([(market.riders, SKY)], market.riders.max())
+    zones.ax.set_title(f"{market.riders.sum():.5g} potential riders per period")
+    style.key(zones.ax, {f"riders; the largest ring has {market.riders.max():.3g}": SKY})
+    return zones.ax
+
+
+def fleet_map(
+    eq: Equilibrium, ax: Axes | None = None, land: Land = (), most: float | None = None
+) -> Axes:
+    """A ring for each zone, whose area shows its drivers and AVs. `most` fills the largest ring."""
+    zones = _Zones(eq.market, ax, land)
+    most = max(most or 0, (eq.drivers + eq.avs).max())
+    zones.rings([(eq.drivers, DRIVERS), (eq.avs, AVS)], most)
+    zones.ax.set_title(headline(eq))
+    totals = {f"{_amount(eq.drivers)} drivers": DRIVERS, f"{_amount(eq.avs)} AVs": AVS}
+    style.key(zones.ax, totals)
+    return zones.ax
+
+
+def price_map(
+    eq: Equilibrium,
+    ax: Axes | None = None,
+    land: Land = (),
+    between: tuple[float, float] | None = None,
+) -> Axes:
+    """The price of a ride from each zone. `between` fixes the ends of the colour scale."""
+    zones = _Zones(eq.market, ax, land, notes=[f"{price:#.3g}" for price in eq.price])
+    ends = [*eq.price, *(between or ())]
+    scale, colours = Normalize(min(ends), max(ends)), colormaps["RdPu"]
+    discs = [Circle(at, 0.85 * zones.radius) for at in zones.at]
+    zones.add(discs, fc=colours(scale(eq.price)), ec=GREY, lw=0.5)
+    zones.ax.set_title(f"Prices from {eq.price.min():.3g} to {eq.price.max():.3g}")
+    steps = np.linspace(min(ends), max(ends), 5)
+    style.key(zones.ax, {f"{p:.3g}": {"fc": colours(scale(p)), "ec": GREY} for p in steps}, 5)
+    return zones.ax
+
+
+def move_map(
+    eq: Equilibrium, ax: Axes | None = None, land: Land = (), most: float | None = None
+) -> Axes:
+    """The empty moves of drivers and AVs, the largest 150 of each. `most` fills the widest arrow.
+
+    Without distances only each zone's totals matter, and the arrows share them out in proportion.
+    """
+    zones = _Zones(eq.market, ax, land)
+    kinds = {"drivers": (eq.driver_moves, DRIVERS, 0.3), "AVs": (eq.av_moves, AVS, 0.15)}
+    most = max(most or 0, eq.driver_moves.max(), eq.av_moves.max())
+    for moves, colour, bend in kinds.values():
+        between = moves - np.diag(np.diag(moves))
+        for pair in np.argsort(-between, axis=None)[:MOST_ARROWS]:
+            i, j = divmod(int(pair), eq.market.n)
+            if between[i, j] > 1e-3 * most:
+                zones.arrow(i, j, between[i, j] / most, colour, bend)
+    empty = eq.driver_moves + eq.av_moves
+    share = empty.sum() / ((eq.drivers + eq.avs).sum() or 1)
+    zones.ax.set_title(f"{share:.1%} of the vehicles get no rider")
+    style.key(zones.ax, {f"{_amount(m)} empty {kind}": c for kind, (m, c, _) in kinds.items()})
+    return zones.ax
+
+
+def _amount(vehicles: np.ndarray) -> str:
+    total = vehicles.sum()
+    return f"{total:,.0f}" if total >= 100 else f"{round(total, 6):.3g}"
+
+
+class _Zones:
+    """A sheet with a disc for each zone, and their names listed below it."""
+
+    def __init__(
+        self, market: Market, ax: Axes | None, land: Land, notes: Sequence[str] = ()
+    ) -> None:
+        if market.places is None:
+            raise ValueError(
+                "A map needs the zones' places. Give them as in "
+                "market.replace(places={'Centre': (52.52, 13.40), ...})."
+            )
+        project, numbered = maps.Projection(market.places), market.n <= MOST_NUMBERED
+        rows = math.ceil(market.n / 3) if numbered else 0
+        self.ax = maps.sheet(ax, project.height, below=12.5 * rows + 6)
+        project.draw_ground(self.ax, land)
+        self.at = project(list(market.places.values()))
+        self.radius, self.hole = RADIUS * min(1, math.sqrt(MOST_NUMBERED / 1.5 / market.n)), 0.0
+        if numbered:
+            self.at, self.hole = _apart(self.at, 2 * self.radius), HOLE
+            self._number(market.names, notes, rows)
+        self.add(
+            [Circle(at, self.hole or 0.6) for at in self.at], fc="w", ec=GREY, lw=0.5, zorder=6
+        )
+
+    def _number(self, names: Sequence[Any], notes: Sequence[str], rows: int) -> None:
+        for i, (at, name) in enumerate(zip(self.at, names)):
+            maps.write(self.ax, at, i + 1, 9)
+            name, room = " ".join(str(name).split()), 20 if notes else 26
+            line = f"{i + 1} {name if len(name) <= room else name[: room - 1] + '…'}"
+            corner = 2 + maps.WIDTH / 3 * (i // rows), -12.5 * (i % rows + 1)
+            maps.write(self.ax, corner, f"{line}: {notes[i]}" if notes else line, 9, ha="left")
+
+    def add(self, shapes: list[Any], **look: Any) -> None:
+        look = {"zorder": 3, "clip_on": False, "in_layout": False} | look
+        self.ax.add_collection(PatchCollection(shapes, **look), autolim=False)
+
+    def rings(self, parts: list[tuple[np.ndarray, str]], most: float) -> None:
+        total = np.sum([amount for amount, _ in parts], axis=0)
+        outer = np.sqrt(self.hole**2 + (self.radius**2 - self.hole**2) * total / (most or 1))
+        start = np.full(len(total), 90.0)
+        for amount, colour in parts:
+            end = start + 360 * amount / np.where(total > 0, total, 1)
+            wedges = [Wedge(self.at[i], outer[i], start[i], end[i]) for i in np.flatnonzero(amount)]
+            self.add(wedges, fc=colour, lw=0)
+            start = end
+
+    def arrow(self, i: int, j: int, share: float, colour: str, bend: float) -> None:
+        head = f"head_width={3 + 8 * share},head_length={4 + 5 * share}"
+        shape = f"simple,tail_width={6 * share},{head}"
+        look: dict[str, Any] = {"arrowstyle": shape, "connectionstyle": f"arc3,rad={bend}"}
+        look |= {"shrinkA": self.hole, "shrinkB": self.hole + 1, "fc": colour, "lw": 0}
+        self.ax.add_artist(FancyArrowPatch(self.at[i], self.at[j], in_layout=False, **look))
+
+
+def _apart(at: np.ndarray, gap: float) -> np.ndarray:
+    """Nudge the points until none is much nearer than `gap` to another."""
+    turn = np.arange(len(at))
+    at = at + 1e-3 * np.column_stack([np.cos(turn), np.sin(turn)])  # two may share a place
+    for _ in range(100):
+        away = at[:, None] - at[None, :]
+        distance = np.linalg.norm(away, axis=2, keepdims=True) + gap * np.eye(len(at))[..., None]
+        at = at + 0.3 * (away / distance * np.maximum(gap - distance, 0)).sum(axis=1)
+    return at

@@ -1,0 +1,150 @@
+"""Aircraft on a network at one time, with or without a closure."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from mobilitylib import style
+from mobilitylib.maps import Land
+from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
+from mobilitylib.uam.closures.report import Report, name
+from mobilitylib.uam.closures.request import Closed
+from mobilitylib.uam.flights import Flight, checked
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.plans import Plan
+from mobilitylib.uam.plots.board import DOT, Board
+from mobilitylib.uam.plots.networks import route_colours
+from mobilitylib.uam.ticks import ticks
+from mobilitylib.uam.ticks import time as checked_time
+from mobilitylib.uam.traffic import Aircraft, Incident, under_way
+
+FATES = {"flies on": "#555555", "stays": SKY, "no spot": RED}
+SHORT = "#F6C6A8"
+STRETCH = 0.3  # its opacity
+
+
+def aircraft(
+    net: Network,
+    schedule: Plan | Iterable[Flight],
+    time: float,
+    ax: Axes | None = None,
+    land: Land = (),
+) -> Axes:
+    """The flights under way, numbered from 0, on a map if the network has `places`.
+
+    A dot is where a flight is with middling travel times, and its band is where it may be.
+    """
+    flights = checked(net, schedule.flights if isinstance(schedule, Plan) else schedule, Flight)
+    flying, colours = under_way(net, flights, checked_time("time", time)), route_colours(net)
+    board = Board(net, ax, land)
+    _draw(board, flying, {a.number: colours[a.route] for a in flying})
+    board.ax.set_title(f"Minute {time:g}: {len(flying)} aircraft under way")
+    marks = {route: _dot(colour) for route, colour in list(colours.items())[:10]}
+    style.key(board.ax, marks | {"where it may be": _band()}, columns=6)
+    return board.ax
+
+
+def situation(
+    report: Report,
+    closed: Closed,
+    time: float,
+    ax: Axes | None = None,
+    now: float | None = None,
+    land: Land = (),
+) -> Axes:
+    """Where each aircraft is when a closure strikes at `time`, and where it then goes.
+
+    If the closure is unsafe, the aircraft are where the witness has them. `now` moves the clock
+    to before or after the closure. The model does not time a diversion, so that is only a sketch.
+    """
+    incident = Incident(report, closed, time)
+    now = time if now is None else checked_time("now", now)
+    flying, struck = incident.aircraft(now), ticks(now) >= ticks(time)
+    fills = dict.fromkeys(incident.closed, PALE)
+    fills |= dict.fromkeys(incident.witness.nodes if incident.witness else (), SHORT)
+    board = Board(report.net, ax, land, fills if struck else {}, lines=2)
+    if ticks(now) == ticks(time):
+        board.hold(incident.reserved)
+    _draw(board, flying, {a.number: FATES[a.fate] for a in flying})
+    board.ax.set_title(plain(_verdict(report, incident, closed, now)))
+    marks: dict[str, Any] = {fate: _dot(colour) for fate, colour in FATES.items()}
+    marks |= {"where it may be": _band(), "where it will stay": _dot("white", edge=SKY)}
+    marks |= {"reserved": _dot(PALE, edge=GREY), "closed": PALE, "too few spots": SHORT}
+    style.key(board.ax, marks)
+    return board.ax
+
+
+def _verdict(report: Report, incident: Incident, closed: Closed, now: float) -> str:
+    """Always two lines, so that the map keeps still as a slider moves."""
+    witness, when = incident.witness, f"{name(closed)} closed at {incident.time:g}"
+    clock = "" if now == incident.time else f"Minute {now:g}. "
+    if now < incident.time:
+        return f"{clock}All is well\n{name(closed)} will close at {incident.time:g}"
+    caveat = "" if report.method == "exact" else ", by the thesis's test"
+    if not witness:
+        caveat += " in the best case" if report.case == "best" else ""
+        staying = sum(site is not None for site in incident.sites.values())
+        return f"{clock}{when}: safe{caveat}\n{staying} aircraft will stay, each on a spot"
+    sums = f"{len(witness.stranded)} stranded, with no open backup"
+    if witness.nodes:
+        sums = (
+            f"{len(witness.stranded)} stranded + {witness.reserved} reserved, for {witness.spots} "
+            f"spot{'s' * (witness.spots != 1)} at {' and '.join(map(str, witness.nodes))}"
+        )
+    return f"{clock}{when}: {witness.shortfall} aircraft without a spot{caveat}\n{sums}"
+
+
+def _draw(board: Board, flying: list[Aircraft], colours: Mapping[int, str]) -> None:
+    taken: list[np.ndarray] = []
+    for a in sorted(flying, key=lambda a: a.site is None):  # who stays, keeps the same spot
+        path, colour = board.net.routes[a.route], colours[a.number]
+        end = None
+        if a.site is not None:
+            end = board.spot(a.site) if a.fate == "stays" else board.under(a.site)
+        i, share = math.floor(a.at), a.at % 1
+        arrived = a.diverted == 1 or (a.diverted is None and not share and path[i] == a.site)
+        aside = np.zeros(2)
+        if arrived and end is not None:
+            at = end
+        elif not share and i > 0 and a.site is None:
+            at = board.spot(path[i], passing=True)
+        else:
+            link = tuple(path[i : i + 2]) if i + 1 < len(path) else tuple(path[-2:])
+            on_link = board.along(link, share if i + 1 < len(path) else 1)
+            aside = _clear_of(taken, on_link, board.across(link))
+            at = on_link + aside
+            if a.diverted and end is not None:
+                at = at + a.diverted * (end - at)
+            taken.append(at)
+        for k, link in enumerate(pairwise(path)):
+            low, high = np.clip(np.array(a.stretch) - k, 0, 1)
+            if low < high:
+                ends = [board.along(link, s) + aside * (k == i) for s in (low, high)]
+                board.band(ends, (colour, STRETCH))
+        if end is not None and not arrived:
+            board.dot(end, a.number, "white", edge=colour)
+            if a.diverted is not None:
+                board.arrow(at, end, colour)
+        board.dot(at, a.number, colour)
+    board.finish()
+
+
+def _clear_of(taken: list[np.ndarray], at: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """The least step to one side of the link at which a dot covers no other."""
+    steps = (side * lane * DOT * across for lane in count() for side in (1, -1))
+    return next(s for s in steps if all(math.dist(at + s, other) > 1.9 * DOT for other in taken))
+
+
+def _dot(colour: str, edge: str | None = None) -> Line2D:
+    return Line2D(
+        [], [], marker="o", ls="", mfc=colour, mec=edge or INK, mew=1 if edge else 0, ms=9
+    )
+
+
+def _band() -> Line2D:
+    return Line2D([], [], color=GREY, alpha=STRETCH, lw=7, solid_capstyle="butt")

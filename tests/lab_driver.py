@@ -1,0 +1,80 @@
+"""Working a real JupyterLab from a browser, for the tests and the benchmarks."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+FIGURES = ".jp-OutputArea:has(.explore-setting)"  # those with sliders
+_CONTEXT = "window.jupyterapp?.shell.currentWidget?.sessionContext"
+
+
+@contextmanager
+def lab(folder):
+    """Serve a folder, with JupyterLab's default settings. Yields a notebook's address by name."""
+    kinds = ("JUPYTER_RUNTIME", "JUPYTER_CONFIG", "JUPYTER_DATA", "JUPYTERLAB_WORKSPACES")
+    folders = {f"{kind}_DIR": str(folder / ".state" / kind) for kind in kinds}
+    token = secrets.token_hex()
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--Application.log_level=ERROR",
+        f"--IdentityProvider.token={token}",
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+    ]
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    with subprocess.Popen(command, cwd=folder, env=os.environ | folders) as server:
+        try:
+            for _ in range(600):
+                if list(folder.glob(".state/*/jpserver-*-open.html")):
+                    break
+                time.sleep(0.1)
+            port = json.loads(next(folder.glob(".state/*/jpserver-*.json")).read_text())["port"]
+            yield lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?token={token}&reset"
+        finally:
+            server.terminate()
+
+
+def open_notebook(browser, address, width=1280, height=1400, **options):
+    page = browser.new_page(viewport={"width": width, "height": height}, **options)
+    page.set_default_timeout(180_000)
+    page.goto(address)
+    page.wait_for_function(f"{_CONTEXT}?.session?.kernel?.status == 'idle'")
+    return page
+
+
+def command(page, name):
+    page.evaluate("name => jupyterapp.commands.execute(name).then(() => null)", name)
+
+
+def shut_down(page):
+    page.evaluate(f"{_CONTEXT}.shutdown()")
+    page.close()
+
+
+def settle(page):
+    """Wait until the kernel has been idle for a while, so that no move is on its way."""
+    page.evaluate(
+        f"""async () => {{
+            for (let quiet = 0; quiet < 15; ) {{
+                await new Promise((done) => setTimeout(done, 10));
+                quiet = {_CONTEXT}.session.kernel.status == "idle" ? quiet + 1 : 0;
+            }}
+        }}"""
+    )
+
+
+def drag(page, slider, to, steps):
+    """Drag a slider's handle to a share of its track."""
+    handle = slider.locator(".noUi-handle")
+    handle.hover()
+    track = slider.locator(".noUi-base").bounding_box()
+    page.mouse.down()
+    page.mouse.move(track["x"] + to * track["width"], track["y"], steps=steps)
+    page.mouse.up()
