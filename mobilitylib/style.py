@@ -24,6 +24,7 @@ def use_style() -> None:
             "figure.figsize": (WIDTH, 3.2),
             "figure.constrained_layout.use": True,
             "font.size": 11,
+            "text.hinting": "no_hinting",  # quicker, and figures are scaled anyway
             "axes.titlesize": 11,
             "axes.titlelocation": "left",
             "axes.spines.top": False,

@@ -8,7 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 
-FIGURES = ".jp-OutputArea:has(.explore-setting)"  # those with sliders
+FIGURES = ".jp-OutputArea:has(.explore-rerun)"  # those with sliders
 _CONTEXT = "window.jupyterapp?.shell.currentWidget?.sessionContext"
 
 
@@ -22,14 +22,14 @@ def lab(folder):
         "--no-browser",
         "--allow-root",
         "--ip=127.0.0.1",
-        "--Application.log_level=ERROR",
         f"--IdentityProvider.token={token}",
         "--LabApp.expose_app_in_browser=True",
         "--LabApp.news_url=None",
         "--LabApp.extension_manager=readonly",
     ]
     command = [sys.executable, "-m", "jupyterlab", *options]
-    with subprocess.Popen(command, cwd=folder, env=os.environ | folders) as server:
+    log = (folder / "lab.log").open("w")
+    with log, subprocess.Popen(command, cwd=folder, env=os.environ | folders, stderr=log) as server:
         try:
             for _ in range(600):
                 if list(folder.glob(".state/*/jpserver-*-open.html")):

@@ -13,10 +13,14 @@ plt.switch_backend("agg")
 A, B, C = r"$\frac$ <b>", "_a$b & c$", "$^$"
 NET = uam.Network({(A, B): (1, 2), (B, C): (3, 3)}, {A: [A, B, C]}, {B: 1, C: 1})
 FLIGHTS = [uam.Flight(A, 0), uam.Flight(A, 2)]
-MARKET = rs.star_to_complete(names=[A, B, C])
+MARKET = rs.star_to_complete(names=[A, B, C], places=[(0, 0), (0, 1), (1, 0)])
 FIGURES = {
     "pattern": lambda ax: rides.pattern(MARKET, ax),
     "fleet": lambda ax: rides.fleet(rs.solve(MARKET), ax),
+    "riders": lambda ax: rides.rider_map(MARKET, ax),
+    "prices": lambda ax: rides.price_map(rs.solve(MARKET), ax),
+    "aircraft": lambda ax: plots.aircraft(NET, FLIGHTS, 2, ax),
+    "trips": lambda ax: plots.trips(NET.replace(routes={B: [A, B]}), [uam.Flight(B, 0)], ax),
     "network": lambda ax: plots.network(NET, ax),
     "spots": lambda ax: plots.spots(NET, FLIGHTS, ax=ax),
     "overview": lambda ax: plots.overview({B: uam.verify(NET, FLIGHTS)}, ax),

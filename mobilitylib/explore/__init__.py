@@ -86,6 +86,6 @@ def _for_the_site(
         described.append({"label": names[name], "ticks": ticks, "start": start, "play": dial.play})
     for corner in zip(*(dial.ends for dial in dials.values())):
         with suppress(ValueError):  # any other error at the end of a range stops the build
-            camera.png(dict(zip(dials, corner)), small=False)
+            camera.png(dict(zip(dials, corner)))
     settings = product(*(dial.at for dial in dials.values()))
     return {"sliders": described, "frames": [camera.png(dict(zip(dials, at))) for at in settings]}

@@ -24,16 +24,12 @@ class Camera:
         self.canvas: Any = FigureCanvasAgg()  # it remembers the sizes of texts
         self.layouts: dict[Any, list[Any]] = {}
 
-    def png(self, setting: Mapping[str, Any], small: bool = True) -> str:
-        """A base64 PNG. A `small` one is a third of the size, and takes longer."""
-        from PIL import Image
-
+    def png(self, setting: Mapping[str, Any]) -> str:
+        """A base64 PNG with a palette, which is a third of the size."""
         with _TURN, _no_collection():
             pixels = self._pixels(self._figure(setting))
-        image, file = Image.fromarray(pixels).convert("RGB"), io.BytesIO()
-        if small:
-            image = _with_palette(image, pixels)
-        image.save(file, "png", compress_level=3 if small else 1)
+        file = io.BytesIO()
+        _with_palette(pixels).save(file, "png", compress_level=3)
         return base64.b64encode(file.getvalue()).decode()
 
     def _figure(self, setting: Mapping[str, Any]) -> Any:
@@ -74,7 +70,7 @@ def _shape(figure: Any) -> tuple[Any, ...] | None:
     keys = filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)])
     shape = [*figure.get_size_inches(), *(text.get_text() for key in keys for text in key.texts)]
     for ax in figure.axes:
-        if not ax.axison or ax.texts:  # these may reach beyond the axes
+        if not ax.axison or any(text.get_in_layout() for text in ax.texts):  # may reach anywhere
             return None
         titles = [ax.get_title(side) for side in ("left", "center", "right")]
         shape += [len(title.splitlines()) for title in titles]
@@ -96,11 +92,12 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _with_palette(image: Any, pixels: np.ndarray) -> Any:
+def _with_palette(pixels: np.ndarray) -> Any:
     """Keep the 256 commonest colours exactly; Pillow's own quantisers merge pale fills."""
     from PIL import Image
     from scipy.spatial import KDTree
 
+    image = Image.fromarray(pixels).convert("RGB")
     counted = image.getcolors(2**15) or image.getcolors(2**24) or []  # the first is far quicker
     colours = np.array([colour for _, colour in sorted(counted, reverse=True)])
     nearest = np.zeros(2**24, np.uint8)

@@ -38,7 +38,7 @@ class Control:
             part.observe(self.changed, "value")
 
     def changed(self, change: Any) -> None:
-        if self.following:
+        if self.following or round(change.new - change.old, 12) == 0:  # the browser's echo
             return
         if change.owner is self.parts.get("play"):
             self.value = self.dial.at[change.new]
@@ -96,7 +96,7 @@ class LiveFigure:
     ) -> None:
         self.camera, self.names, self.record = camera, names, record
         self.controls = {n: Control(dials[n], names[n], first[n], self.redraw) for n in dials}
-        self.picture_id, self.caption_id = uuid4().hex, uuid4().hex
+        self.picture_id, self.setting_id = uuid4().hex, uuid4().hex
 
     def display(self, picture: str) -> None:
         # Many sliders stand in two columns, so that the picture stays in view.
@@ -105,21 +105,20 @@ class LiveFigure:
         flow = "row wrap" if len(rows) > 6 else "column"
         outputs.show_controls(ipywidgets.Box(rows, layout={"flex_flow": flow}))
         outputs.show_picture(picture, self.record, display_id=self.picture_id)
-        self.show_caption(update=False)
+        outputs.show_setting(self.described(), display_id=self.setting_id)
+        outputs.show_caption(self.record["caption"], self.record["alt"], sliders=True)
 
     def redraw(self) -> None:
         setting = {name: control.value for name, control in self.controls.items()}
         where: dict[str, Any] = {"display_id": self.picture_id, "update": True}
         try:
-            outputs.show_picture(self.camera.png(setting, small=False), self.record, **where)
+            outputs.show_picture(self.camera.png(setting), self.record, **where)
         except ValueError as error:
             outputs.show_sentence(f"This setting has no answer. {error}", **where)
         except Exception as error:  # ipywidgets would hide it and leave a stale picture
             cause = f"{type(error).__name__}: {error}".removesuffix(": ")
             outputs.show_sentence(f"This setting could not be drawn ({cause}).", **where)
-        self.show_caption(update=True)
+        outputs.show_setting(self.described(), display_id=self.setting_id, update=True)
 
-    def show_caption(self, update: bool) -> None:
-        values = (f"{self.names[n]} = {tick(c.value)}" for n, c in self.controls.items())
-        texts = self.record["caption"], self.record["alt"], f"Shown: {'; '.join(values)}."
-        outputs.show_caption(*texts, display_id=self.caption_id, update=update)
+    def described(self) -> str:
+        return "; ".join(f"{self.names[n]} = {tick(c.value)}" for n, c in self.controls.items())

@@ -8,14 +8,15 @@ from typing import Any
 
 WIDTH = 640  # pixels
 
-# Sliders die with their kernel, and JupyterLab then prints an error in their place.
+# Sliders die with their kernel, and JupyterLab then prints an error in their place. This hides
+# the error, and says what to do.
 _WITHOUT_A_KERNEL = (
     "<style>"
     '.jp-OutputArea:has(.explore-rerun) [data-mime-type*="widget-view"]:not(:has(*))'
     "{display:none}"
-    ".jp-OutputArea:not(:has(.widget-slider)) .explore-rerun{display:inline!important}"
+    ".jp-OutputArea:not(:has(.widget-slider)) .explore-rerun{display:block!important}"
     "</style>"
-    '<span class="explore-rerun" style="display:none"> Run the cell for its sliders.</span>'
+    '<p class="explore-rerun" style="display:none">Run the cell for its sliders.</p>'
 )
 
 
@@ -36,15 +37,17 @@ def show_sentence(text: str, **where: Any) -> None:
     _display({"text/html": html, "text/plain": text}, **where)
 
 
-def show_caption(caption: str, alt: str, setting: str = "", **where: Any) -> None:
-    """The caption, and the `setting` that the picture shows, if it has sliders."""
+def show_setting(text: str, **where: Any) -> None:
+    """Which setting the picture shows. A saved notebook has no sliders to say so."""
+    _display({"text/plain": text}, **where)
+
+
+def show_caption(caption: str, alt: str, sliders: bool = False) -> None:
     # JupyterLab gives a PNG no alt text, so it stands here.
     html = f'<span role="img" aria-label="{escape(alt)}"></span><p><em>{escape(caption)}</em></p>'
-    if setting:
-        html += f'<div><small class="explore-setting">{escape(setting)}</small>'
-        html += f"<small>{_WITHOUT_A_KERNEL}</small></div>"
-    bundle = {"text/html": html, "text/plain": f"{caption} {setting}".strip()}
-    _display(bundle, metadata={"caption": True}, **where)
+    if sliders:
+        html += _WITHOUT_A_KERNEL
+    _display({"text/html": html, "text/plain": caption}, metadata={"caption": True})
 
 
 def show_controls(widget: Any) -> None:

@@ -55,7 +55,7 @@ class Range:
 
     @property
     def step(self) -> float:
-        """What an arrow key adds: a power of ten that leaves 500 steps or more."""
+        """A power of ten that leaves 500 steps or more. A typed value may lie between two."""
         return 10.0 ** math.floor(math.log10((self.high - self.low) / 500))
 
     def checked(self, name: str, value: Any) -> float:
@@ -83,6 +83,7 @@ class Whole(Range):
 
     @property
     def step(self) -> int:
+        """One."""
         return 1
 
     def _number(self, name: str, value: Any) -> int:
@@ -107,4 +108,4 @@ def label(name: str) -> str:
 
 
 def tick(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

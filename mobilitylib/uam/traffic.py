@@ -30,6 +30,7 @@ class Aircraft(NamedTuple):
     fate: str = "flies on"  # or "stays" at `site` for good, or has "no spot" there
     site: str | None = None
     diverted: float | None = None  # the share of the way to a backup that it has flown from `at`
+    gone: bool = False  # it has surely arrived, and at a middling pace has left its spot
 
 
 def under_way(net: Network, flights: Sequence[Flight], now: float) -> list[Aircraft]:
@@ -39,7 +40,8 @@ def under_way(net: Network, flights: Sequence[Flight], now: float) -> list[Aircr
         stops, age = net.stops[flight.route], ticks(now) - ticks(flight.departure)
         if 0 <= age < stops[-1].end:
             slow, at, fast = (_position(net, flight.route, age, p) for p in (1, MIDDLING, 0))
-            found.append(Aircraft(j, flight.route, at, (slow, fast)))
+            gone = age >= max(stops[-1].last, _milestones(net, flight.route, MIDDLING)[-1])
+            found.append(Aircraft(j, flight.route, at, (slow, fast), gone=gone))
     return found
 
 
@@ -54,7 +56,9 @@ class Incident:
         self.witness = report.witness(closed, time)
         self.closed = kept_spots(self.net, closed, report.keep)
         closure = Closure(self.net, Timetable.of(self.flights), self.closed)
+        # Where spots are short, an aircraft that is bound for one comes before one that diverts.
         picks = self._choice(closure, self.witness)
+        picks.sort(key=lambda pick: (bool(pick[1].sites) and pick[1].at[1] in self.closed, pick[0]))
         self.places, self.sites = dict(picks), closure.outcome(ticks(time), picks).sites
         self.reserved = closure.reserved(ticks(time), picks, closure.spots)
 

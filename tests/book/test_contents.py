@@ -1,11 +1,14 @@
 """What the notebooks must hold, and the pages that are made from them."""
 
 import re
+import subprocess
+import sys
 from itertools import count
 from types import SimpleNamespace
 
 import extension
 import notebooks
+import preamble
 import pytest
 import records
 from pages import is_solution
@@ -112,11 +115,21 @@ def test_a_notebook_reads_in_jupyterlab_and_its_solutions_pass(name):
             assert cell.outputs[-1].data["text/plain"].endswith("correct.")
 
 
-@pytest.mark.parametrize("url", ["", "https://github.com/OWNER/NAME"])
+@pytest.mark.parametrize("url", ["", "https://github.com/OWNER/NAME", "https://gitlab.com/A/B"])
 def test_buttons_appear_only_with_an_address(url):
     options = {"repository_url": url, "launch_buttons": {}}
     extension.offer_buttons(None, SimpleNamespace(html_theme_options=options))
     assert bool(options["launch_buttons"]) == ("use_repository_button" in options) == bool(url)
+    assert ("colab_url" in options["launch_buttons"]) == ("github" in url)
+
+
+def test_the_first_cell_says_how_to_install_a_missing_library():
+    (first,) = {notebook.cells[0].source for notebook in BOOKS.values()}
+    addressed = preamble.source("https://github.com/OWNER/NAME/", "main")
+    for cell, advice in (first, "git+"), (addressed, "git+https://github.com/OWNER/NAME@main"):
+        exec(cell)
+        bare = subprocess.run([sys.executable, "-IS", "-c", cell], capture_output=True, text=True)
+        assert f"%pip install ipywidgets {advice}" in bare.stderr.splitlines()[-1]
 
 
 def test_the_examples_of_the_readme_and_the_formats_page_work(tmp_path):

@@ -20,11 +20,13 @@ def without_the_lesson(handout, chapter):
     It is the chapter's own, cell for cell, and the build has just run it in an empty folder.
     """
     start = next(i for i, cell in enumerate(chapter.cells) if "## Exercises" in cell.source)
-    imports, *lesson = (cell for cell in handout.cells[:start] if cell.cell_type == "code")
-    built = notebooks.code_cells(chapter)[1 : 1 + len(lesson)]
+    preamble, imports, *lesson = (
+        cell for cell in handout.cells[:start] if cell.cell_type == "code"
+    )
+    built = notebooks.code_cells(chapter)[2 : 2 + len(lesson)]
     assert [cell.source for cell in lesson] == [cell.source for cell in built]
     if 'check("' in notebooks.code_cells(handout)[-1].source:  # else tests of the lesson follow
-        handout.cells = [imports, *handout.cells[start:]]
+        handout.cells = [preamble, imports, *handout.cells[start:]]
     return handout
 
 

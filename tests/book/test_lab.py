@@ -1,62 +1,89 @@
-"""A slider in a live JupyterLab."""
+"""Sliders in a real JupyterLab."""
 
-import json
-import os
-import secrets
 import shutil
-import subprocess
-import sys
-import time
-from pathlib import Path
 
+import lab_driver
+import nbformat
+import notebooks
 import pytest
 from playwright.sync_api import expect
 
-BOOK = Path(__file__).parents[2] / "book"
+SLOW = """
+import time
+import matplotlib.pyplot as plt
+from mobilitylib.explore import Range, explore
+
+def draw(k):
+    with open("drawn.txt", "a") as log:
+        print(k, file=log)
+    time.sleep(0.3)
+    if k == 0.25:
+        raise ValueError("A quarter will not do.")
+    return plt.figure(figsize=(2, 1))
+
+explore(draw, k=Range(0, 1), caption="Slow")
+"""
+expect.set_options(timeout=60_000)
 
 
-@pytest.fixture
-def lab(tmp_path):
-    """The address of a lab that holds a copy of the first page, far from the checkout."""
-    shutil.copy(BOOK / "index.ipynb", tmp_path)
-    folders = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("RUNTIME", "CONFIG")}
-    token = secrets.token_hex()
-    options = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        f"--IdentityProvider.token={token}",
-        "--LabApp.expose_app_in_browser=True",
-        "--LabApp.news_url=None",
-        "--LabApp.extension_manager=readonly",
-    ]
-    command = [sys.executable, "-m", "jupyterlab", *options]
-    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | folders) as server:
-        try:
-            for _ in range(600):
-                if list(tmp_path.glob("RUNTIME/jpserver-*-open.html")):
-                    break
-                time.sleep(0.1)
-            port = json.loads(next(tmp_path.glob("RUNTIME/jpserver-*.json")).read_text())["port"]
-            yield f"http://127.0.0.1:{port}/lab/tree/index.ipynb?token={token}"
-        finally:
-            server.terminate()
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A copy of a chapter, far from the checkout, and a notebook whose figure is slow."""
+    folder = tmp_path_factory.mktemp("lab")
+    shutil.copy(notebooks.BOOK / "01-introduction.ipynb", folder / "chapter.ipynb")
+    slow = notebooks.read(folder / "chapter.ipynb")
+    slow.cells = [nbformat.v4.new_code_cell(SLOW)]
+    nbformat.write(slow, folder / "slow.ipynb")
+    return folder
 
 
-def test_dragging_a_slider_redraws_the_figure(browser, lab):
-    page = browser.new_page(viewport={"width": 1300, "height": 1800})
-    page.set_default_timeout(90_000)
-    page.goto(lab)
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
-    page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
-    image, handle = page.locator(".widget-html img").first, page.locator(".noUi-handle").first
-    before = image.get_attribute("src")
-    page.wait_for_function("!document.body.innerText.includes('[*]')")
-    handle.hover()
-    page.mouse.down()
-    page.mouse.move(1200, handle.bounding_box()["y"], steps=3)
-    page.mouse.up()
-    expect(page.locator(".widget-readout").first).to_have_text("1.1")
-    expect(image).not_to_have_attribute("src", before, timeout=60_000)
+@pytest.fixture(scope="module")
+def address(folder):
+    with lab_driver.lab(folder) as address:
+        yield address
+
+
+def test_a_chapter_is_run_dragged_saved_and_reopened(browser, address):
+    page = lab_driver.open_notebook(browser, address("chapter.ipynb"), height=4000)
+    figures = page.locator(lab_driver.FIGURES)
+    lab_driver.command(page, "notebook:run-all-cells")
+    expect(figures).to_have_count(3)
+    before = figures.first.locator("img").get_attribute("src")
+    lab_driver.drag(page, figures.first.locator(".widget-slider"), to=1.02, steps=5)
+    expect(figures.first).to_contain_text("riders coming back = 20")
+    pictures = [image.get_attribute("src") for image in figures.locator("img").all()]
+    assert len(pictures) == 3 and pictures[0] != before
+    assert "Run the cell" not in page.inner_text("body")
+    lab_driver.command(page, "docmanager:save")
+    lab_driver.shut_down(page)
+
+    page = lab_driver.open_notebook(browser, address("chapter.ipynb"), height=4000)
+    # Only once JupyterLab has given up on the sliders do we know what the reader is left with.
+    expect(page.get_by_text("model not found")).to_have_count(3)
+    text, images = page.inner_text("body"), page.locator(".jp-OutputArea img:visible").all()
+    assert "Error displaying widget" not in text and text.count("Run the cell for its") == 3
+    assert [image.get_attribute("src") for image in images] == pictures
+    lab_driver.shut_down(page)
+
+
+def test_a_drag_builds_no_queue_and_a_typed_value_is_exact(browser, address, folder):
+    page = lab_driver.open_notebook(browser, address("slow.ipynb"))
+    figure = page.locator(lab_driver.FIGURES)
+    lab_driver.command(page, "notebook:run-all-cells")
+
+    def drawn():
+        return (folder / "drawn.txt").read_text().split()
+
+    lab_driver.drag(page, figure.locator(".widget-slider"), to=1.02, steps=40)
+    on_release = len(drawn())
+    expect(figure).to_contain_text("k = 1")
+    lab_driver.settle(page)
+    assert drawn()[-1] == "1.0" and len(drawn()) <= on_release + 2  # one on its way, and the last
+
+    for typed, text in ("0.25", "A quarter will not do."), ("0.91817", "k = 0.91817"):
+        figure.locator("input").fill(typed)
+        figure.locator("input").press("Enter")
+        expect(figure).to_contain_text(text)
+        lab_driver.settle(page)
+        assert drawn()[-1] == typed and figure.locator("img").count() == (typed != "0.25")
+    lab_driver.shut_down(page)

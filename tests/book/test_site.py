@@ -9,6 +9,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import notebooks
+import preamble
 import pytest
 import records
 import yaml
@@ -92,9 +93,41 @@ def test_dragging_a_slider_changes_the_figure(page, root):
     image, slider = figure.locator("img"), figure.locator("input").first
     before = image.screenshot()
     slider.drag_to(slider, target_position={"x": slider.bounding_box()["width"] - 2, "y": 6})
-    expect(figure.locator("output").first).to_have_text("1.1")
+    expect(figure.locator("output").first).to_have_text("0.98")
     image.evaluate("image => image.decode()")
     assert image.screenshot() != before
+
+
+def test_a_clock_plays_by_keyboard_and_stops_at_its_end(page, root):
+    page.clock.install()
+    page.goto(f"{root}/book/index.html")
+    figure = page.locator("figure[data-frames]").nth(1)
+    button, minute = figure.get_by_role("button"), figure.locator("output").first
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 10)
+    expect(minute).to_have_text("25")  # nothing has moved unasked
+
+    def run(frames):
+        for _ in range(frames):
+            figure.locator("img").evaluate("image => image.decode()")
+            page.clock.run_for(400)
+
+    figure.locator("input").first.press("Tab")
+    page.keyboard.press("Enter")
+    expect(button).to_have_accessible_name("Pause: minute")
+    run(2)
+    page.keyboard.press("Space")
+    paused = minute.text_content()
+    run(2)
+    assert minute.text_content() == paused == "28" and button.text_content() == "Play"
+    page.keyboard.press("Space")
+    run(8)
+    assert minute.text_content() == "34" and button.text_content() == "Play"
+
+    page.emulate_media(reduced_motion="reduce")
+    expect(button).to_have_text("Step")
+    page.keyboard.press("Enter")
+    run(2)
+    assert minute.text_content() == "17"
 
 
 def test_the_phone_menu_opens(page, root):
@@ -117,7 +150,10 @@ def test_search_finds_a_chapter(page, root):
 def test_a_chapter_can_be_downloaded(page, root, site):
     page.goto(f"{root}/book/06-capacity.html")
     address = page.locator("a.btn-download-source-button").first.get_attribute("href")
-    assert (site / "book" / address).read_bytes() == (BOOK / "06-capacity.ipynb").read_bytes()
+    source = notebooks.read(BOOK / "06-capacity.ipynb")
+    preamble.renew(source, **preamble.repository())
+    assert notebooks.read(site / "book" / address) == source
+    assert "find_spec" not in page.inner_text("article")
 
 
 def test_every_link_leads_somewhere(site):

@@ -104,7 +104,7 @@ class _Zones:
             )
         project, numbered = maps.Projection(market.places), market.n <= MOST_NUMBERED
         rows = math.ceil(market.n / 3) if numbered else 0
-        self.ax = maps.sheet(ax, project.height, below=12.5 * rows + 6)
+        self.ax = maps.sheet(ax, project.height, below=12.5 * rows + 12)
         project.draw_ground(self.ax, land)
         self.at = project(list(market.places.values()))
         self.radius, self.hole = RADIUS * min(1, math.sqrt(MOST_NUMBERED / 1.5 / market.n)), 0.0

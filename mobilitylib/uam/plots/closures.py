@@ -69,6 +69,7 @@ def occupancy(
             ha="right",
             va="bottom",
             transform=ax.get_yaxis_transform(),
+            in_layout=False,
         )
     ax.set_ylabel(plain(f"spots at {node}"))
     return ax

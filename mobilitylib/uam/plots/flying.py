@@ -1,6 +1,7 @@
 """Aircraft on a network at one time, with or without a closure."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import count, pairwise
 from typing import Any
@@ -19,6 +20,7 @@ from mobilitylib.uam.network import Network
 from mobilitylib.uam.plans import Plan
 from mobilitylib.uam.plots.board import DOT, Board
 from mobilitylib.uam.plots.networks import route_colours
+from mobilitylib.uam.reservations import windows
 from mobilitylib.uam.ticks import ticks
 from mobilitylib.uam.ticks import time as checked_time
 from mobilitylib.uam.traffic import Aircraft, Incident, under_way
@@ -37,15 +39,20 @@ def aircraft(
 ) -> Axes:
     """The flights under way, numbered from 0, on a map if the network has `places`.
 
-    A dot is where a flight is with middling travel times, and its band is where it may be.
+    A dot is where a flight is with middling travel times, and its band is where it may be. A spot
+    is grey while it is reserved.
     """
     flights = checked(net, schedule.flights if isinstance(schedule, Plan) else schedule, Flight)
     flying, colours = under_way(net, flights, checked_time("time", time)), route_colours(net)
     board = Board(net, ax, land)
+    spans = (span for a in flying for span in windows(net, flights[a.number]).items())
+    board.hold(Counter(node for node, (start, end) in spans if start <= time < end))
+    flying = [a for a in flying if not a.gone]
     _draw(board, flying, {a.number: colours[a.route] for a in flying})
     board.ax.set_title(f"Minute {time:g}: {len(flying)} aircraft under way")
-    marks = {route: _dot(colour) for route, colour in list(colours.items())[:10]}
-    style.key(board.ax, marks | {"where it may be": _band()}, columns=6)
+    marks = {route: _dot(colour) for route, colour in colours.items()} if len(colours) <= 4 else {}
+    marks |= {"where it may be": _band(), "reserved": _dot(PALE, edge=GREY)}
+    style.key(board.ax, marks, columns=6)
     return board.ax
 
 

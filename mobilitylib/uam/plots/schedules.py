@@ -13,7 +13,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
-from matplotlib.ticker import MaxNLocator
 
 from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, RED, plain
@@ -104,8 +103,7 @@ def trips(
     middles = {j: ((f.departure + ends[j]) / 2, row[j]) for j, f in enumerate(flights)}
     _number(ax, [(j, *at, style.ink_on(fills[j])) for j, at in middles.items()])
     ax.autoscale_view()
-    ax.yaxis.set_major_locator(MaxNLocator(3, integer=True))
-    ax.set(xlabel="minutes", ylabel="flights at once", ylim=(0.4, rows + 0.6))
+    ax.set(xlabel="minutes", ylabel="flights", yticks=[], ylim=(0.4, rows + 0.6))
     patches = [Patch(color=colour) for colour in colours.values()]
     look: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "borderpad": 0, "ncols": 6}
     look |= {"loc": "lower right", "frameon": False}
@@ -140,7 +138,10 @@ def _chart(
             y, landed = len(labels) + spot[node][j] - 1, end - net.ground[node]
             bars += [_bar(start, landed, y), _bar(landed, end, y)]
             fills += [(colour, 1), (colour, 0.4)]
-            numbers.append((j, (start + end) / 2, y, "black"))
+            if landed - start > end - landed:
+                numbers.append((j, (start + landed) / 2, y, style.ink_on(colour)))
+            else:
+                numbers.append((j, (start + end) / 2, y, "black"))
             if demands and node == net.routes[routes[j]][-1]:
                 due.append((demands[j].deadline, y - 0.4, colour))
         limit = net.capacity.get(node, np.inf)

@@ -1,0 +1,117 @@
+import gc
+
+import IPython.display
+import matplotlib.pyplot as plt
+import pytest
+from ipywidgets.widgets.widget import _instances as widgets
+
+from mobilitylib.explore import Choice, Range, Time, Whole, explore
+from mobilitylib.explore.frames import Camera
+
+plt.switch_backend("agg")
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """What is displayed, as (bundle, options)."""
+    found = []
+    monkeypatch.setattr(IPython.display, "display", lambda data, **how: found.append((data, how)))
+    return found
+
+
+class Draw:
+    def __init__(self):
+        self.calls = []
+
+    def __call__(self, **setting):
+        self.calls.append(setting)
+        ax = plt.subplots(figsize=(1, 1))[1]
+        if setting.get("k") == 2:
+            raise ValueError("k is <too> high.")
+        ax.set_title(str(1 / (setting.get("k", 0) - 1.5)))
+        return ax
+
+
+def rows(shown):
+    view = shown[0][0]["application/vnd.jupyter.widget-view+json"]
+    return [row.children for row in widgets[view["model_id"]].children]
+
+
+def test_an_error_in_the_first_frame_stops_the_notebook():
+    with pytest.raises(ZeroDivisionError):
+        explore(lambda k: 1 / k, k=[0, 1])
+
+
+@pytest.mark.parametrize(
+    "call, message",
+    [
+        (lambda: explore(Draw(), k=[0, 1], start={"k": 3}), "slider k 3"),
+        (lambda: explore(Draw(), k=Range(0, 1), start={"k": 3}), "outside the slider's range"),
+        (lambda: explore(Draw(), k=[0, 1], start={"q": 0}), "slider 'q'"),
+        (lambda: explore(Draw(), k=[]), "no positions"),
+        (lambda: Range(1, 0), "from low to high"),
+        (lambda: Range(0, float("inf")), "finite"),
+        (lambda: Time(0, 1, at=[2]), "outside"),
+        (lambda: Whole(0, 5, at=[2.5]), "whole number"),
+        (lambda: Choice("ab", at=["c"]), "Choose from"),
+    ],
+)
+def test_a_bad_slider_is_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_a_kernel_offers_the_whole_range_and_draws_each_move_once(shown):
+    draw = Draw()
+    explore(draw, k=Range(0, 2, at=[0.5]), c=Whole(0, 9, at=[2]), t=Time(0, 8), old=[0.1, "b"])
+    (k, typed), (c, _), (t, _, play), (old,) = rows(shown)
+    k.value = 0.123
+    assert typed.value == 0.123
+    typed.value = 0.91817
+    assert k.value == 0.918
+    c.value, play.value, old.index = 7, 2, 1
+    assert draw.calls[-1] == {"k": 0.91817, "c": 7, "t": 4, "old": "b"} and t.value == 4
+    assert len(draw.calls) == 6 and type(draw.calls[-1]["c"]) is int
+    assert shown[-1][0]["text/plain"] == "k = 0.91817; c = 7; t = 4; old = b"
+    assert "image/png" in shown[-2][0] and shown[-2][1]["display_id"] == shown[1][1]["display_id"]
+
+
+def test_a_setting_without_an_answer_is_a_sentence(shown):
+    plt.close("all")
+    explore(Draw(), k=Range(0, 2))
+    ((slider, _),) = rows(shown)
+    slider.value = 2
+    assert "This setting has no answer. k is &lt;too&gt; high." in shown[-2][0]["text/html"]
+    slider.value = 1.5
+    assert "could not be drawn (ZeroDivisionError" in shown[-2][0]["text/plain"]
+    slider.value = 1
+    assert "image/png" in shown[-2][0] and not plt.get_fignums() and gc.isenabled()
+
+
+def test_the_site_gets_the_positions_and_the_build_tries_the_ends(shown, monkeypatch):
+    monkeypatch.setenv("MOBILITYLIB_FRAMES", "1")
+    draw = Draw()
+    explore(draw, k=Time(0, 2, at=[0, 1]), c=Choice("abc", at="bc"), start={"k": 1})
+    record = shown[0][1]["metadata"]["figure"]
+    assert [tuple(call.values()) for call in draw.calls[-4:]] == [
+        (k, c) for k in (0, 1) for c in "bc"
+    ]
+    assert record["sliders"][0] == {"label": "k", "ticks": ["0", "1"], "start": 1, "play": True}
+    assert len(record["frames"]) == 4 and record["frames"][2] == shown[0][0]["image/png"]
+    with pytest.raises(ZeroDivisionError):
+        explore(draw, k=Range(0, 1.5, at=[1]))
+    with pytest.raises(ValueError, match="position on the site"):
+        explore(draw, k=Range(0, 1, at=[1]), start={"k": 0.5})
+
+
+def test_a_frame_does_not_depend_on_those_before_it():
+    def draw(length=1, name="a", title="x", size=3):
+        ax = plt.subplots(figsize=(size, 1.5), layout="constrained")[1]
+        ax.barh([name], [length])
+        ax.set(xlim=(0, 3), title=title)
+        return ax
+
+    camera = Camera(draw)
+    for setting in {}, {"length": 2}, {"name": "a long name"}, {"title": "x\nx"}, {"size": 2}:
+        assert camera.png(setting) == Camera(draw).png(setting)
+    assert len(camera.layouts) == 4

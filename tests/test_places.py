@@ -1,0 +1,117 @@
+import copyreg
+import io
+import math
+import pickle
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+from mobilitylib import maps, uam
+from mobilitylib import ridesharing as rs
+from mobilitylib.ridesharing import plots
+from mobilitylib.uam import examples
+
+plt.switch_backend("agg")
+PLACES = {"7": (40.5, -74.0), "B": (41.0, -73.0)}
+TABLE = pd.DataFrame({"Lon": [-73, 0, -74], "Latitude ": [41, 0, 40.5]}, ["B", "spare", 7])
+
+
+def market(places):
+    return rs.Market([[0, 1], [1, 0]], [2, 1], names=["7", "B"], places=places)
+
+
+def network(places):
+    return uam.Network({("7", "B"): (1, 2)}, {"R": ["7", "B"]}, places=places)
+
+
+@pytest.mark.parametrize("make", [market, network])
+@pytest.mark.parametrize("given", [PLACES, TABLE, pd.Series(PLACES), np.array([*PLACES.values()])])
+def test_places_are_matched_by_name(make, given):
+    made = pickle.loads(pickle.dumps(make(given)))
+    assert made.places == PLACES and made == make(None) and make(None).places is None
+    with pytest.raises(TypeError):
+        made.places["B"] = 0, 0
+
+
+@pytest.mark.parametrize("make", [market, network])
+@pytest.mark.parametrize(
+    "given, message",
+    [
+        ({"7": (1, 2)}, "none for 'B'"),
+        (PLACES | {"B": (-122.4, 37.8)}, "'B'.* not on the Earth"),
+        (PLACES | {"B": (math.nan, 0)}, "latitude of 'B'"),
+        (PLACES | {"B": ("41", "-73")}, "latitude of 'B'"),
+        (PLACES | {"B": 41}, r"'B' is \(latitude, longitude\)"),
+        ([(1, 2)], "for each of '7', 'B'"),
+        (TABLE.drop(columns="Lon"), "one 'longitude'"),
+        (pd.concat([TABLE, TABLE + 1]), "two different rows for 'B'"),
+    ],
+)
+def test_bad_places_are_refused(make, given, message):
+    with pytest.raises(ValueError, match=message):
+        make(given)
+
+
+def test_changes_that_worked_without_places_still_work():
+    city, letters = rs.new_york(), list("abcdefghijkl")
+    for renamed in city.replace(names=letters), rs.new_york(names=letters):
+        assert renamed.places["c"] == city.places["LaGuardia Airport"] == (40.7744, -73.8736)
+    assert rs.new_york(top=4).places.items() < city.replace(k=0.1).places.items()
+    assert city.replace(pattern=[[0, 1], [1, 0]], riders=1, names=None).places is None
+    atlanta = examples.atlanta()
+    assert atlanta.with_uncertainty(0.5).with_capacity(a=2).places == atlanta.places
+    assert atlanta.replace(links={**atlanta.links, ("new", "ATL"): (1, 2)}).places is None
+
+
+@pytest.mark.parametrize("now", [rs.new_york(), examples.atlanta()])
+def test_a_pickle_from_before_places_loads(now):
+    old = copyreg.__newobj__(type(now))
+    old.__setstate__({name: value for name, value in vars(now).items() if name != "places"})
+    assert old.places is None and old.replace() == now
+
+
+def test_a_network_file_keeps_its_places(tmp_path):
+    uam.write_network(examples.atlanta(), tmp_path / "net.toml")
+    assert uam.read_network(tmp_path / "net.toml").places == examples.atlanta().places
+    text = (tmp_path / "net.toml").read_text()
+    with pytest.raises(ValueError, match="'ATL' has only its longitude"):
+        uam.read_network(io.StringIO(text.replace("latitude = 33.75", "")))
+
+
+def test_new_york_has_the_commissions_centres(data):
+    centres = pd.read_csv(data / "nyc_zone_centres.csv", index_col="zone")
+    assert rs.new_york(places=centres).places == rs.new_york().places
+
+
+def test_a_map_is_to_scale_with_north_up():
+    project = maps.Projection(places := rs.new_york().places)
+    east, north = np.diff(project([places["East Village"], places["LaGuardia Airport"]]), axis=0)[0]
+    assert np.allclose(np.array([east, north]) / project.scale, [9.46, 5.2], atol=0.03)
+    across = maps.Projection({"a": (0, 179.9), "b": (0, -179.9)})
+    assert np.ptp(across([(0, 179.9), (0, -179.9)])[:, 0]) / across.scale == pytest.approx(22.24)
+
+
+def test_a_ring_has_the_area_of_its_vehicles():
+    eq = rs.solve(rs.new_york(k=0.5))
+    rings = plots.fleet_map(eq).collections[-1].get_paths()
+    areas = np.array([ring.get_extents().width ** 2 for ring in rings]) - 14**2
+    assert np.allclose(areas / areas.max(), eq.avs / eq.avs.max(), atol=1e-3)
+    plt.close("all")
+
+
+@pytest.mark.parametrize("n, omega", [(2, 1), (3, 100), (40, 1)])
+def test_maps_of_few_zones_of_many_and_of_no_rides(n, omega):
+    places = np.random.default_rng(0).uniform(50, 50.1, (n, 2)).round(1)  # several at one place
+    eq = rs.solve(rs.random_market(n, k=0.5, omega=omega, places=places))
+    for draw in plots.fleet_map, plots.price_map, plots.move_map:
+        ax = draw(eq)
+        ax.figure.canvas.draw()
+        assert (str(n) in [text.get_text() for text in ax.texts]) == (n <= 30)
+    plt.close("all")
+
+
+def test_a_map_needs_places():
+    with pytest.raises(ValueError, match="places="):
+        plots.rider_map(market(None))
