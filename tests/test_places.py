@@ -54,6 +54,7 @@ def test_bad_places_are_refused(make, given, message):
         make(given)
 
 
+@pytest.mark.filterwarnings("ignore:.*outside the top 4")
 def test_changes_that_worked_without_places_still_work():
     city, letters = rs.new_york(), list("abcdefghijkl")
     for renamed in city.replace(names=letters), rs.new_york(names=letters):

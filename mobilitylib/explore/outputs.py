@@ -12,7 +12,7 @@ WIDTH = 640  # pixels
 # the error, and says what to do.
 _WITHOUT_A_KERNEL = (
     "<style>"
-    '.jp-OutputArea:has(.explore-rerun) [data-mime-type*="widget-view"]:not(:has(*))'
+    ".jp-OutputArea:has(.explore-rerun) .jp-OutputArea-output.jupyter-widgets:not(:has(*))"
     "{display:none}"
     ".jp-OutputArea:not(:has(.widget-slider)) .explore-rerun{display:block!important}"
     "</style>"

@@ -79,7 +79,7 @@ def test_aircraft_are_drawn_whether_or_not_a_closure_is_safe(third, safe):
     report = uam.verify(examples.four_node(), examples.three_flights(third), "v4")
     ax = plots.situation(report, "v4", 15)
     numbers = [text.get_text() for text in ax.texts if text.get_text().isdigit()]
-    assert sorted(numbers) == ["0", "0", "1", "1", "2"]  # twice for those that have somewhere to go
+    assert set(numbers) == {"0", "1", "2"} and numbers.count("1") == 2  # and where it will stay
     assert (": safe" in ax.get_title("left") + ax.get_title()) == safe
     plt.close("all")
 

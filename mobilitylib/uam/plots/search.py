@@ -48,8 +48,8 @@ def tree(branches: pd.DataFrame, names: Sequence[str], ax: Axes | None = None) -
     edges = [(at[parent], at[row]) for row, parent in enumerate(parents)]
     ax.add_collection(LineCollection(edges, color=GREY, lw=0.8, zorder=1))
     fills = ["white" if fate == "open" else PALE for fate in branches.fate]
-    ends = np.reshape([end for _, end in edges], (-1, 2)).T
-    ax.scatter(*ends, s=(1.6 * size) ** 2, c=fills, edgecolors=INK, linewidths=0.8, zorder=2)
+    xs, ys = np.reshape([end for _, end in edges], (-1, 2)).T
+    ax.scatter(xs, ys, s=(1.6 * size) ** 2, c=fills, edgecolors=INK, linewidths=0.8, zorder=2)
     text: dict[str, Any] = {"ha": "center", "size": size, "in_layout": False}
     for row, branch in enumerate(branches.itertuples()):
         ax.text(*at[row], plain(names[branch.demand]), va="center_baseline", **text)
