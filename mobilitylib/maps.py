@@ -39,18 +39,32 @@ def new_york_land() -> tuple[np.ndarray, ...]:
 class Projection:
     """North is up, and a kilometre is as long in each direction. It suits a city or a region."""
 
-    def __init__(self, places: Places, margin: float = 32, tallest: float = 250) -> None:
+    def __init__(self, places: Places, margin: Any = (32, 32), tallest: float = 250) -> None:
         degrees = np.array(list(places.values()))
         self.middle = np.array([degrees[:, 0].mean(), degrees[0, 1]])
         km = self._km(degrees)
         span = np.maximum(np.ptp(km, axis=0), 1e-3)
-        self.scale = float(min((WIDTH - 2 * margin) / span[0], tallest / span[1]))
-        self.height = self.scale * span[1] + 2 * margin
+        self.scale = float(min((WIDTH - 2 * margin[0]) / span[0], tallest / span[1]))
+        self.height = max(self.scale * span[1], 80) + 2 * margin[1]
         centre = (km.min(axis=0) + km.max(axis=0)) / 2
         self.shift = np.array([WIDTH, self.height]) / 2 - self.scale * centre
+        self.points = self(degrees)
 
     def __call__(self, degrees: ArrayLike) -> np.ndarray:
         return self.scale * self._km(degrees) + self.shift
+
+    def apart(self, radius: ArrayLike) -> np.ndarray:
+        """The places on the sheet, nudged until discs of this radius around them hardly overlap."""
+        n = len(self.points)
+        radius, turn = np.broadcast_to(radius, n)[:, None], np.arange(n)[:, None]
+        at = self.points + 0.1 * np.hstack([np.cos(turn), np.sin(turn)])  # two may share a place
+        for _ in range(100):
+            away = at[:, None] - at[None, :]
+            distance = np.linalg.norm(away, axis=2) + np.eye(n)
+            push = np.maximum(radius + radius.T - distance, 0) / np.maximum(distance, 1e-6)
+            at = at + 0.3 * (away * push[..., None]).sum(axis=1)
+            at = np.clip(at, 0.8 * radius, np.array([WIDTH, self.height]) - 0.8 * radius)
+        return at
 
     def _km(self, degrees: ArrayLike) -> np.ndarray:
         north, east = (np.asarray(degrees, float) - self.middle).T
@@ -58,16 +72,20 @@ class Projection:
         return KM_A_DEGREE * np.array([east * np.cos(np.radians(self.middle[0])), north]).T
 
     def draw_ground(self, ax: Axes, land: Land = ()) -> None:
-        """A scale bar, and any land, with water around it."""
-        if shores := [self(shore) for shore in land]:
-            water = Rectangle((0, 0), WIDTH, self.height, fc=WATER, zorder=0)
-            ax.add_artist(water)
-            shapes = PolyCollection(shores, fc=LAND, lw=0, zorder=0.1, in_layout=False)
-            ax.add_collection(shapes, autolim=False).set_clip_path(water)
+        """A scale bar, and any land. Water is drawn only near a shore; the rest is not known."""
+        shores = [self(shore) for shore in land]
+        frame = Rectangle((0, 0), WIDTH, self.height, transform=ax.transData)
+        water: dict[str, Any] = {"fc": WATER, "ec": WATER, "joinstyle": "round"}
+        water["lw"] = min(3 * self.scale, 400)  # 1.5 km on each side
+        for look in (water, {"fc": LAND, "lw": 0}) if shores else ():
+            shapes = PolyCollection(shores, zorder=0, in_layout=False, **look)
+            ax.add_collection(shapes, autolim=False).set_clip_path(frame)
         room = WIDTH / 6 / self.scale
         power = 10 ** np.floor(np.log10(room))
         km = max(n * power for n in (1, 2, 5) if n * power <= room)
-        left, right = WIDTH - 8 - km * self.scale, WIDTH - 8
+        clear = [min(np.hypot(*(self.points - (x, 0)).T)) for x in (40, WIDTH - 40)]
+        left = 8 if clear[0] > clear[1] else WIDTH - 8 - km * self.scale
+        right = left + km * self.scale
         ax.plot([left, left, right, right], [11, 7, 7, 11], color=style.GREY, lw=1)
         write(ax, ((left + right) / 2, 16), f"{km:g} km", 9, color=style.GREY)
 

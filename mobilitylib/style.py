@@ -53,18 +53,22 @@ def ink_on(fill: str) -> str:
     return "black" if 0.21 * red**2.2 + 0.72 * green**2.2 + 0.07 * blue**2.2 > 0.23 else "white"
 
 
-def key(ax: Axes, entries: dict[str, Any], columns: int = 4) -> None:
-    """A legend under the figure. An entry is a colour, a patch's options, or an artist."""
+def key(ax: Axes, entries: dict[str, Any], columns: int = 4, own: bool = False) -> None:
+    """A legend under the figure, or the axes' `own` one right under them.
+
+    An entry is a colour, a patch's options, or an artist.
+    """
     styles = [{"color": entry} if isinstance(entry, str) else entry for entry in entries.values()]
     handles = [Patch(**style) if isinstance(style, dict) else style for style in styles]
-    legend = ax.figure.legend(
+    under: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderpad": 0}
+    legend = (ax if own else ax.figure).legend(
         handles,
         [""] * len(handles),  # a label that starts with _ would be dropped
-        loc="outside lower center",
         ncols=min(columns, max(len(handles), 1)),
         frameon=False,
         handlelength=1.2,
         columnspacing=1.2,
+        **(under if own else {"loc": "outside lower center"}),
     )
     for text, label in zip(legend.get_texts(), entries):
         text.set_text(plain(label))

@@ -69,11 +69,17 @@ def test_a_kernel_offers_the_whole_range_and_draws_each_move_once(shown):
     assert typed.value == 0.123
     typed.value = 0.91817
     assert k.value == 0.918
-    c.value, play.value, old.index = 7, 2, 1
+    c.value, play.value, old.index = 7, 40, 1
     assert draw.calls[-1] == {"k": 0.91817, "c": 7, "t": 4, "old": "b"} and t.value == 4
     assert len(draw.calls) == 6 and type(draw.calls[-1]["c"]) is int
     assert shown[-1][0]["text/plain"] == "k = 0.91817; c = 7; t = 4; old = b"
     assert "image/png" in shown[-2][0] and shown[-2][1]["display_id"] == shown[1][1]["display_id"]
+
+
+@pytest.mark.parametrize("low, high", [(0, 80), (-80, 180), (1, 4), (0.3, 49.9), (0, 499)])
+def test_a_kernel_plays_a_time_from_end_to_end(low, high):
+    reel = Time(low, high, at=[high]).reel
+    assert (reel[0], reel[-1]) == (low, high) and 30 < len(set(reel)) == len(reel) < 153
 
 
 def test_a_setting_without_an_answer_is_a_sentence(shown):

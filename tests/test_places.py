@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial.distance import pdist
 
 from mobilitylib import maps, uam
 from mobilitylib import ridesharing as rs
@@ -116,3 +117,17 @@ def test_maps_of_few_zones_of_many_and_of_no_rides(n, omega):
 def test_a_map_needs_places():
     with pytest.raises(ValueError, match="places="):
         plots.rider_map(market(None))
+    with pytest.raises(ValueError, match=r"Pass rs.solve\(market\)"):
+        plots.fleet_map(market(PLACES))
+
+
+def test_equal_prices_get_one_colour():
+    eq = rs.solve(rs.star_to_complete(4, 1, 0.5, 0.8, places=[(0, i) for i in range(4)]))
+    assert np.ptp(plots.price_map(eq).collections[-1].get_facecolor(), axis=0).max() < 0.05
+    plt.close("all")
+
+
+def test_crowded_places_are_moved_apart_within_the_sheet():
+    line = {i: (50 + i / 100, 9) for i in range(20)}
+    at = (project := maps.Projection(line)).apart(16)
+    assert pdist(at).min() > 28 and at.min() > 0 and at[:, 1].max() < project.height

@@ -15,20 +15,20 @@ from mobilitylib.explore import outputs
 from mobilitylib.explore.frames import Camera
 from mobilitylib.explore.sliders import Choice, Range, Slider, Whole, tick
 
-MILLISECONDS_A_FRAME = 400
+MILLISECONDS_A_FRAME = 250
 
 
 class Control:
     """A slider, with a box to type in and a play button if it needs them. They keep in step."""
 
-    def __init__(self, dial: Slider, name: str, value: Any, moved: Callable[[], None]) -> None:
+    def __init__(self, dial: Slider, slider: Any, value: Any, moved: Callable[[], None]) -> None:
         self.dial, self.value, self.moved, self.following = dial, value, moved, False
-        self.parts = {"slider": _slider(dial, name)}
+        self.parts = {"slider": slider}
         if isinstance(dial, Range):
             self.parts["box"] = _box(dial)
         if dial.play:
             self.parts["play"] = ipywidgets.Play(
-                max=len(dial.at) - 1,
+                max=len(dial.reel) - 1,
                 interval=MILLISECONDS_A_FRAME,
                 show_repeat=False,
                 layout={"flex": "none", "width": "auto"},
@@ -41,7 +41,7 @@ class Control:
         if self.following or round(change.new - change.old, 12) == 0:  # the browser's echo
             return
         if change.owner is self.parts.get("play"):
-            self.value = self.dial.at[change.new]
+            self.value = self.dial.reel[change.new]
         elif isinstance(self.dial, Choice):
             self.value = self.dial.options[change.new]
         else:
@@ -54,11 +54,11 @@ class Control:
         dial, value = self.dial, self.value
         if isinstance(dial, Choice):
             shown = {"slider": dial.options.index(value)}
-            shown["play"] = dial.at.index(value) if value in dial.at else 0
+            shown["play"] = dial.reel.index(value) if value in dial.reel else 0
         else:
             # The browser rounds a slider to its step, and would send that back over a typed value.
             on_step = dial.low + dial.step * round((value - dial.low) / dial.step)
-            nearest = min(range(len(dial.at)), key=lambda i: abs(dial.at[i] - value))
+            nearest = min(range(len(dial.reel)), key=lambda i: abs(dial.reel[i] - value))
             shown = {"slider": round(on_step, 12), "box": value, "play": nearest}
         self.following = True
         for kind, part in self.parts.items():
@@ -67,8 +67,8 @@ class Control:
         self.following = False
 
 
-def _slider(dial: Slider, name: str) -> Any:
-    look: dict[str, Any] = {"description": name, "style": {"description_width": "11em"}}
+def _slider(dial: Slider, name: str, label_width: float) -> Any:
+    look: dict[str, Any] = {"description": name, "style": {"description_width": f"{label_width}em"}}
     look["layout"] = {"width": "auto", "flex": "1"}
     if isinstance(dial, Choice):
         options = [(tick(option), i) for i, option in enumerate(dial.options)]
@@ -95,15 +95,21 @@ class LiveFigure:
         record: Mapping[str, Any],
     ) -> None:
         self.camera, self.names, self.record = camera, names, record
-        self.controls = {n: Control(dials[n], names[n], first[n], self.redraw) for n in dials}
+        width = 1 + 0.6 * max(map(len, names.values()))
+        self.controls = {
+            n: Control(dial, _slider(dial, names[n], width), first[n], self.redraw)
+            for n, dial in dials.items()
+        }
         self.picture_id, self.setting_id = uuid4().hex, uuid4().hex
 
     def display(self, picture: str) -> None:
         # Many sliders stand in two columns, so that the picture stays in view.
-        row = {"width": "33em" if len(self.controls) > 6 else "49em", "max_width": "100%"}
+        row = {"width": "49em", "max_width": "100%"}
+        if len(self.controls) > 6:
+            row |= {"width": "49%", "min_width": "27em"}
         rows = [ipywidgets.HBox([*c.parts.values()], layout=row) for c in self.controls.values()]
         flow = "row wrap" if len(rows) > 6 else "column"
-        outputs.show_controls(ipywidgets.Box(rows, layout={"flex_flow": flow}))
+        outputs.show_controls(ipywidgets.Box(rows, layout={"flex_flow": flow, "max_width": "80em"}))
         outputs.show_picture(picture, self.record, display_id=self.picture_id)
         outputs.show_setting(self.described(), display_id=self.setting_id)
         outputs.show_caption(self.record["caption"], self.record["alt"], sliders=True)

@@ -19,6 +19,7 @@ class Choice:
     ) -> None:
         self.options, self.play = list(options), play
         self.at = self.options if at is None else [self.checked("at", value) for value in at]
+        self.reel = self.at  # what the play button shows under a kernel
 
     @property
     def ends(self) -> tuple[Any, Any]:
@@ -48,6 +49,7 @@ class Range:
             raise ValueError(f"A slider runs from low to high, not from {low} to {high}.")
         self.play = play
         self.at = [self.checked("at", value) for value in (self._even() if at is None else at)]
+        self.reel = self.at
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -94,10 +96,13 @@ class Whole(Range):
 
 
 class Time(Range):
-    """A `Range` of times, which has a play button."""
+    """A `Range` of times, which has a play button. Under a kernel that plays the whole range."""
 
     def __init__(self, low: float, high: float, at: Iterable[float] | None = None) -> None:
         super().__init__(low, high, at, play=True)
+        step = next(n * self.step for n in (10, 20, 50) if n * self.step >= (high - low) / 150)
+        times = [*np.arange(low, high - step / 2, step), high]
+        self.reel = [self._number("A time", time) for time in times]
 
 
 Slider = Choice | Range

@@ -5,6 +5,7 @@ the second. A *pace* stands for one set of travel times: 0 for the shortest, and
 """
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
 from mobilitylib.uam.closures.places import Place
 from mobilitylib.uam.closures.report import Report
 from mobilitylib.uam.closures.request import Closed, kept_spots
-from mobilitylib.uam.closures.witness import Witness
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import ticks
@@ -46,8 +46,10 @@ def under_way(net: Network, flights: Sequence[Flight], now: float) -> list[Aircr
 
 
 class Incident:
-    """One way in which a closure at `time` can go: as in the witness, if it is unsafe.
+    """One way in which a closure at `time` can go.
 
+    If it is unsafe, that is the witness. If not, it is the closest call: the way that fails first
+    as spots are taken from every node. In the best case, it is a way that works.
     `reserved` says how many spots at each node are needed by the flights that go on.
     """
 
@@ -57,7 +59,7 @@ class Incident:
         self.closed = kept_spots(self.net, closed, report.keep)
         closure = Closure(self.net, Timetable.of(self.flights), self.closed)
         # Where spots are short, an aircraft that is bound for one comes before one that diverts.
-        picks = self._choice(closure, self.witness)
+        picks = self._choice(closure, report.case)
         picks.sort(key=lambda pick: (bool(pick[1].sites) and pick[1].at[1] in self.closed, pick[0]))
         self.places, self.sites = dict(picks), closure.outcome(ticks(time), picks).sites
         self.reserved = closure.reserved(ticks(time), picks, closure.spots)
@@ -88,27 +90,30 @@ class Incident:
                 at = min(at, halt)
             return Aircraft(j, route, at, stretch or (at, at))
         fate = "no spot" if self.sites[j] is None else "stays"
-        site, head = self.sites[j] or next(iter(place.sites), None), place.at[1]
+        site = self.sites[j] if fate == "stays" else next(iter(place.sites), None)
+        head = place.at[1]
         if site == head:
             at = min(at, path.index(head))
             return Aircraft(j, route, at, stretch or (at, at), fate, site)
         # The model gives a diversion no duration. We show it as half the link's longest time.
         at = _position(self.net, route, self._age(j, self.time), pace)
         share = (now - self.time) / (self.net.links[place.at[0], head][1] / 2)
-        return Aircraft(j, route, at, stretch or (at, at), fate, site, min(share, 1) if site else 0)
+        share = 0 if site is None else min(share, 1)
+        return Aircraft(j, route, at, stretch or (at, at), fate, site, share)
 
-    def _choice(self, closure: Closure, witness: Witness | None) -> list[Pick]:
+    def _choice(self, closure: Closure, case: str) -> list[Pick]:
         now = ticks(self.time)
         options = closure.options(now)
-        if witness and witness.where:
-            return [(j, p) for j in options for p in options[j] if p.at == witness.where[j]]
-        picks = [
-            (j, next((p for p in places if self._paces(j, p)[1] < MIDDLING), places[-1]))
-            for j, places in options.items()
-        ]
-        if closure.outcome(now, picks).missing:  # in the best case, some other choice may work
-            picks = exact.working_choice(closure, now) or picks
-        return picks
+        if self.witness and (where := self.witness.where):
+            return [(j, p) for j in options for p in options[j] if p.at == where[j]]
+        if case == "best" and (picks := exact.working_choice(closure, now)):
+            return picks
+        tighter = copy(closure)
+        for fewer in range(max(closure.spots.values(), default=0) + 1):
+            tighter.spots = {node: spots - fewer for node, spots in closure.spots.items()}
+            if picks := exact.failing_choice(tighter, now):
+                return picks
+        return [(j, places[0]) for j, places in options.items()]
 
     def _paces(self, j: int, place: Place) -> tuple[float, float]:
         """The slowest and the fastest pace at which flight j is in this place at the closure."""

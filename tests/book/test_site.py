@@ -118,9 +118,9 @@ def test_a_clock_plays_by_keyboard_and_stops_at_its_end(page, root):
     page.keyboard.press("Space")
     paused = minute.text_content()
     run(2)
-    assert minute.text_content() == paused == "28" and button.text_content() == "Play"
+    assert minute.text_content() == paused == "19" and button.text_content() == "Play"
     page.keyboard.press("Space")
-    run(8)
+    run(16)
     assert minute.text_content() == "34" and button.text_content() == "Play"
 
     page.emulate_media(reduced_motion="reduce")

@@ -113,3 +113,32 @@ def test_a_bar_keeps_its_row_and_covers_no_other():
         assert all(a[0] < b[0] or a[2] <= b[1] + 1e-9 for a, b in pairwise(sorted(spans)))
         plt.close("all")
     assert len(rows) > 20
+
+
+@pytest.mark.parametrize("time, more", [(25, {"v4": 3}), (46, {"v3": 5, "v4": 3})])
+def test_a_spot_that_cures_a_closure_is_seen_in_use(time, more):
+    seven = examples.seven_node()
+    flights = examples.random_flights(seven, 20, seed=3)
+    short, cured = (
+        Incident(uam.verify(net, flights), "v5", time) for net in (seven, seven.with_capacity(more))
+    )
+    assert short.witness and not cured.witness and short.places == cured.places
+    assert list(cured.sites.values()).count("v4") == 3
+
+
+def test_a_node_may_be_called_zero():
+    links, spots = {(1, 2): (8, 10), (2, 3): (8, 10)}, {1: 2, 2: 2, 3: 2, 0: 3}
+    net = uam.Network(links, {"R": [1, 2, 3]}, spots, backups={(2, 3): [0]})
+    report = uam.verify(net, [uam.Flight("R", t) for t in (0, 5, 10)], 3)
+    ends = [(a.site, a.diverted) for a in Incident(report, 3, 14).aircraft(30)]
+    assert ends == [(0, 1), (2, None), (2, None)]
+
+
+def test_a_false_alarm_is_called_one():
+    seven = examples.seven_node(backups=True)
+    report = uam.verify(seven, examples.random_flights(seven, 20, seed=3), method="thesis")
+    ax = plots.situation(report, "v7", 39.5)
+    assert "false alarm" in ax.get_title("left") + ax.get_title()
+    with pytest.raises(ValueError, match="no flights to draw"):
+        plots.aircraft(seven, uam.schedule(seven.with_capacity(v2=0), [uam.Demand("R1", 50)]), 0)
+    plt.close("all")

@@ -28,6 +28,7 @@ function playWith(button, slider, image, update) {
   const name = slider.previousElementSibling.textContent;
   const atEnd = () => slider.value === slider.max;
   let playing = null;
+  let untouched = true; // a figure opens on its most telling frame, but plays from the first
   const relabel = () => {
     button.textContent = reducedMotion.matches ? "Step" : playing ? "Pause" : "Play";
     button.setAttribute("aria-label", `${button.textContent}: ${name}`);
@@ -37,12 +38,14 @@ function playWith(button, slider, image, update) {
     relabel();
   };
   const step = () => {
+    untouched = false;
     slider.value = atEnd() ? 0 : slider.valueAsNumber + 1;
     update();
   };
   const play = async () => {
     const run = (playing = Symbol());
     relabel();
+    if (untouched) slider.value = slider.max;
     while (playing === run) {
       step();
       if (atEnd()) return stop();
@@ -55,7 +58,10 @@ function playWith(button, slider, image, update) {
     else if (playing) stop();
     else play();
   });
-  slider.addEventListener("input", stop);
+  slider.addEventListener("input", () => {
+    untouched = false;
+    stop();
+  });
   reducedMotion.addEventListener("change", stop);
   relabel();
   button.hidden = false;

@@ -19,7 +19,7 @@ from mobilitylib.ridesharing.plots.charts import headline
 from mobilitylib.style import AVS, DRIVERS, GREY, SKY
 
 MOST_NUMBERED = 30
-MOST_ARROWS = 150
+MOST_ARROWS = 40
 RADIUS, HOLE = 16.0, 7.0  # of the largest ring, and of the disc with a zone's number
 
 
@@ -28,7 +28,7 @@ def rider_map(market: Market, ax: Axes | None = None, land: Land = ()) -> Axes:
     zones = _Zones(market, ax, land)
     zones.rings([(market.riders, SKY)], market.riders.max())
     zones.ax.set_title(f"{market.riders.sum():.5g} potential riders per period")
-    style.key(zones.ax, {f"riders; the largest ring has {market.riders.max():.3g}": SKY})
+    style.key(zones.ax, {f"riders; the largest ring has {market.riders.max():.3g}": SKY}, own=True)
     return zones.ax
 
 
@@ -36,12 +36,12 @@ def fleet_map(
     eq: Equilibrium, ax: Axes | None = None, land: Land = (), most: float | None = None
 ) -> Axes:
     """A ring for each zone, whose area shows its drivers and AVs. `most` fills the largest ring."""
-    zones = _Zones(eq.market, ax, land)
+    zones = _Zones(_market_of(eq), ax, land)
     most = max(most or 0, (eq.drivers + eq.avs).max())
     zones.rings([(eq.drivers, DRIVERS), (eq.avs, AVS)], most)
     zones.ax.set_title(headline(eq))
     totals = {f"{_amount(eq.drivers)} drivers": DRIVERS, f"{_amount(eq.avs)} AVs": AVS}
-    style.key(zones.ax, totals)
+    style.key(zones.ax, totals, own=True)
     return zones.ax
 
 
@@ -52,25 +52,27 @@ def price_map(
     between: tuple[float, float] | None = None,
 ) -> Axes:
     """The price of a ride from each zone. `between` fixes the ends of the colour scale."""
-    zones = _Zones(eq.market, ax, land, notes=[f"{price:#.3g}" for price in eq.price])
-    ends = [*eq.price, *(between or ())]
+    zones = _Zones(_market_of(eq), ax, land, notes=[f"{price:#.3g}" for price in eq.price])
+    # The scale spans 2% at least, or the solver's last digits would get colours of their own.
+    ends = [*eq.price, *(between or ()), *np.mean(eq.price) * np.array([0.99, 1.01])]
     scale, colours = Normalize(min(ends), max(ends)), colormaps["RdPu"]
     discs = [Circle(at, 0.85 * zones.radius) for at in zones.at]
     zones.add(discs, fc=colours(scale(eq.price)), ec=GREY, lw=0.5)
     zones.ax.set_title(f"Prices from {eq.price.min():.3g} to {eq.price.max():.3g}")
     steps = np.linspace(min(ends), max(ends), 5)
-    style.key(zones.ax, {f"{p:.3g}": {"fc": colours(scale(p)), "ec": GREY} for p in steps}, 5)
+    shades = {f"{p:.3g}": {"fc": colours(scale(p)), "ec": GREY} for p in steps}
+    style.key(zones.ax, shades, columns=5, own=True)
     return zones.ax
 
 
 def move_map(
     eq: Equilibrium, ax: Axes | None = None, land: Land = (), most: float | None = None
 ) -> Axes:
-    """The empty moves of drivers and AVs, the largest 150 of each. `most` fills the widest arrow.
+    """The empty moves of drivers and AVs, the largest 40 of each. `most` fills the widest arrow.
 
     Without distances only each zone's totals matter, and the arrows share them out in proportion.
     """
-    zones = _Zones(eq.market, ax, land)
+    zones = _Zones(_market_of(eq), ax, land)
     kinds = {"drivers": (eq.driver_moves, DRIVERS, 0.3), "AVs": (eq.av_moves, AVS, 0.15)}
     most = max(most or 0, eq.driver_moves.max(), eq.av_moves.max())
     for moves, colour, bend in kinds.values():
@@ -82,8 +84,15 @@ def move_map(
     empty = eq.driver_moves + eq.av_moves
     share = empty.sum() / ((eq.drivers + eq.avs).sum() or 1)
     zones.ax.set_title(f"{share:.1%} of the vehicles get no rider")
-    style.key(zones.ax, {f"{_amount(m)} empty {kind}": c for kind, (m, c, _) in kinds.items()})
+    totals = {f"{_amount(moves)} empty {kind}": c for kind, (moves, c, _) in kinds.items()}
+    style.key(zones.ax, totals, own=True)
     return zones.ax
+
+
+def _market_of(eq: Equilibrium) -> Market:
+    if not isinstance(eq, Equilibrium):
+        raise ValueError(f"This map draws an equilibrium, not {eq!r}. Pass rs.solve(market).")
+    return eq.market
 
 
 def _amount(vehicles: np.ndarray) -> str:
@@ -97,31 +106,34 @@ class _Zones:
     def __init__(
         self, market: Market, ax: Axes | None, land: Land, notes: Sequence[str] = ()
     ) -> None:
+        if not isinstance(market, Market):
+            raise ValueError(f"This map draws a market, not {market!r}. Pass eq.market.")
         if market.places is None:
             raise ValueError(
                 "A map needs the zones' places. Give them as in "
                 "market.replace(places={'Centre': (52.52, 13.40), ...})."
             )
         project, numbered = maps.Projection(market.places), market.n <= MOST_NUMBERED
-        rows = math.ceil(market.n / 3) if numbered else 0
-        self.ax = maps.sheet(ax, project.height, below=12.5 * rows + 12)
+        short = all(len(str(name)) <= 2 for name in market.names)  # these fit on the discs
+        rows = math.ceil(market.n / 3) if numbered and (notes or not short) else 0
+        self.ax = maps.sheet(ax, project.height, below=12.5 * rows + 8)
         project.draw_ground(self.ax, land)
-        self.at = project(list(market.places.values()))
+        self.at = project.points
         self.radius, self.hole = RADIUS * min(1, math.sqrt(MOST_NUMBERED / 1.5 / market.n)), 0.0
         if numbered:
-            self.at, self.hole = _apart(self.at, 2 * self.radius), HOLE
-            self._number(market.names, notes, rows)
+            self.at, self.hole = project.apart(self.radius), HOLE
+            marks = market.names if short else range(1, market.n + 1)
+            for at, mark in zip(self.at, marks):
+                maps.write(self.ax, at, mark, 9)
+        for i, name in enumerate(market.names if rows else ()):
+            name, room = " ".join(str(name).split()), 20 if notes else 26
+            line = name if len(name) <= room else name[: room - 1] + "…"
+            line = line if short else f"{i + 1} {line}"
+            corner = 2 + maps.WIDTH / 3 * (i // rows), -12.5 * (i % rows + 1)
+            maps.write(self.ax, corner, f"{line}: {notes[i]}" if notes else line, 9, ha="left")
         self.add(
             [Circle(at, self.hole or 0.6) for at in self.at], fc="w", ec=GREY, lw=0.5, zorder=6
         )
-
-    def _number(self, names: Sequence[Any], notes: Sequence[str], rows: int) -> None:
-        for i, (at, name) in enumerate(zip(self.at, names)):
-            maps.write(self.ax, at, i + 1, 9)
-            name, room = " ".join(str(name).split()), 20 if notes else 26
-            line = f"{i + 1} {name if len(name) <= room else name[: room - 1] + '…'}"
-            corner = 2 + maps.WIDTH / 3 * (i // rows), -12.5 * (i % rows + 1)
-            maps.write(self.ax, corner, f"{line}: {notes[i]}" if notes else line, 9, ha="left")
 
     def add(self, shapes: list[Any], **look: Any) -> None:
         look = {"zorder": 3, "clip_on": False, "in_layout": False} | look
@@ -134,23 +146,13 @@ class _Zones:
         for amount, colour in parts:
             end = start + 360 * amount / np.where(total > 0, total, 1)
             wedges = [Wedge(self.at[i], outer[i], start[i], end[i]) for i in np.flatnonzero(amount)]
-            self.add(wedges, fc=colour, lw=0)
+            self.add(wedges, fc=colour, ec="white", lw=0.4)
             start = end
 
     def arrow(self, i: int, j: int, share: float, colour: str, bend: float) -> None:
+        share *= (self.radius / RADIUS) ** 2
         head = f"head_width={3 + 8 * share},head_length={4 + 5 * share}"
         shape = f"simple,tail_width={6 * share},{head}"
         look: dict[str, Any] = {"arrowstyle": shape, "connectionstyle": f"arc3,rad={bend}"}
         look |= {"shrinkA": self.hole, "shrinkB": self.hole + 1, "fc": colour, "lw": 0}
         self.ax.add_artist(FancyArrowPatch(self.at[i], self.at[j], in_layout=False, **look))
-
-
-def _apart(at: np.ndarray, gap: float) -> np.ndarray:
-    """Nudge the points until none is much nearer than `gap` to another."""
-    turn = np.arange(len(at))
-    at = at + 1e-3 * np.column_stack([np.cos(turn), np.sin(turn)])  # two may share a place
-    for _ in range(100):
-        away = at[:, None] - at[None, :]
-        distance = np.linalg.norm(away, axis=2, keepdims=True) + gap * np.eye(len(at))[..., None]
-        at = at + 0.3 * (away / distance * np.maximum(gap - distance, 0)).sum(axis=1)
-    return at

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from mobilitylib.uam.plots.networks import layout
 
 DOT = 6.6  # an aircraft's radius
 PITCH = 14.0  # from one spot to the next
+LINE = 11.0  # of a name
 MOST_SPOTS = 12  # a larger capacity is written as a number
-COLUMN, LANE = 90.0, 64.0  # the least room for a node, where there is no map
+LINK, LANE = 44.0, 64.0  # the least room for a link, and for a row of nodes, without a map
 
 
 class Board:
@@ -38,8 +40,10 @@ class Board:
         self.outside = Counter[str]()
         self.half = {node: self._half_size(node) for node in net.nodes}
         if net.places:
-            project = maps.Projection(net.places, tallest=220)
-            self.at = {node: project(place) for node, place in net.places.items()}
+            halves = np.array([self.half[node] for node in net.places])
+            project = maps.Projection(net.places, halves.max(axis=0) + 14, tallest=220)
+            room = np.linalg.norm(halves, axis=1) + DOT  # so that some of each link shows
+            self.at = dict(zip(net.places, project.apart(room)))
             self.ax = maps.sheet(ax, project.height, below=8, titles=lines, keys=lines)
             project.draw_ground(self.ax, land)
         else:
@@ -120,11 +124,14 @@ class Board:
         self.shapes.append(box)
         for k in range(self._spots(node)):
             self.shapes.append(Circle(self._pad(node, k), DOT - 1, fc="w", ec=GREY, zorder=3))
-        maps.write(self.ax, at + (0, half[1] - 8.5), self._label(node), 10)
+        for i, line in enumerate(self._label(node)):
+            maps.write(self.ax, at + (0, half[1] - 8.5 - LINE * i), line, 10)
 
-    def _label(self, node: str) -> str:
+    def _label(self, node: str) -> list[str]:
+        """The name on two lines at most, and any capacity that is not drawn."""
+        lines = wrap(str(node), 12, max_lines=2, placeholder="…") or [""]
         spots = self.net.capacity.get(node)
-        return str(node) if spots is None or self._spots(node) else f"{node}: {spots}"
+        return lines if spots is None or self._spots(node) else [*lines, f"{spots} spots"]
 
     def _spots(self, node: str) -> int:
         spots = self.net.capacity.get(node, 0)
@@ -137,12 +144,15 @@ class Board:
     def _pad(self, node: str, k: int) -> Any:
         row, column = divmod(k, self._columns(node))
         x = PITCH * (column - (self._columns(node) - 1) / 2)
-        return self.at[node] + (x, self.half[node][1] - 22.5 - PITCH * row)
+        return self.at[node] + (
+            x,
+            self.half[node][1] - 11.5 - LINE * len(self._label(node)) - PITCH * row,
+        )
 
     def _half_size(self, node: str) -> np.ndarray:
         rows = math.ceil(self._spots(node) / (self._columns(node) or 1))
-        width = max(PITCH * self._columns(node) + 4, 6.2 * len(self._label(node)) + 9)
-        return np.array([width, 17.5 + PITCH * rows]) / 2
+        width = max(PITCH * self._columns(node) + 4, 6.2 * max(map(len, self._label(node))) + 9)
+        return np.array([width, 6.5 + LINE * len(self._label(node)) + PITCH * rows]) / 2
 
     def _spread(
         self, grid: Mapping[str, tuple[float, float]]
@@ -150,8 +160,10 @@ class Board:
         """The layout across the sheet, and the sheet's size."""
         cells = np.array(list(grid.values()) or [(0, 0)], float)
         cells -= cells.min(axis=0)
-        columns, margin = max(cells[:, 0].max(), 1), np.array([26.0, 44.0])
-        margin[0] = max([margin[0], *(half[0] + 2 for half in self.half.values())])
-        step = np.array([max((maps.WIDTH - 2 * margin[0]) / columns, COLUMN), LANE])
+        columns = max(cells[:, 0].max(), 1)
+        largest = np.max([np.zeros(2), *self.half.values()], axis=0)
+        margin = np.maximum((26, 44), largest + (2, 10))
+        across = max((maps.WIDTH - 2 * margin[0]) / columns, 2 * largest[0] + LINK)
+        step = np.array([across, max(LANE, 2 * largest[1] + 4)])
         size = 2 * margin + step * (columns, cells[:, 1].max()) - (0, 10)
         return dict(zip(grid, margin + step * cells)), size

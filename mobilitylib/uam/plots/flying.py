@@ -40,8 +40,11 @@ def aircraft(
     """The flights under way, numbered from 0, on a map if the network has `places`.
 
     A dot is where a flight is with middling travel times, and its band is where it may be. A spot
-    is grey while it is reserved.
+    is grey while it is reserved. The picture suits up to about twenty nodes.
+    On a map, nodes that would overlap are moved apart.
     """
+    if isinstance(schedule, Plan) and schedule.reason:
+        raise ValueError(f"The plan has no flights to draw: {schedule.reason}.")
     flights = checked(net, schedule.flights if isinstance(schedule, Plan) else schedule, Flight)
     flying, colours = under_way(net, flights, checked_time("time", time)), route_colours(net)
     board = Board(net, ax, land)
@@ -52,7 +55,7 @@ def aircraft(
     board.ax.set_title(f"Minute {time:g}: {len(flying)} aircraft under way")
     marks = {route: _dot(colour) for route, colour in colours.items()} if len(colours) <= 4 else {}
     marks |= {"where it may be": _band(), "reserved": _dot(PALE, edge=GREY)}
-    style.key(board.ax, marks, columns=6)
+    style.key(board.ax, marks, columns=6, own=True)
     return board.ax
 
 
@@ -66,23 +69,25 @@ def situation(
 ) -> Axes:
     """Where each aircraft is when a closure strikes at `time`, and where it then goes.
 
-    If the closure is unsafe, the aircraft are where the witness has them. `now` moves the clock
-    to before or after the closure. The model does not time a diversion, so that is only a sketch.
+    If the closure is unsafe, the aircraft are where the witness has them, and if not, where they
+    come nearest to failing. Grey spots are needed by flights that go on. `now` moves the clock to
+    before or after the closure; the model does not time a diversion, so that is only a sketch.
     """
     incident = Incident(report, closed, time)
     now = time if now is None else checked_time("now", now)
     flying, struck = incident.aircraft(now), ticks(now) >= ticks(time)
     fills = dict.fromkeys(incident.closed, PALE)
-    fills |= dict.fromkeys(incident.witness.nodes if incident.witness else (), SHORT)
+    if incident.witness and incident.witness.where:
+        fills |= dict.fromkeys(incident.witness.nodes, SHORT)
     board = Board(report.net, ax, land, fills if struck else {}, lines=2)
-    if ticks(now) == ticks(time):
+    if struck:
         board.hold(incident.reserved)
     _draw(board, flying, {a.number: FATES[a.fate] for a in flying})
     board.ax.set_title(plain(_verdict(report, incident, closed, now)))
     marks: dict[str, Any] = {fate: _dot(colour) for fate, colour in FATES.items()}
     marks |= {"where it may be": _band(), "where it will stay": _dot("white", edge=SKY)}
     marks |= {"reserved": _dot(PALE, edge=GREY), "closed": PALE, "too few spots": SHORT}
-    style.key(board.ax, marks)
+    style.key(board.ax, marks, own=True)
     return board.ax
 
 
@@ -95,8 +100,13 @@ def _verdict(report: Report, incident: Incident, closed: Closed, now: float) -> 
     caveat = "" if report.method == "exact" else ", by the thesis's test"
     if not witness:
         caveat += " in the best case" if report.case == "best" else ""
-        staying = sum(site is not None for site in incident.sites.values())
-        return f"{clock}{when}: safe{caveat}\n{staying} aircraft will stay, each on a spot"
+        sites = list(incident.sites.values())
+        outcome = f"Aircraft that must stay: {len(sites)}, and none lacks a spot"
+        if None in sites:
+            outcome = f"The test has missed a danger: {sites.count(None)} aircraft without a spot"
+        return f"{clock}{when}: safe{caveat}\n{outcome}"
+    if not witness.where:
+        return f"{clock}{when}: unsafe{caveat}\nThat is a false alarm"
     sums = f"{len(witness.stranded)} stranded, with no open backup"
     if witness.nodes:
         sums = (

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from itertools import count
+from itertools import count, pairwise
 from typing import Any, cast
 
 import numpy as np
@@ -25,6 +25,7 @@ from mobilitylib.uam.simulation import Run
 from mobilitylib.uam.ticks import ticks
 
 Held = dict[int, dict[str, tuple[float, float]]]  # each flight's window at each of its stops
+Number = tuple[int, float, float, str]  # a flight, x, y and a colour
 MOST_IN_A_ROW = 30  # more bars than that leave no room for their numbers
 
 
@@ -101,7 +102,8 @@ def trips(
     fills = [colours[flight.route] for flight in flights]
     ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
     middles = {j: ((f.departure + ends[j]) / 2, row[j]) for j, f in enumerate(flights)}
-    _number(ax, [(j, *at, style.ink_on(fills[j])) for j, at in middles.items()])
+    if ax.bbox.height / ax.figure.dpi * 72 / rows > 6:  # points, which a number needs
+        _number(ax, [(j, *at, style.ink_on(fills[j])) for j, at in middles.items()])
     ax.autoscale_view()
     ax.set(xlabel="minutes", ylabel="flights", yticks=[], ylim=(0.4, rows + 0.6))
     patches = [Patch(color=colour) for colour in colours.values()]
@@ -150,7 +152,7 @@ def _chart(
         labels += [f"{plain(node)} #{i + 1}" for i in range(height)]
     ax = style.axes(ax, height=1.35 + 0.36 * len(labels))
     ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
-    _number(ax, numbers)
+    _number(ax, _staggered(numbers))
     entries: dict[str, Any] = {**colours, "pale: ground time": {"fc": GREY, "alpha": 0.4}}
     if due:
         xs, ys, tints = zip(*due)
@@ -167,9 +169,21 @@ def _bar(start: float, end: float, y: float, half: float = 0.3) -> list[tuple[fl
     return [(start, y - half), (end, y - half), (end, y + half), (start, y + half)]
 
 
-def _number(ax: Axes, numbers: Sequence[tuple[int, float, float, str]]) -> None:
-    """Each (number, x, y, colour). One collection of outlines draws far quicker than texts do."""
-    crowd = Counter(y for _, _, y, _ in numbers)
+def _staggered(numbers: Sequence[Number]) -> list[Number]:
+    """Close neighbours in a row go up and down by turns, so that 1 and 14 do not read as 114."""
+    numbers = sorted(numbers, key=lambda number: (number[2], number[1]))
+    near = 0.032 * np.ptp([x for _, x, _, _ in numbers] or [0])
+    lift = np.zeros(len(numbers))
+    for i, ((_, x, y, _), (_, next_x, next_y, _)) in enumerate(pairwise(numbers)):
+        if y == next_y and next_x - x < near:
+            lift[i] = lift[i] or -0.14
+            lift[i + 1] = -lift[i]
+    return [(j, x, y + up, ink) for (j, x, y, ink), up in zip(numbers, lift)]
+
+
+def _number(ax: Axes, numbers: Sequence[Number]) -> None:
+    """One collection of outlines draws far quicker than texts do."""
+    crowd = Counter(round(y) for _, _, y, _ in numbers)
     if numbers and max(crowd.values()) <= MOST_IN_A_ROW:
         labels, xs, ys, inks = zip(*numbers)
         marks = ax.scatter(xs, ys, s=1, c=inks, linewidths=0, zorder=4, gid="numbers")
