@@ -25,9 +25,10 @@ STOPWATCH = """figure => {
         const added = changes.flatMap((change) => [...change.addedNodes]);
         const image = added.find((node) => node.matches?.("img") || node.querySelector?.("img"));
         if (image) (image.querySelector("img") ?? image).decode().catch(() => {}).then(() =>
-            requestAnimationFrame(() => paints.push(performance.now() - pressed)));
+            requestAnimationFrame(() => paints.push(performance.now())));
     }).observe(figure, { childList: true, subtree: true });
 }"""
+SINCE = "paints.splice(0).slice(-1).map((time) => Math.max(time - pressed, 0) / 1000)"
 PEERS = """
 from ipywidgets import FloatSlider, interact
 from mobilitylib import ridesharing as rs, style
@@ -54,16 +55,16 @@ def moves(page: Any, figure: Any) -> tuple[list[float], float]:
         for to in (1, 0.6):
             lab_driver.drag(page, slider, to, steps=25)
             lab_driver.settle(page)
-            lags += page.evaluate("paints.splice(0).slice(-1)")
+            lags += page.evaluate(SINCE)
         track = slider.locator(".noUi-base").bounding_box()
         for stop in STOPS:
             page.mouse.click(track["x"] + stop * track["width"], track["y"] + track["height"] / 2)
             page.wait_for_timeout(200)
             lab_driver.settle(page)
-            times += page.evaluate("paints.splice(0).slice(-1)")
+            times += page.evaluate(SINCE)
         if "could not be drawn" in figure.inner_text():
             raise RuntimeError(figure.inner_text())
-    return [time / 1000 for time in times], max(lags) / 1000
+    return times, max(lags)
 
 
 def report(label: str, times: list[float], lag: float) -> None:

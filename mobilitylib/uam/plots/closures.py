@@ -99,7 +99,7 @@ def _stack(ax: Axes | None, counts: pd.DataFrame, layers: Mapping[str, Any]) -> 
     ax, edges = style.axes(ax, height=2.8), np.union1d(counts.start, counts.end)
     base, handles = np.zeros(max(len(edges) - 1, 0)), []
     for rows, look in layers.values() if len(edges) else ():
-        top = base + rows.groupby("start").aircraft.sum().reindex(edges[:-1], fill_value=0).values
+        top = base + np.bincount(np.searchsorted(edges, rows.start), rows.aircraft, len(base))
         low, high = (np.append(level, level[-1:]) for level in (base, top))
         handles.append(ax.fill_between(edges, low, high, step="post", **{"lw": 0} | look))
         base = top
