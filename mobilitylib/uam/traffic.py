@@ -108,8 +108,10 @@ class Incident:
             return [(j, p) for j in options for p in options[j] if p.at == where[j]]
         if case == "best" and (picks := exact.working_choice(closure, now)):
             return picks
+        # A spot less matters only at a node that is left with no more spots than there are flights.
+        cuts = (range(max(n - len(self.flights), 0), n + 1) for n in closure.spots.values())
         tighter = copy(closure)
-        for fewer in range(max(closure.spots.values(), default=0) + 1):
+        for fewer in sorted({0}.union(*cuts)):
             tighter.spots = {node: spots - fewer for node, spots in closure.spots.items()}
             if picks := exact.failing_choice(tighter, now):
                 return picks

@@ -126,6 +126,12 @@ def test_a_spot_that_cures_a_closure_is_seen_in_use(time, more):
     assert list(cured.sites.values()).count("v4") == 3
 
 
+def test_the_closest_call_is_found_however_large_the_nodes():
+    net = examples.four_node().replace(capacity=dict.fromkeys(["v2", "v3", "v4"], 10**9))
+    incident = Incident(uam.verify(net, examples.three_flights(10)), "v4", 15)
+    assert incident.sites == {0: "v2", 1: "v2"}
+
+
 def test_a_node_may_be_called_zero():
     links, spots = {(1, 2): (8, 10), (2, 3): (8, 10)}, {1: 2, 2: 2, 3: 2, 0: 3}
     net = uam.Network(links, {"R": [1, 2, 3]}, spots, backups={(2, 3): [0]})
