@@ -5,22 +5,26 @@ import random
 from collections import Counter
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import pairwise, permutations
 
 from mobilitylib import uam
 
 
 def small_network(seed, backups=False, spots=(1, 1, 2), nodes=(3, 6)):
-    """Whole minutes; routes start anywhere, overtake, and share several nodes."""
+    """Whole minutes; routes start anywhere, overtake, and share several nodes.
+
+    Half of the networks let routes take the nodes in any order, which mostly makes cycles.
+    """
     rng = random.Random(seed)
     names = [f"n{i}" for i in range(rng.randint(*nodes))]
+    order = list if seed // 6 % 2 else sorted
     routes = {
-        f"R{r}": sorted(rng.sample(names, rng.randint(2, min(len(names), 5))))
+        f"R{r}": order(rng.sample(names, rng.randint(2, min(len(names), 5))))
         for r in range(rng.randint(2, 4))
     }
     used = sorted({node for path in routes.values() for node in path})
     links = {}
-    for link in combinations(used, 2):
+    for link in permutations(used, 2):
         if any(link in pairwise(path) for path in routes.values()):
             shortest = rng.randint(1, 5)
             links[link] = (shortest, shortest + rng.choice((0, 0, 1, 2, 3)))
@@ -33,6 +37,13 @@ def small_network(seed, backups=False, spots=(1, 1, 2), nodes=(3, 6)):
             link: rng.sample(used, rng.randint(0, min(3, len(used)))) for link in links if backups
         },
     )
+
+
+def has_cycle(net):
+    links = set(net.links)
+    while leaves := {link for link in links if all(link[1] != tail for tail, _ in links)}:
+        links -= leaves
+    return bool(links)
 
 
 def small_demands(net, seed, most=6):

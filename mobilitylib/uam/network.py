@@ -31,8 +31,9 @@ class Network(Frozen):
     """Vertiports, the corridors between them, and the routes that flights may take.
 
     Args:
-        links: the shortest and longest minutes for each (from, to). They may form no cycle.
-        routes: the nodes of each route, by its name.
+        links: the shortest and longest minutes for each (from, to). A link runs one way, so give
+            both for a corridor that is flown both ways.
+        routes: the nodes of each route, by its name. A route visits no node twice.
         capacity: landing spots by node. A node that is left out has no limit.
         ground_time: minutes on a spot after landing: one number, or a dict by node.
         backups: where a flight on a link may divert to, besides the link's own two ends.
@@ -53,7 +54,7 @@ class Network(Frozen):
     backups: Mapping[Link, Iterable[str]] = field(default_factory=dict)
     landings: Mapping[str, Mapping[str, tuple[float, float]]] = field(default_factory=dict)
     places: Places | None = field(default=None, compare=False)
-    nodes: tuple[str, ...] = field(init=False, compare=False)  # origins first
+    nodes: tuple[str, ...] = field(init=False, compare=False)  # origins first, if there is no cycle
     ground: Mapping[str, float] = field(init=False)  # at each node where a route lands
     stops: Mapping[str, tuple[Stop, ...]] = field(init=False)
 
@@ -139,6 +140,8 @@ def _items(name: str, value: Any) -> Iterable[tuple[Any, Any]]:
 def _link(link: Any) -> Link:
     if not isinstance(link, tuple) or len(link) != 2:
         raise ValueError(f"A link is a pair of nodes, such as ('a', 'b'), not {link!r}.")
+    if link[0] == link[1]:
+        raise ValueError(f"The link {link} ends where it starts. Leave it out.")
     return link
 
 
@@ -160,6 +163,12 @@ def _route(name: str, path: Any, links: Mapping[Link, Any]) -> list[str]:
     nodes = list(path) if isinstance(path, Iterable) and not isinstance(path, str) else []
     if len(nodes) < 2:
         raise ValueError(f"Route {name!r} must list two nodes or more, not {path!r}.")
+    for node in nodes:
+        if nodes.count(node) > 1:
+            raise ValueError(
+                f"Route {name!r} visits {node!r} twice. Make the way out and the way back two "
+                "routes of this network."
+            )
     for link in pairwise(nodes):
         if link not in links:
             raise ValueError(f"Route {name!r} flies {link}, but there is no such link. Add it.")
@@ -172,11 +181,8 @@ def _in_flying_order(links: Iterable[Link]) -> list[str]:
         sorter.add(head, tail)
     try:
         return list(sorter.static_order())
-    except CycleError as error:
-        cycle = " -> ".join(map(str, error.args[1]))
-        raise ValueError(
-            f"The links form a cycle, {cycle}. Model inbound and outbound flights apart."
-        ) from None
+    except CycleError:
+        return list(dict.fromkeys(node for link in links for node in link))
 
 
 def _ground_times(given: Any, nodes: list[str], routes: Mapping[str, list[str]]) -> tuple[Any, Any]:

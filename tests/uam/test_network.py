@@ -16,7 +16,8 @@ LINE = examples.two_link()
 @pytest.mark.parametrize(
     "changes, message",
     [
-        ({"links": LINE.links | {("v3", "v1"): (1, 1)}}, "cycle.*v1"),
+        ({"links": LINE.links | {("v3", "v3"): (1, 1)}}, "ends where it starts"),
+        ({"routes": {"R": ["v1", "v2", "v1"]}}, "'R' visits 'v1' twice"),
         ({"routes": {"R": ["v1", "v3"]}}, "'R'.*no such link"),
         ({"routes": {"R": "v1"}}, "two nodes"),
         ({"links": LINE.links | {("v1", "v2"): (4, 1)}}, "shortest.*above the longest"),

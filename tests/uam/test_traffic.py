@@ -86,6 +86,7 @@ def test_aircraft_are_drawn_whether_or_not_a_closure_is_safe(third, safe):
 
 @settings(max_examples=15)
 @given(SEEDS, TIMES, st.sampled_from(["exact", "thesis"]))
+@pytest.mark.filterwarnings("ignore:Theorems 8, 10 and 11 assume")
 def test_any_small_network_can_be_drawn(seed, time, method):
     net, flights = small_schedule(seed, spots=(0, 1, 2, 20))
     if seed % 2:  # on a map, with some nodes at one place

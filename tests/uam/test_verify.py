@@ -18,12 +18,13 @@ from closure_cases import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
-from uam_cases import exact, rescaled
+from uam_cases import exact, has_cycle, rescaled
 
 from mobilitylib import solvers, uam
 from mobilitylib.uam import Flight, examples
 
 CASES = ("worst", "best")
+pytestmark = pytest.mark.filterwarnings("ignore:Theorems 8, 10 and 11 assume")
 
 
 @pytest.mark.parametrize("batch", range(10))
@@ -39,7 +40,7 @@ def test_verify_equals_the_definition_and_the_theorems(batch):
             assert [found[c] for found in ours] == defined, (seed, c)
             printed = spans(net, flights, partial(by_theorems, net, flights, c))
             assert [found[c] for found in theirs] == printed, (seed, c)
-            assert net.backups or printed[0] == defined[0]  # Theorem 8
+            assert net.backups or has_cycle(net) or printed[0] == defined[0]  # Theorem 8
             differences += printed[:2] != defined
     assert differences  # so these cases are hard enough to tell the two apart
 

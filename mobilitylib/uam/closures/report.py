@@ -98,8 +98,8 @@ def verify(
     Args:
         closed: a node, or None for each in turn.
         case: "worst" asks that all travel times be safe, and "best" that some be.
-        method: "exact"; "thesis" for Theorems 8, 10 and 11, which can err either way; or
-            "theorem9", a necessary condition for the best case.
+        method: "exact"; "thesis" for Theorems 8, 10 and 11, which can err either way and
+            assume that there is no cycle; or "theorem9", a necessary condition for the best case.
         together: in place of `closed`, nodes that close at once, or a number: 2 tries all pairs.
         keep: the spots that a closed node keeps for flights inbound to it, or a dict by node.
 
@@ -115,6 +115,8 @@ def verify(
         raise ValueError("The theorems are about one node closing fully. Use method='exact'.")
     flights = feasible(net, flights)
     closures = {key: kept_spots(net, key, keep) for key in _closures(net, closed, together)}
+    if method == "thesis":
+        theorems.warn_of_cycles(net, closures)
     table, unsafe = Timetable.of(flights), {}
     for key, kept in closures.items():
         closure = Closure(net, table, kept, method)

@@ -1,5 +1,6 @@
 """The thesis's tests, Theorems 8-11, counting only the links up to the closed node."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
@@ -55,6 +56,21 @@ def theorem9(closure: Closure, now: int) -> bool:
     return unlimited or stranded <= sum(closure.room(now, picks).values())
 
 
+def warn_of_cycles(net: Network, closed: Iterable[Any]) -> None:
+    """The proof of Theorem 8 needs that no node lies both before and after the closed one."""
+    for c in closed:
+        paths = [list(path) for path in net.routes.values() if c in path[1:]]
+        before = {node for path in paths for node in path[: path.index(c)]}
+        for node in (v for path in paths for v in path[path.index(c) :] if v in before):
+            warnings.warn(
+                f"Theorems 8, 10 and 11 assume a network without cycles. Here {node!r} comes "
+                f"before {c!r} on one route and after it on another, so they may call an unsafe "
+                "closure safe. Use uam.verify with method='exact'.",
+                stacklevel=3,
+            )
+            return
+
+
 def rerouting_model(
     net: Network,
     flights: Iterable[Flight],
@@ -67,6 +83,7 @@ def rerouting_model(
     theorem says safe. With `integer=False` it is the linear programme of Corollary 3 or 4."""
     inputs.one_of("case", case, ("worst", "best"))
     inputs.one_of("node", closed, net.nodes)
+    warn_of_cycles(net, [closed])
     now = ticks(checked_time("time", time))
     return model(closure_of(net, flights, closed), now, case == "worst", integer)
 
@@ -78,6 +95,7 @@ def rerouting_counts(net: Network, flights: Iterable[Flight], closed: str) -> pd
     that get no spot have no node.
     """
     inputs.one_of("node", closed, net.nodes)
+    warn_of_cycles(net, [closed])
     table, rows = Timetable.of(feasible(net, flights)), []
     closure = Closure(net, table, {closed: 0}, watched=net.nodes)
     first = sorted(table.departure)[:1]

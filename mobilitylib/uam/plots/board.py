@@ -19,6 +19,7 @@ from mobilitylib.uam.plots.networks import layout
 
 DOT = 6.6  # an aircraft's radius
 PITCH = 14.0  # from one spot to the next
+KEEP_RIGHT = 3.5  # of the middle of a corridor that is flown both ways
 LINE = 11.0  # of a name
 MOST_SPOTS = 12  # a larger capacity is written as a number
 LINK, LANE = 44.0, 64.0  # the least room for a link, and for a row of nodes, without a map
@@ -59,7 +60,8 @@ class Board:
         tail, head = self.at[link[0]], self.at[link[1]]
         length = np.maximum(abs(head - tail), 1e-9)
         start, end = (min(((self.half[node] + gap) / length).min(), 0.5) for node in link)
-        return tail + (head - tail) * (start + share * (1 - start - end))
+        aside = KEEP_RIGHT * self.across(link) if link[::-1] in self.net.links else 0
+        return tail + (head - tail) * (start + share * (1 - start - end)) - aside
 
     def across(self, link: tuple[str, ...]) -> np.ndarray:
         """A step of one point at right angles to a link."""
