@@ -15,10 +15,9 @@ from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 from mobilitylib import style
-from mobilitylib.places import Places
+from mobilitylib.places import KM_A_DEGREE, Places
 
 WIDTH = 450.0
-KM_A_DEGREE = 111.2
 LAND, WATER = "#F4F2EC", "#D8E6EE"
 
 Land = Iterable[ArrayLike]  # outlines, each a list of (latitude, longitude)

@@ -1,5 +1,6 @@
 """Where the zones of a market, or the nodes of a network, lie on the Earth."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,16 @@ import pandas as pd
 from mobilitylib import inputs
 
 Places = Mapping[Any, tuple[float, float]]  # latitude and longitude in degrees, by name
+EARTH_KM, KM_A_DEGREE = 6371, 111.2  # the mean radius, and about a degree of latitude
+LATITUDE, LONGITUDE = "latitude|lat", "longitude|lon|lng|long"  # as the headers of tables
+
+
+def km_between(a: tuple[float, float], b: tuple[float, float]) -> float:
+    """The length of the great circle, by the haversine formula."""
+    north_a, east_a, north_b, east_b = map(math.radians, (*a, *b))
+    across = math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
+    half_chord = math.sqrt(math.sin((north_b - north_a) / 2) ** 2 + across)
+    return 2 * EARTH_KM * math.asin(min(half_chord, 1))
 
 
 def checked(given: Any, names: Sequence[Any]) -> dict[Any, tuple[float, float]] | None:

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
 from mobilitylib import tables, uam
-from mobilitylib.tables import cells, delimited, grids
+from mobilitylib.tables import cells, delimited, workbooks
 
 pytestmark = pytest.mark.filterwarnings("error")
 A, B, C = "007", "NA", "Zürich, Süd"
@@ -142,7 +142,7 @@ def test_every_form_gives_the_clean_result(tmp_path, kind, form):
 @pytest.mark.parametrize("form", [name for name in FORMS if name[-4:] not in ("xlsx", "quet")])
 @pytest.mark.parametrize("block", [40, 10**6])
 def test_large_files_read_like_small_ones(tmp_path, monkeypatch, form, block):
-    monkeypatch.setattr(delimited, "MB", 0)  # so that every block is tried with pyarrow
+    monkeypatch.setattr(delimited, "SMALL", 0)  # so that every block is tried with pyarrow
     monkeypatch.setattr(delimited, "BLOCK", block + 40)
     read, (header, *rows), wanted = READERS["demands"]
     assert read(saved(tmp_path, FORMS[form]([header, *rows * 9]))) == wanted * 9
@@ -279,7 +279,7 @@ def test_dated_times_run_past_midnight():
         ("route\tdeparture\nR\t1,234\n", "row 2.*'1,234'.*decimal="),
         ("route;departure\nR;1.5\nR;2.5\nR;2,5\n", "row 4.*'2,5'.*decimal mark"),
         ("route,departure,Departure time\nR,1,2\n", "mean the same"),
-        ("route,departure (hours)\nR,1\n", "needs the columns.*'departure \\(hours\\)'"),
+        ("route,departure (weeks)\nR,1\n", "needs the columns.*'departure \\(weeks\\)'"),
         ("route,departure\nR,2026-03-01 08:00\nR,9:00\n", "row 3.*no date"),
         ("", "is empty"),
         (workbook([["route", "departure"], ["R", "=1+1"]]), "row 2.*formula without a result"),
@@ -333,7 +333,7 @@ def test_limits_are_met_before_memory_is_spent(tmp_path, monkeypatch):
         rs.read_market(pd.DataFrame({"from": range(3000), "to": range(3000, 6000)}))
     with pytest.raises(ValueError, match="more than 1,000,000 rows"):
         uam.read_flights(io.StringIO("route,departure\n" + "R,1\n" * 1_000_001))
-    monkeypatch.setattr(grids, "MOST_WORKBOOK", 1000)
+    monkeypatch.setattr(workbooks, "MOST_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacks to more than"):
         uam.read_flights(io.BytesIO(workbook(READERS["flights"][1])))
 

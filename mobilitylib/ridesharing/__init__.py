@@ -3,11 +3,11 @@
 from mobilitylib.ridesharing.check import earnings, violations
 from mobilitylib.ridesharing.dynamics import simulate
 from mobilitylib.ridesharing.equilibrium import Equilibrium, at_prices
-from mobilitylib.ridesharing.files import new_york, read_market
 from mobilitylib.ridesharing.generate import random_market
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models import build_model
 from mobilitylib.ridesharing.optimum import solve, solve_model
+from mobilitylib.ridesharing.reading.markets import new_york, read_market
 from mobilitylib.ridesharing.star import (
     Thresholds,
     closed_form,

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mobilitylib import inputs
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.market import Market, checked_size
 
 
 def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Market:
@@ -14,7 +13,7 @@ def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Ma
     beta is drawn from [0.5, 0.95] and k from [0.7, 1], where the fleets compete, unless
     `options`, which go to `Market`, say otherwise.
     """
-    n, rng = inputs.whole("n", n, least=2), np.random.default_rng(seed)
+    n, rng = checked_size(n), np.random.default_rng(seed)
     trips = rng.random((n, n)) * (rng.random((n, n)) < links / (n + 2))
     trips[np.arange(n), np.roll(np.arange(n), -1)] += rng.uniform(0.1, 1, n)
     np.fill_diagonal(trips, 0)

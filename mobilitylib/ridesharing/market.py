@@ -17,6 +17,8 @@ from mobilitylib.places import Places
 from mobilitylib.places import checked as checked_places
 from mobilitylib.ridesharing.willingness import Uniform, Willingness
 
+MOST_LOCATIONS = 20_000
+
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Market(Frozen):
@@ -150,6 +152,16 @@ class Market(Frozen):
         costs = f"beta={self.beta:g}, k={self.k:g}, omega={self.omega:g}"
         lengths = "" if self.distances is None else ", with distances"
         return f"Market({self.n} locations, {costs}, {self.willingness}{lengths})"
+
+
+def checked_size(n: Any) -> int:
+    """The number of locations of a market that is about to be generated."""
+    if (n := inputs.whole("n", n, least=2)) > MOST_LOCATIONS:
+        raise ValueError(
+            f"n is {n:,}, and the limit is {MOST_LOCATIONS:,} locations: the pattern alone, n by "
+            f"n, would take {8 * n**2 // 10**9:,} GB. Choose a smaller n."
+        )
+    return n
 
 
 def connected_parts(flows: Any) -> list[np.ndarray]:

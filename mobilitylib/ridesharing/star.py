@@ -11,7 +11,7 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.equilibrium import Equilibrium, complete, fleets
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.market import Market, checked_size
 from mobilitylib.solvers import Status
 
 
@@ -25,7 +25,7 @@ def star_to_complete(
     >>> star_to_complete(n=3, xi=0.2).pattern[1].round(2).tolist()
     [0.9, 0.0, 0.1]
     """
-    c1, n = _to_hub(n, xi), int(n)
+    c1, n = _to_hub(n, xi), checked_size(n)
     pattern = np.full((n, n), xi / (n - 1))
     pattern[0, :], pattern[:, 0] = 1 / (n - 1), c1
     np.fill_diagonal(pattern, 0)

@@ -1,20 +1,22 @@
-"""What one cell says: a name, a number or a time."""
+"""What one cell says: a name or a number."""
 
-import datetime as dt
 import math
 import re
 import unicodedata
+from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import pandas as pd
 
-RISKY = re.compile(r"'*[=+\-@]")  # a spreadsheet would take this for a formula
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-_CLOCK = re.compile(
-    r"(\d{1,4})(?::([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?)?", re.I
+ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!)$")  # of a spreadsheet
+RISKY = re.compile(rf"'*([=+\-@]|{ERROR.pattern})")  # a spreadsheet would not take this for text
+PLACEHOLDERS = (  # for a missing value, in any case. NA is not one: it is a code for real places.
+    *("null", "none", "nan", "n/a", "<na>", "\\n", "unknown", "undefined", "missing", "(blank)"),
+    *("(null)", "-", "--", "–", "—", "?", "-1", "-9", "-99", "-999", "-9999"),
 )
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _NUMBER = {
     point: re.compile(
         rf"[+-]?(?:[1-9]\d{{0,2}}(?P<gap>[{other} '’])(?:\d{{2,3}}(?P=gap))*\d{{3}}|\d+"
@@ -23,6 +25,17 @@ _NUMBER = {
     )
     for point, other in (".,", ",.")
 }
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A workbook's cell that holds an error, or a formula that was never calculated."""
+
+    shown: str
+    why: str
+
+    def __str__(self) -> str:
+        return self.shown
 
 
 def text(cell: Any) -> str:
@@ -40,6 +53,20 @@ def key(cell: Any) -> str:
     return re.sub(r"[\W_]+", "", bare)
 
 
+def words(cell: Any) -> str:
+    """A header as words in lower case.
+
+    >>> words("PULocationID"), words("avg_riders (2019)")
+    ('pu location id', 'avg riders 2019')
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text(cell))
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def is_number(cell: Any) -> bool:
+    return any(number(cell, mark) is not None for mark in ".,")
+
+
 def number(cell: Any, decimal: str) -> float | None:
     """The number, if the cell is one when `decimal` is its decimal mark."""
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
@@ -49,24 +76,3 @@ def number(cell: Any, decimal: str) -> float | None:
         return None
     value = float(written.replace(found["gap"] or " ", "").replace(",", "."))
     return value if math.isfinite(value) else None
-
-
-def clock(cell: Any) -> float | dt.datetime | None:
-    """Minutes since midnight for a time of day, or the moment itself if it has a date."""
-    if isinstance(cell, dt.datetime) and cell.year <= 1900:  # a spreadsheet's 24:00 and beyond
-        return (cell - dt.datetime(1899, 12, 31)).total_seconds() / 60
-    if isinstance(cell, dt.datetime):
-        return cell
-    if isinstance(cell, dt.timedelta):
-        return cell.total_seconds() / 60
-    written = text(cell)
-    if re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:", written):
-        try:
-            return dt.datetime.fromisoformat(written)
-        except ValueError:
-            return None
-    found = _CLOCK.fullmatch(written)
-    if not found or not (found[2] or found[4]) or (found[4] and not 1 <= int(found[1]) <= 12):
-        return None
-    hours = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])
-    return 60 * hours + int(found[2] or 0) + float((found[3] or "0").replace(",", ".")) / 60

@@ -1,132 +1,115 @@
-"""The rows of a CSV file below its header, a few megabytes at a time."""
+"""CSV files. pyarrow reads the regular blocks, and Python's slower `csv` all the others."""
 
 import csv
 import io
 import re
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from importlib.util import find_spec
-from itertools import islice
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, count, islice
 from typing import IO
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
+from pyarrow import csv as arrow
 
 from mobilitylib.tables.files import MB, File
+from mobilitylib.tables.rows import SPACES, Wanted
 
 BLOCK = 4 * MB
-_EMPTY = "\x01"
+SMALL = MB // 10  # a block that is not worth pyarrow's while
 
 
-def rows(
-    file: File, mark: str, head: list[list[str]], header: int, columns: list[int]
-) -> Iterator[pd.DataFrame]:
-    """These columns as text, by row number, without the wholly empty rows."""
-    width, row, open_quote = len(head[header]), header + 2, 0
-    empty = re.compile(rf'\n(?:[{mark} \t\xa0\x1a]|"")*+(?=\n)')
+def head(text: str, mark: str, most: int) -> list[list[str]]:
+    found: list[list[str]] = []
+    rows = csv.reader(io.StringIO(text.replace("\0", "")), delimiter=mark, skipinitialspace=True)
+    with suppress(csv.Error):  # an endless quotation; the body will name its row
+        found.extend(islice(rows, most))
+    return found
+
+
+def body(file: File, mark: str, top: int, wanted: Wanted) -> Iterator[pd.DataFrame]:
+    """The wanted columns below the row `top`, as text."""
+    numbers = count(top + 2)
     with file.text() as stream:
         above = csv.reader(iter(stream.readline, ""), delimiter=mark, skipinitialspace=True)
-        next(islice(above, header, None))
-        block = ""
-        for more, chunk in _blocks(
-            file, stream, lambda b: _regular(b, mark, width, columns, empty)
-        ):
-            continued, block = bool(block), block + more
-            try:
-                if continued or chunk is None:
-                    chunk = _any(block, mark, width, columns, empty)
-            except pd.errors.ParserError as error:  # the block may end inside a quoted cell
-                at = re.search(r"row (\d+)", str(error))
-                open_quote = row + (int(at[1]) - 1 if at else 0)
-                if len(block) > 4 * BLOCK:
-                    break
-                continue
-            chunk.index += row
-            block, row = "", row + len(chunk)
-            if width in chunk:
-                for number, value in chunk[width][~chunk[width].isin(["", _EMPTY])].items():
-                    if value.strip():
-                        raise ValueError(
-                            f"{file.name}, row {number}, column {width + 1}: {value!r} stands "
-                            f"beyond the header. Put quotes around any value with {mark!r} in it."
-                        )
-                chunk = chunk[chunk[width] != _EMPTY]
-            yield chunk[columns]
-    if block:
-        raise ValueError(f"{file.name}, row {open_quote}: a quotation mark is never closed.")
+        next(islice(above, top, None))
+        while block := stream.read(BLOCK) + _line(file, stream):
+            if block.isspace():
+                numbers = count(next(numbers) + block.count("\n"))
+            elif (chunk := _regular(block, mark, wanted)) is not None:
+                chunk.index += next(numbers)
+                numbers = count(chunk.index[-1] + 1)
+                yield chunk
+            else:
+                yield from wanted.frames(_rows(file, stream, block, mark, numbers), mark)
 
 
-def _blocks(
-    file: File, stream: IO[str], parse: Callable[[str], pd.DataFrame | None]
-) -> Iterator[tuple[str, pd.DataFrame | None]]:
-    """Each block, with what `parse` makes of it. Threads parse while the next blocks are read."""
-    blocks = iter(lambda: _lines(file, stream), "")
-    with ThreadPoolExecutor(2) as threads:
-        jobs = ((block, threads.submit(parse, block)) for block in blocks)
-        ahead = deque(islice(jobs, 2))
-        while ahead:
-            ahead.extend(islice(jobs, 1))
-            block, job = ahead.popleft()
-            yield block, job.result()
-
-
-def _lines(file: File, stream: IO[str]) -> str:
-    """The next block of whole lines. It ends outside quotes, if a few lines more will do that."""
-    parts = [stream.read(BLOCK), stream.readline(BLOCK)]
-    quotes = sum(part.count('"') for part in parts if '"' in part)
-    while quotes % 2 and parts[-1] and len(parts) < 100:
-        parts.append(stream.readline(BLOCK))
-        quotes += parts[-1].count('"')
-    if len(parts[-1]) == BLOCK:
+def _line(file: File, stream: IO[str]) -> str:
+    if len(line := stream.readline(BLOCK)) == BLOCK:
         raise ValueError(f"{file.name} has a line of over {BLOCK:,} characters, the limit.")
-    block = "".join(parts)
-    return block + "\n" if block and block[-1] != "\n" else block
+    return line
 
 
-def _any(
-    block: str, mark: str, width: int, columns: list[int], empty: re.Pattern[str]
-) -> pd.DataFrame:
-    """Read one column too many, to catch overlong and empty rows: pandas would notice neither."""
-    marked = empty.sub("\n" + mark * width + _EMPTY, "\n" + block.replace("\0", "\ufffd"))
-    return pd.read_csv(
-        io.BytesIO((mark.join(map(str, range(width + 1))) + marked).encode()),
-        sep=mark,
-        usecols=[*columns, width],
-        dtype=object,
-        na_filter=False,
-        skip_blank_lines=False,
-        skipinitialspace=True,
-        index_col=False,
-    ).rename(columns=int)
+def _rows(
+    file: File, stream: IO[str], block: str, mark: str, numbers: Iterator[int]
+) -> Iterator[tuple[int, list[str]]]:
+    """The block's rows. If it ends inside quotes, its last row goes on in the stream."""
+    lines = block.replace("\0", "\ufffd").removesuffix("\n").split("\n")
+    rest = iter(lambda: _line(file, stream), "")
+    # The reader asks for a line beyond the file's end only if a quotation is open.
+    source = chain((line + "\n" for line in lines), rest, ["\0"])
+    reader = csv.reader(source, delimiter=mark, skipinitialspace=True)
+    while reader.line_num < len(lines):
+        number, row = next(numbers), ["\0"]
+        with suppress(csv.Error):
+            row = next(reader)
+        if row and row[-1].endswith("\0"):
+            raise ValueError(
+                f"{file.name}, row {number}: a quotation mark is never closed, or a cell has over "
+                f"{csv.field_size_limit():,} characters."
+            )
+        yield number, row
 
 
-def _regular(
-    block: str, mark: str, width: int, columns: list[int], empty: re.Pattern[str]
-) -> pd.DataFrame | None:
-    """Twice as fast, where pyarrow is installed and every row is as wide as the header."""
-    odd_quotes = '"' in block and (block.count('"') % 2 or ' "' in block)
-    if len(block) <= MB or odd_quotes or not find_spec("pyarrow"):
+def _regular(block: str, mark: str, wanted: Wanted) -> pd.DataFrame | None:
+    """The block, unless a row is ragged, empty, oddly quoted or perhaps a header."""
+    quoted = '"' in block
+    if len(block) < SMALL or (quoted and (block.count('"') % 2 or f'{mark} "' in block)):
         return None
-    import pyarrow as pa
-    from pyarrow import csv as arrow
-
-    wanted, text = list(map(str, columns)), pa.dictionary(pa.int32(), pa.string())
+    names = [str(i) for i in range(len(wanted.header))]
+    used, text = [names[i] for i in wanted.columns], pa.dictionary(pa.int32(), pa.string())
     try:
         table = arrow.read_csv(
             pa.BufferReader(block.encode()),
-            arrow.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
-            arrow.ParseOptions(
-                delimiter=mark, newlines_in_values='"' in block, ignore_empty_lines=False
-            ),
-            arrow.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, text)),
+            arrow.ReadOptions(column_names=names, use_threads=False, block_size=8 * BLOCK),
+            arrow.ParseOptions(delimiter=mark, newlines_in_values=quoted, ignore_empty_lines=False),
+            arrow.ConvertOptions(include_columns=used, column_types=dict.fromkeys(used, text)),
         )
     except pa.ArrowInvalid:
         return None
     chunk, blank = {}, np.ones(len(table), bool)
-    for i in columns:  # quicker than `to_pandas`
-        cells = table[str(i)].combine_chunks()
-        codes, values = cells.indices.to_numpy(), cells.dictionary.to_pylist()
-        chunk[i] = pd.Categorical.from_codes(codes, pd.Index(values, object), validate=False)
-        blank &= np.array([not value.strip() for value in values])[codes]
-    return None if blank.any() and empty.search("\n" + block) else pd.DataFrame(chunk, copy=False)
+    for i in wanted.columns:
+        column = table[names[i]].chunk(0)
+        codes, values = column.indices.to_numpy(), column.dictionary
+        if _suspect(values, wanted):
+            return None
+        blank &= np.array(compute.equal(compute.utf8_trim(values, SPACES), ""))[codes]
+        chunk[i] = pd.Categorical.from_codes(codes, pd.Index(values.to_pandas()), validate=False)
+    if blank.any() and re.search(
+        rf'\n[{mark}" \t\xa0\x1a]*\n', f"\n{block.removesuffix(chr(10))}\n"
+    ):
+        return None
+    return pd.DataFrame(chunk, copy=False)
+
+
+def _suspect(values: pa.Array, wanted: Wanted) -> bool:
+    """Whether a value starts with a quote that was not seen as one, or may belong to a header."""
+    if compute.any(compute.match_substring_regex(values, r'^ +"')).as_py():
+        return True
+    if not wanted.joined:
+        return False
+    worded = values.filter(compute.match_substring_regex(values, r"\pL"))
+    keys = compute.replace_substring_regex(compute.utf8_lower(worded), r"[^\pL\pN]+", "")
+    return bool(compute.any(compute.match_substring_regex(keys, f"^({wanted.titles})$")).as_py())

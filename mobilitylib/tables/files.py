@@ -4,10 +4,11 @@ import codecs
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 MB = 10**6
@@ -108,18 +109,31 @@ class File:
 
 
 @contextmanager
+def stored(name: str, blocks: Iterable[bytes], most: int, what: str) -> Iterator[File]:
+    """The blocks as a file that can be read twice. A large one goes to disk, not to memory."""
+    with SpooledTemporaryFile(32 * MB) as data:
+        file = File(name, data, 0, None)
+        for block in blocks:
+            file.size += len(block)
+            file.limit(most, what)
+            try:
+                data.write(block)
+            except OSError as error:
+                raise FileError(f"{name} needs a temporary copy: {error.strerror}.") from None
+        yield file
+
+
+@contextmanager
 def opened(source: Any, encoding: str | None, most: int, what: str) -> Iterator[File]:
     """A path or an open file, refused if it has more than `most` bytes."""
     if hasattr(source, "read"):
         name = getattr(source, "name", None)
         name = Path(name).name if isinstance(name, str) else "The file"
-        data, size = io.BytesIO(), 0
-        while size <= most and (block := source.read(MB)):
-            encoding = "utf-8" if isinstance(block, str) else encoding
-            size += data.write(block.encode() if isinstance(block, str) else block)
-        file = File(name, data, size, encoding)
-        file.limit(most, what)
-        yield file
+        is_text = isinstance(source.read(0), str)
+        blocks = iter(lambda: source.read(MB).encode() if is_text else source.read(MB), b"")
+        with stored(name, blocks, most, what) as file:
+            file.encoding = "utf-8" if is_text else encoding
+            yield file
         return
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"Expected a path or an open file, not a {type(source).__name__}.")

@@ -1,6 +1,6 @@
 """The one reader under all the others: find the header, then read the columns that are wanted."""
 
-import datetime as dt
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,8 +12,10 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.tables import cells
+from mobilitylib.tables import times as clock_times
 from mobilitylib.tables.files import MB, File, opened
 from mobilitylib.tables.grids import Grid, frame_grid, grids
+from mobilitylib.tables.rows import Wanted
 
 MOST_BYTES, MOST_CELLS, MOST_VALUES = 8000 * MB, 10**8, 4 * 10**6
 Found = TypeVar("Found")
@@ -27,6 +29,10 @@ class Options(TypedDict, total=False):
     sheet: str | None  # the name of a workbook's sheet
 
 
+class LacksColumns(ValueError):
+    """A table is not of the kind that a reader takes."""
+
+
 @dataclass
 class Table:
     """After `load`, `codes[i, j]` says which of the distinct `values` is in a row and column."""
@@ -38,6 +44,15 @@ class Table:
     file: File | None = None
 
     @classmethod
+    def of(
+        cls, source: File | pd.DataFrame, decimal: str | None = None, sheet: str | None = None
+    ) -> "Table":
+        inputs.one_of("decimal mark", decimal, (None, ".", ","))
+        if isinstance(source, pd.DataFrame):
+            return cls("The DataFrame", [frame_grid(source)], decimal, [])
+        return cls(source.name, grids(source, sheet), decimal, source.notes, source)
+
+    @classmethod
     @contextmanager
     def open(
         cls,
@@ -47,13 +62,12 @@ class Table:
         decimal: str | None = None,
         sheet: str | None = None,
     ) -> Iterator["Table"]:
-        """On leaving, everything in `notes` becomes one warning."""
-        inputs.one_of("decimal mark", decimal, (None, ".", ","))
+        """One plain table. On leaving, everything in `notes` becomes one warning."""
         if isinstance(source, pd.DataFrame):
-            yield (table := cls("The DataFrame", [frame_grid(source)], decimal, []))
+            yield (table := cls.of(source, decimal))
         else:
             with opened(source, encoding, most, "this kind of table") as file:
-                yield (table := cls(file.name, grids(file, sheet), decimal, file.notes, file))
+                yield (table := cls.of(file, decimal, sheet))
         if table.notes:
             warnings.warn(f"{table.name}: {' '.join(table.notes)}", stacklevel=4)
 
@@ -61,8 +75,7 @@ class Table:
         """What `look` makes of the first row that it accepts, given that row and those below."""
         hits = []
         for view in self.views:
-            named = self.file is None or not (view.delimiter or view.sheet)  # no title is possible
-            for row in range(min(1, len(view.head)) if named else len(view.head)):
+            for row in range(len(_possible_headers(view))):
                 if (found := look(view.head[row:])) is not None:
                     hits.append((view, row, found))
                     break
@@ -73,67 +86,121 @@ class Table:
             return None
         self.view, self.top, found = min(hits, key=lambda hit: hit[1])
         self.header = [cells.text(cell) for cell in self.view.head[self.top]]
-        self.name += (
-            f", sheet {self.view.sheet!r}" if len(self.views) > 1 and self.view.sheet else ""
-        )
+        if len(self.views) > 1 and self.view.sheet:
+            self.name, self.views = f"{self.name}, sheet {self.view.sheet!r}", [self.view]
         return found
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether the file is saved just as `write_table` saves one."""
+        marked = self.file and self.file.encoding == "utf-8-sig" and self.view.delimiter == ","
+        plain = self.top == 0 and self.header[0] in ("zone", "id", "route")
+        return plain and bool(marked or self.view.sheet == "Table")
+
+    def sample(self, column: int) -> list[Any]:
+        """The first few cells of a column that are not empty."""
+        rows = self.view.head[self.top + 1 :]
+        return [row[column] for row in rows if column < len(row) and cells.text(row[column])]
 
     def column(self, row: Sequence[Any], names: Iterable[str], remedy: str) -> int | None:
         """The one column of a header row that has one of these names, if any has."""
         keys = {cells.key(name) or cells.text(name) for name in names}
         hits = [i for i, cell in enumerate(row) if (cells.key(cell) or cells.text(cell)) in keys]
-        exact = [i for i in hits if list(names) == [row[i]]]
-        if len(exact or hits) > 1:
+        return self.only(row, [i for i in hits if list(names) == [row[i]]] or hits, remedy)
+
+    def like(self, row: Sequence[Any], patterns: Iterable[str]) -> list[int]:
+        """The columns that fit the first pattern that any fits, by their keys without a unit."""
+        keys = [clock_times.split_unit(cell)[0] for cell in row]
+        fits = ([i for i, key in enumerate(keys) if re.fullmatch(p, key)] for p in patterns)
+        return next(filter(None, fits), [])
+
+    def only(self, row: Sequence[Any], hits: list[int], remedy: str) -> int | None:
+        if len(hits) > 1:
             both = inputs.listed(cells.text(row[i]) for i in hits)
             raise ValueError(f"{self.name}: the columns {both} mean the same. {remedy}")
-        return next(iter(exact or hits), None)
+        return next(iter(hits), None)
 
     def lacks(self, what: str, remedy: str) -> NoReturn:
-        rows = [list(filter(None, map(cells.text, row))) for v in self.views for row in v.head[:20]]
+        heads = (row for view in self.views for row in _possible_headers(view)[:20])
+        rows = [list(filter(None, map(cells.text, row))) for row in heads]
         if not any(rows):
-            raise ValueError(f"{self.name} is empty. It needs {what}.")
-        widest = max(rows, key=len)
-        seen = inputs.listed(widest, 20)
-        raise ValueError(f"{self.name} needs {what}, but its columns are {seen}. {remedy}")
+            raise LacksColumns(f"{self.name} is empty. It needs {what}.")
+        header = max(rows, key=lambda row: sum(not cells.is_number(cell) for cell in row))
+        seen = inputs.listed(header, 30)
+        raise LacksColumns(f"{self.name} needs {what}, but its columns are {seen}. {remedy}")
 
-    def load(self, columns: Iterable[int], most: int = MOST_CELLS) -> None:
-        """Read these columns, and at most `most` rows."""
+    def load(
+        self,
+        columns: Iterable[int],
+        most: int = MOST_CELLS,
+        joined: bool = False,
+        degrees: Sequence[int] = (),
+    ) -> None:
+        """Read these columns, and at most `most` rows. For `joined`, see `Wanted`.
+
+        The columns of `degrees` go straight to `self.degrees`, since their values seldom repeat.
+        """
         self.columns = sorted(set(columns))
-        most, count = min(most, MOST_CELLS // len(self.columns)), 0
+        wanted = Wanted(self.name, self.header, sorted({*self.columns, *degrees}), joined)
+        most, count = min(most, MOST_CELLS // len(wanted.columns)), 0
         known: dict[Any, int] = {None: 0}
         rows, blocks = [np.empty(0, np.int32)], [np.empty((0, len(self.columns)), np.int32)]
-        for chunk in self.view.body(self.top, self.columns):
+        angles = [np.empty((0, len(degrees)))]
+        for chunk in self.view.body(self.top, wanted):
             if (count := count + len(chunk)) > most:
                 raise ValueError(f"{self.name} has more than {most:,} rows, the limit. Split it.")
             rows.append(chunk.index.to_numpy(np.int32))
-            blocks.append(np.empty(chunk.shape, np.int32))
-            for j, (_, series) in enumerate(chunk.items()):
-                codes, values = pd.factorize(series)
+            blocks.append(np.empty((len(chunk), len(self.columns)), np.int32))
+            for j, i in enumerate(self.columns):
+                codes, values = pd.factorize(chunk[i])
                 ids = [known.setdefault(value, len(known)) for value in values.tolist()]
                 blocks[-1][:, j] = np.array([*ids, 0], np.int32)[codes]
+            read = [self._degrees(i, chunk[i]) for i in degrees]
+            angles.append(np.reshape(read, (len(degrees), len(chunk))).T)
             if len(known) > MOST_VALUES:
                 raise ValueError(
                     f"{self.name} has more than {MOST_VALUES:,} different values, the limit."
                 )
         self.rows, self.codes, self.values = np.concatenate(rows), np.vstack(blocks), list(known)
+        self.degrees = np.vstack(angles)
+        if wanted.repeats:
+            self.notes.append(f"Skipped row {inputs.listed(wanted.repeats, 5)}, a second header.")
 
-    def skip(self, unwanted: np.ndarray) -> None:
+    def _degrees(self, column: int, series: pd.Series) -> np.ndarray:
+        """Degrees have no thousands, so a comma is always a decimal mark."""
+        if series.dtype.kind in "fiu":
+            return series.to_numpy(float, na_value=np.nan)
+        written = series.astype("string[pyarrow]").fillna("").str.strip()
+        written = written.str.replace(",", ".").str.replace("−", "-").str.strip("°")
+        valid = written.str.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+        odd = written[~valid]
+        for row in odd.index[~odd.str.lower().isin(["", "na", *cells.PLACEHOLDERS])][:1]:
+            self._refuse(row, column, series[row], "is not in degrees, such as -73.99.")
+        return written.where(valid).astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
+
+    def skip(self, unwanted: Any) -> None:
         self.rows, self.codes = self.rows[~unwanted], self.codes[~unwanted]
+        self.degrees = self.degrees[~unwanted]
 
-    def fail(self, columns: Sequence[int], bad: np.ndarray, why: str) -> NoReturn:
+    def fail(self, columns: Sequence[int], bad: Any, why: str) -> NoReturn:
         """Name the first cell of these columns that is marked in `bad`."""
         i, j = np.argwhere(bad.reshape(len(self.rows), -1))[0]
-        value = cells.text(self.values[self._codes(columns)[i, j]])
-        column = repr(self.header[columns[j]]) if self.header[columns[j]] else columns[j] + 1
-        shown = repr(value[:80]) if value else "the empty cell"
-        raise ValueError(f"{self.name}, row {self.rows[i]}, column {column}: {shown} {why}")
+        self._refuse(self.rows[i], columns[j], self.values[self.cells(columns)[i, j]], why)
+
+    def _refuse(self, row: int, column: int, value: Any, why: str) -> NoReturn:
+        title = repr(self.header[column]) if self.header[column] else column + 1
+        shown = repr(cells.text(value)[:80]) if cells.text(value) else "the empty cell"
+        why = value.why if isinstance(value, cells.Broken) else why
+        raise ValueError(f"{self.name}, row {row}, column {title}: {shown} {why}")
 
     def names(self, columns: Sequence[int]) -> tuple[np.ndarray, list[str]]:
         """The cells of these columns as positions in a list of names, which starts with ""."""
-        codes, names = self._codes(columns), {"": 0}
+        codes, names = self.cells(columns), {"": 0}
         position = np.zeros(len(self.values), np.int32)
-        for code in self._used(codes):
+        for code in self.used(codes):
             value, mark = self.values[code], self.view.delimiter
+            if isinstance(value, cells.Broken):
+                self.fail(columns, codes == code, value.why)
             if mark and "\n" in value and value.count(mark) >= max(len(self.header) - 1, 1):
                 self.fail(columns, codes == code, "swallows other rows. Close its quotation mark.")
             position[code] = names.setdefault(self.label(value), len(names))
@@ -142,31 +209,26 @@ class Table:
     def label(self, cell: Any) -> str:
         """A name, without the apostrophe that keeps it from being a formula in a CSV file."""
         name = cells.text(cell)
-        return (
-            name[1:]
-            if self.view.delimiter and name[:1] == "'" and cells.RISKY.match(name)
-            else name
-        )
+        if self.view.delimiter and (found := re.fullmatch(r'="([\w.-]+)"', name)):
+            return found[1]  # how some programs keep a spreadsheet from dropping a leading zero
+        escaped = self.view.delimiter and name[:1] == "'" and cells.RISKY.match(name)
+        return name[1:] if escaped else name
 
-    def numbers(self, columns: Sequence[int], times: bool = False, blank: str = "") -> np.ndarray:
-        """The cells as floats, and NaN where empty or `blank`. With `times`, in minutes."""
-        codes = self._codes(columns)
+    def numbers(
+        self, columns: Sequence[int], times: bool = False, blank: str = "", others: bool = False
+    ) -> np.ndarray:
+        """The cells as floats, and NaN where empty or `blank`. With `times`, in minutes. With
+        `others`, whatever is no number is NaN too."""
+        if times:
+            return clock_times.minutes(self.name, [clock_times.read(self, columns)])
+        codes = self.cells(columns)
         found = np.full((len(self.values), 2), np.nan)  # with a decimal point, and with a comma
-        dates: dict[int, dt.datetime] = {}
-        for code in self._used(codes):
+        for code in self.used(codes):
             value = self.values[code]
-            both: list[Any] = [cells.number(value, mark) for mark in ".,"]
-            if both == [None, None] and cells.text(value) not in ("", blank):
-                both = [moment := cells.clock(value) if times else None] * 2
-                if moment is None:
-                    self.fail(columns, codes == code, _not_a_number(value, times))
-                if isinstance(moment, dt.datetime):
-                    dates[code] = moment
-                    continue
-            found[code] = both
-        if dates:
-            self._date(columns, codes, dates, found)
-        return found[:, self._mark(columns, codes, found, times)][codes]
+            found[code] = both = [cells.number(value, mark) for mark in ".,"]
+            if both == [None, None] and not others and cells.text(value) not in ("", blank):
+                self.fail(columns, codes == code, "is not a number.")
+        return found[:, self._mark(columns, codes, found, others)][codes]
 
     def _mark(
         self, columns: Sequence[int], codes: np.ndarray, found: np.ndarray, times: bool
@@ -190,28 +252,17 @@ class Table:
         why = "may have a decimal mark or a thousands separator. Pass decimal='.' or decimal=','."
         self.fail(columns, unclear[codes], why)
 
-    def _date(self, columns: Any, codes: np.ndarray, dates: dict[int, Any], found: Any) -> None:
-        """Count dated times from the midnight before the first."""
-        undated = ~np.isnan(found).all(axis=1) & (found[:, 0] != 0)
-        if undated.any():
-            self.fail(columns, undated[codes], "has no date, though other times do. Add it.")
-        if len({moment.tzinfo is None for moment in dates.values()}) > 1:
-            naive = [code for code, moment in dates.items() if moment.tzinfo is None]
-            self.fail(columns, np.isin(codes, naive), "has no time zone, though other times do.")
-        midnight = min(dates.values()).replace(hour=0, minute=0, second=0, microsecond=0)
-        for code, moment in dates.items():
-            found[code] = (moment - midnight).total_seconds() / 60
-
-    def _codes(self, columns: Sequence[int]) -> np.ndarray:
+    def cells(self, columns: Sequence[int]) -> np.ndarray:
+        """The codes of these columns."""
         return self.codes[:, np.searchsorted(self.columns, columns)]
 
-    def _used(self, codes: np.ndarray) -> list[int]:
+    def used(self, codes: np.ndarray) -> list[int]:
+        """The distinct ones among these codes, but for the empty cell's."""
         used = np.zeros(len(self.values), bool)
         used[codes] = True
         return [code for code in np.flatnonzero(used).tolist() if code]
 
 
-def _not_a_number(value: Any, times: bool) -> str:
-    if cells.text(value).startswith("="):
-        return "is a formula without a result. Open the file in a spreadsheet and save it."
-    return "is not a time. Write minutes, or 08:30, or 8:30 AM." if times else "is not a number."
+def _possible_headers(view: Grid) -> list[list[Any]]:
+    """A DataFrame or a Parquet file has no title above its header."""
+    return view.head if view.delimiter or view.sheet else view.head[:1]

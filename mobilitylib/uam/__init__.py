@@ -19,6 +19,7 @@ from mobilitylib.uam.limits import (
 )
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.network_file import read_network, write_network
+from mobilitylib.uam.network_tables import network_from_sites
 from mobilitylib.uam.plans import Plan, schedule, schedule_model, search_tree
 from mobilitylib.uam.replay import replay
 from mobilitylib.uam.reservations import Conflict, conflicts, parking, windows
@@ -44,6 +45,7 @@ __all__ = [
     "load",
     "max_flow",
     "necessary_conditions",
+    "network_from_sites",
     "parking",
     "read_demands",
     "read_flights",

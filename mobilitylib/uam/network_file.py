@@ -1,45 +1,99 @@
-"""Reading and writing a network as TOML."""
+"""Reading a network from a file, and writing one as TOML."""
 
 import os
+import re
 import tomllib
-import warnings
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import tomli_w
 
 from mobilitylib import inputs
-from mobilitylib.tables import cells
-from mobilitylib.tables.files import MB, opened
+from mobilitylib.tables import Table, cells
+from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.writing import replacing, require_plain
 from mobilitylib.uam.network import Network
+from mobilitylib.uam.network_tables import (
+    MOST_BYTES,
+    Capacity,
+    Links,
+    direct,
+    link_columns,
+    links_of,
+    with_nodes,
+)
 
-MOST_BYTES = 10 * MB
 _DEGREES = ("latitude", "longitude")
+_TOML = re.compile(r"""^[ \t]*(\[[^,;|\n]*\][ \t]*(#.*)?$|(?!sep=)[\w."'-]+[ \t]*=)""", re.M)
 
 
-def read_network(source: Any, encoding: str | None = None) -> Network:
-    """A network from a TOML file, given as a path or an open file.
+def read_network(
+    source: Any,
+    encoding: str | None = None,
+    *,
+    capacity: Capacity = None,
+    ground_time: float | Mapping[str, float] | None = None,
+    both_ways: bool = False,
+    origin: str | None = None,
+    destination: str | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Network:
+    """A network from a TOML file, or from a table of links with a direct route "A-B" for each.
+
+    Args:
+        source: a path, an open file or a DataFrame, or a list of tables. A table has the columns
+            from, to and minutes, or shortest and longest in place of minutes.
+        capacity: the spots of every node, or a dict for some. A table's nodes have no limit.
+        ground_time: one number, or a dict by node. A table's nodes have 1.
+        both_ways: add the way back to a table's links, where that is missing.
+        origin: the column of a link's start, if its name is unusual. Likewise `destination`.
+        unit: of a table's times, as in `read_flights`.
 
     >>> import io
-    >>> read_network(io.StringIO('''
-    ... routes.R = ["a", "b"]
-    ... nodes.b.capacity = 2
-    ... links = [{ from = "a", to = "b", minutes = [8, 10] }]'''))
-    Network(2 nodes, 1 links, 1 routes)
+    >>> read_network(io.StringIO("from,to,shortest,longest\\na,b,8,10"), both_ways=True).routes
+    {'a-b': ['a', 'b'], 'b-a': ['b', 'a']}
     """
-    with opened(source, encoding, MOST_BYTES, "a network") as file, file.text() as stream:
-        text = stream.read()
+
+    def read(table: Table) -> Network | Links:
+        if table.file and table.views and table.views[0].delimiter:
+            with table.file.text() as stream:
+                if _TOML.search(text := stream.read()) and not is_table(table):
+                    return _from_toml(table.name, text)
+        return links_of(table, origin, destination, unit)
+
+    def is_table(table: Table) -> bool:
+        return bool(table.find(partial(link_columns, table, origin, destination)))
+
+    with Reading(source, MOST_BYTES, encoding=encoding, decimal=decimal, sheet=sheet) as reading:
+        parts = reading.each(read)
+        tables = [part for part in parts if not isinstance(part, Network)]
+        try:
+            if len(tables) == len(parts):
+                return with_nodes(direct(tables, both_ways), capacity, ground_time)
+            if parts[1:] or both_ways or not isinstance(parts[0], Network):
+                raise ValueError(
+                    "a TOML file is a whole network. Give it alone, without both_ways."
+                )
+            return with_nodes(parts[0], capacity, ground_time)
+        except ValueError as error:
+            raise ValueError(f"{reading.name}: {error}") from None
+
+
+def _from_toml(name: str, text: str) -> Network:
     try:
-        net = _network(tomllib.loads(text))
+        if re.search(r"""(\.[ \t]*+([\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""", text):
+            raise RecursionError  # tomllib would need memory by the square of this key's length
+        return _network(tomllib.loads(text))
+    except RecursionError:
+        raise ValueError(f"{name} is nested too deeply. A network has four levels.") from None
     except tomllib.TOMLDecodeError as error:
         hint = "Put straight quotes around names, and write decimals with a point."
-        raise ValueError(f"{file.name} is not valid TOML: {error}. {hint}") from None
+        raise ValueError(f"{name} is not valid TOML: {error}. {hint}") from None
     except ValueError as error:
-        raise ValueError(f"{file.name}: {error}") from None
-    for note in file.notes:
-        warnings.warn(f"{file.name}: {note}", stacklevel=2)
-    return net
+        raise ValueError(f"{name}: {error}") from None
 
 
 def _network(document: dict[str, Any]) -> Network:

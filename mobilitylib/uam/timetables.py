@@ -1,88 +1,164 @@
 """Reading and writing demands and flights."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import fields
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.tables import Options, Table, write_table
+from mobilitylib.tables import Options, Table, times, write_table
 from mobilitylib.tables.files import MB
+from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.writing import require_plain
+from mobilitylib.uam import columns
 from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plans import Plan
 from mobilitylib.uam.ticks import FURTHEST
 
 MOST_FLIGHTS, MOST_BYTES = 10**6, 500 * MB
-COLUMNS = {
-    "route": ["route", "route name"],
-    "deadline": ["deadline", "deadline time", "due", "arrive by"],
-    "departure": ["departure", "departure time", "departs", "depart"],
-    "release": ["release", "release time", "released"],
-    "id": ["id"],
-}
+
+
+def read_flights(
+    source: Any,
+    net: Network | None = None,
+    *,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    origin: str | None = None,
+    destination: str | None = None,
+    departure: str | None = None,
+    **options: Unpack[Options],
+) -> list[Flight]:
+    """Flights from the columns route and departure, and optionally id and date.
+
+    Args:
+        source: a path, an open file or a DataFrame, or a list of them.
+        net: its routes are checked, and an origin and a destination in place of a route take the
+            one route with those ends. Without it, they take the name "A-B".
+        unit: of the times that are plain numbers: "minutes", "seconds", "hours", "days" or "hhmm".
+        dayfirst: whether 01/02/2026 is in February, where no other date tells.
+        origin: the column of origins, if its name is unusual. Likewise `destination`, `departure`.
+        options: `encoding`, `decimal` and `sheet` settle an ambiguous file.
+
+    >>> import io
+    >>> read_flights(io.StringIO("From,To,Departure\\nA,B,0830"))
+    [Flight(route='A-B', departure=510.0, id=None)]
+    """
+    asked = _Asked(net, unit, dayfirst, origin, destination, {"departure": departure})
+    with Reading(source, MOST_BYTES, **options) as reading:
+        return [Flight(*row) for row in _rows(reading, asked)]
 
 
 def read_demands(
-    source: Any, net: Network | None = None, **options: Unpack[Options]
+    source: Any,
+    net: Network | None = None,
+    *,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    origin: str | None = None,
+    destination: str | None = None,
+    deadline: str | None = None,
+    **options: Unpack[Options],
 ) -> list[Demand]:
-    """Demands from the columns route and deadline, and optionally release and id.
+    """Demands from the columns route and deadline, and optionally release, id and date.
 
-    With `net`, an unknown route is reported with its row. `encoding`, `decimal` and `sheet`
-    settle an ambiguous file.
+    The arguments are those of `read_flights`.
 
     >>> import io
     >>> read_demands(io.StringIO("Route;Deadline\\nR1;8:30 AM"))
     [Demand(route='R1', deadline=510.0, release=0.0, id=None)]
     """
-    with Table.open(source, MOST_BYTES, **options) as table:
-        return [Demand(*row) for row in _rows(table, net, "deadline", "release")]
-
-
-def read_flights(
-    source: Any, net: Network | None = None, **options: Unpack[Options]
-) -> list[Flight]:
-    """Flights from the columns route and departure, and optionally id. See `read_demands`."""
-    with Table.open(source, MOST_BYTES, **options) as table:
-        return [Flight(*row) for row in _rows(table, net, "departure")]
-
-
-def _rows(table: Table, net: Network | None, *times: str) -> Iterable[tuple[Any, ...]]:
-    def column(row: list[Any], name: str) -> int | None:
-        return table.column(row, COLUMNS[name], "Rename all but one.")
-
-    def required(rows: list[list[Any]]) -> list[int] | None:
-        found = [i for i in map(partial(column, rows[0]), ("route", times[0])) if i is not None]
-        return found if len(found) == 2 else None
-
-    route, first = table.find(required) or table.lacks(
-        f"the columns 'route' and {times[0]!r}", "Rename them."
+    asked = _Asked(
+        net, unit, dayfirst, origin, destination, {"deadline": deadline, "release": None}
     )
-    label = column(table.header, "id")
-    clocks = [first, *(i for name in times[1:] if (i := column(table.header, name)) is not None)]
-    table.load([route, *clocks, *([] if label is None else [label])], MOST_FLIGHTS)
-    codes, routes = table.names([route])
-    if not codes.all():
-        table.fail([route], codes == 0, "needs a route. Fill it in, or delete the row.")
-    for code, name in enumerate(routes):
-        if code and net and name not in net.routes:
-            table.fail([route], codes == code, f"is no route. {inputs.advice(name, net.routes)}")
-    minutes = table.numbers(clocks, times=True)
+    with Reading(source, MOST_BYTES, **options) as reading:
+        return [Demand(*row) for row in _rows(reading, asked)]
+
+
+class _Asked(NamedTuple):
+    net: Network | None
+    unit: str | None
+    dayfirst: bool | None
+    origin: str | None
+    destination: str | None
+    times: dict[str, str | None]  # by role, any column that was named; the first role is needed
+
+
+def _rows(reading: Reading, asked: _Asked) -> Iterable[tuple[Any, ...]]:
+    routes, moments, ids = zip(*reading.each(partial(_read, asked)))
+    minutes = np.nan_to_num(times.minutes(reading.name, moments)).tolist()
+    rows = zip(np.concatenate(routes), minutes, np.concatenate(ids))
+    return ((route, *clocks, label or None) for route, clocks, label in rows)
+
+
+def _read(asked: _Asked, table: Table) -> tuple[np.ndarray, times.Times, np.ndarray]:
+    (role, name), *optional = asked.times.items()
+    *way, first = table.find(partial(_needed, table, asked)) or table.lacks(
+        f"the columns 'route' (or 'origin' and 'destination') and {name or role!r}",
+        f"Rename them, or name them with origin=, destination= and {role}=.",
+    )
+
+    def present(*roles: str) -> list[int]:
+        found = (columns.find(table, table.header, role) for role in roles)
+        return [i for i in found if i is not None]
+
+    clocks, label = [first, *present(*dict(optional))], present("id")
+    parts = [table.like(table.header, [part]) for part in ("year", "month", "day|dayofmonth")]
+    date = present("date") or ([hits[0] for hits in parts] if all(parts) else [])
+    table.load([*way, *clocks, *label, *date], MOST_FLIGHTS, joined=True)
+    routes = _routes(table, way, asked.net)
+    moments = times.read(table, clocks, asked.unit, asked.dayfirst, date)
+    minutes = next(iter(moments.values()))[..., times.MINUTE]
     if (missing := np.isnan(minutes[:, 0])).any():
         table.fail([first], missing, "needs a time. Fill it in, or delete the row.")
     if (far := abs(minutes) > FURTHEST).any():
         table.fail(clocks, far, f"is more than {FURTHEST:,} minutes from zero.")
-    minutes = np.pad(np.nan_to_num(minutes), ((0, 0), (0, len(times) - len(clocks))))
-    id_codes, ids = (0 * codes, [""]) if label is None else table.names([label])
-    return (
-        (routes[r], *moments, ids[i] or None)
-        for r, moments, i in zip(codes[:, 0].tolist(), minutes.tolist(), id_codes[:, 0].tolist())
-    )
+    absent = ((0, 0), (0, len(asked.times) - len(clocks)), (0, 0))
+    moments = {order: np.pad(m, absent, constant_values=np.nan) for order, m in moments.items()}
+    codes, ids = table.names(label) if label else (np.zeros((len(routes), 1), int), [""])
+    return routes, moments, np.array(ids, object)[codes[:, 0]]
+
+
+def _needed(table: Table, asked: _Asked, rows: list[list[Any]]) -> list[Any] | None:
+    """The column of routes, or those of the two ends, and then that of the time."""
+    find, (role, name) = partial(columns.find, table, rows[0]), next(iter(asked.times.items()))
+    way = [None if asked.origin or asked.destination else find("route")]
+    if None in way:
+        way = [find("origin", asked.origin), find("destination", asked.destination)]
+    if None in way:
+        return None
+    time = find(role, name) if name else columns.find_time(table, rows, role, asked.unit)
+    return None if time is None else [*way, time]
+
+
+def _routes(table: Table, way: list[int], net: Network | None) -> np.ndarray:
+    if len(way) == 1:
+        routes = columns.names(table, way, "a route")[:, 0]
+        for name in dict.fromkeys(routes):
+            if net and name not in net.routes:
+                table.fail(way, routes == name, f"is no route. {inputs.advice(name, net.routes)}")
+        return routes
+    if not net:
+        return np.array([*map(columns.route_name, columns.nodes(table, way))], object)
+    between, ends = defaultdict(list), columns.names(table, way, "a node")
+    for name, path in net.routes.items():
+        between[str(path[0]), str(path[-1])].append(name)
+    nodes = [str(node) for node in net.nodes]
+    for pair in dict.fromkeys(map(tuple, ends)):
+        for node in set(pair) - set(nodes):
+            table.fail(way, ends == node, f"is no node. {inputs.advice(node, nodes)}")
+        if len(found := between[pair]) != 1:
+            why = f"has no route to {pair[1]!r}. Add one to the network."
+            if found:
+                why = f"has the routes {inputs.listed(found)} to {pair[1]!r}. Add a column 'route'."
+            table.fail(way[:1], (ends == pair).all(axis=1), why)
+    return np.array([between[a, b][0] for a, b in ends], object)
 
 
 def write_demands(demands: Iterable[Demand], path: str | os.PathLike[str]) -> None:

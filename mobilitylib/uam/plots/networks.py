@@ -85,18 +85,22 @@ def network(
             del arrows[link[::-1]]
     for (tail, head), heads in arrows.items():
         bend = 0.2 if (head, tail) in arrows else 0
-        arrow = {"arrowstyle": heads, "connectionstyle": f"arc3,rad={bend}", "color": GREY}
+        arrow: dict[str, Any] = {
+            "arrowstyle": heads,
+            "connectionstyle": f"arc3,rad={bend}",
+            "color": GREY,
+        }
         arrow |= {"patchA": boxes[tail], "patchB": boxes[head]}
-        ax.annotate("", at[head], at[tail], arrowprops=arrow, zorder=3)
+        ax.annotate("", at[head], at[tail], arrowprops=arrow, zorder=5)
         if len(arrows) <= 2 * len(net.nodes):
             _minutes(ax, at[tail], at[head], net.links[tail, head], bend)
     return ax
 
 
 def _minutes(ax: Axes, tail: Any, head: Any, minutes: tuple[float, float], bend: float) -> None:
-    """Above a straight arrow, or on the outside of a bent one."""
-    x, y = np.subtract(ax.transLimits.transform(head), ax.transLimits.transform(tail))
-    away = 18 * np.array([y, -x]) / np.hypot(x, y) - (0, 3) if bend else (0, 6)
+    """Above a straight arrow, or on the middle of a bent one."""
+    x, y = (ax.transData.transform(head) - ax.transData.transform(tail)) * 72 / ax.figure.dpi
+    away = (bend / 2 * y, -bend / 2 * x - 3) if bend else (0, 6)
     label = "[{}, {}]".format(*(f"{time:.3g}" if time < 100 else round(time) for time in minutes))
     box = {"fc": "white", "ec": "none", "pad": 0.5}
     look: dict[str, Any] = {"ha": "center", "size": 9, "bbox": box, "zorder": 6}

@@ -1,0 +1,39 @@
+"""What every layout of trips is read into."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+MOST_ZONES = 5000
+TOTALS = {"total", "totals", "sum", "grandtotal", "rowtotal", "columntotal", "all"}
+
+
+class Trips(NamedTuple):
+    """`start` and `end` are positions in `names`, whose first is the blank name."""
+
+    names: list[str]
+    start: np.ndarray
+    end: np.ndarray
+    weight: np.ndarray
+    length: np.ndarray | None = None
+    points: np.ndarray | None = None  # latitude and longitude of the start, and of the end
+
+    def renamed(self, names: Sequence[str], order: list[str]) -> "Trips":
+        """The trips with a new name for each zone, and the zones in this `order`."""
+        place = {name: i for i, name in enumerate(order)}
+        position = np.array([place[name] for name in names], np.int32)
+        return self._replace(names=order, start=position[self.start], end=position[self.end])
+
+
+def joined(parts: list[Trips]) -> Trips:
+    if len(parts) == 1:
+        return parts[0]
+    names = list(dict.fromkeys(name for part in parts for name in part.names))
+    columns = zip(*(part.renamed(part.names, names)[1:] for part in parts))
+    return Trips(names, *(None if c[0] is None else np.concatenate(c) for c in columns))  # type: ignore[arg-type]
+
+
+def require_few(name: str, zones: int, remedy: str = "Merge some first.") -> None:
+    if zones > MOST_ZONES:
+        raise ValueError(f"{name} has {zones:,} zones, and the limit is {MOST_ZONES:,}. {remedy}")

@@ -1,0 +1,146 @@
+"""Which names are zones, and which zones are kept."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from mobilitylib import inputs
+from mobilitylib.ridesharing.market import connected_parts
+from mobilitylib.ridesharing.reading.trips import Trips, require_few
+from mobilitylib.tables import Table, cells
+from mobilitylib.tables.reading import Reading
+
+# The New York Taxi and Limousine Commission's numbers for "unknown" and "outside the city".
+TLC_COLUMNS, TLC_UNKNOWN = ("pulocationid", "pickuplocationid"), ("264", "265", "264.0", "265.0")
+
+
+def given(names: Any) -> list[str]:
+    """An argument's names as a file's would be read. One name need not be in a list."""
+    many = isinstance(names, Iterable) and not isinstance(names, str)
+    return [cells.text(name) for name in (names if many else [] if names is None else [names])]
+
+
+def without_placeholders(
+    table: Table, trips: Trips, blank: list[str] | None, column: str = ""
+) -> Trips:
+    """The trips with a blank for each name that stands for a missing zone."""
+    usual = [*cells.PLACEHOLDERS, *(TLC_UNKNOWN if cells.key(column) in TLC_COLUMNS else ())]
+    if blank is None and table.is_ours:
+        return trips  # its zones were those of a market
+    missing = {name.casefold() for name in (usual if blank is None else blank)}
+    found = [name for name in trips.names if name.casefold() in missing]
+    if found and blank is None:
+        table.notes.append(
+            f"Took {inputs.listed(found)} for a missing zone; pass blank=[] if that is a place."
+        )
+    for i, name in enumerate(trips.names if blank is None else ()):
+        if cells.ERROR.match(name) or re.fullmatch("9{4,}|X{4,}", name):
+            at = np.flatnonzero((trips.start == i) | (trips.end == i))
+            where = f", first in row {table.rows[at[0]]}," if column and len(at) else ""
+            table.notes.append(
+                f"The zone {name!r}{where} looks like an error or a placeholder. Pass "
+                f"blank={[*found, name]} to leave it out, or blank={found} to keep it."
+            )
+    return trips._replace(names=["" if name in found else name for name in trips.names])
+
+
+def new_names(trips: Trips, rename: Mapping[Any, Any]) -> list[str]:
+    names = trips.names
+    if all(re.fullmatch(r"(-?\d+(\.0)?)?", name) for name in names):  # pandas writes 7.0 for zone 7
+        names = [name.removesuffix(".0") for name in names]
+    if not isinstance(rename, Mapping):
+        raise ValueError(f"rename must be a dict of old and new names, not {rename!r}.")
+    changes = {cells.text(old): cells.text(new) for old, new in rename.items()}
+    for old in changes:
+        inputs.one_of("zone in rename:", old, filter(None, names))
+    return [changes.get(name, name) for name in names]
+
+
+def in_order(reading: Reading, trips: Trips, names: list[str]) -> Trips:
+    """The trips under these names, with the zones in their order, after the blank one."""
+    zones = set(names) - {""}
+    require_few(reading.name, len(zones), "Check that origin= and destination= name the zones.")
+    ordered, spellings = sorted(zones, key=inputs.natural), defaultdict(list)
+    for name in ordered:
+        number = re.fullmatch(r"0*(\d+?)(?:[.,](\d*?)0*)?", name)
+        spellings[number.groups("") if number else name.casefold()].append(name)
+    if alike := [group for group in spellings.values() if len(group) > 1]:
+        first = [name for group in alike[:3] for name in group]
+        merge = {name: group[0] for group in alike[:3] for name in group[1:]}
+        more = f" So do {len(alike) - 3:,} more." if alike[3:] else ""
+        reading.notes.append(
+            f"The zones {inputs.listed(first)} differ only in case or in zeros; they stay apart."
+            f"{more} To merge them, pass rename={merge}."
+        )
+    return trips.renamed(names, ["", *ordered])
+
+
+def kept(
+    reading: Reading, trips: Trips, without: list[str], top: int | None
+) -> tuple[list[str], np.ndarray]:
+    """The zones that remain, and the trips between them."""
+    names, n = trips.names[1:], len(trips.names)
+    flows = np.bincount(trips.start * n + trips.end, trips.weight, n * n).reshape(n, n) * 1.0
+    lost = {"with a blank zone": flows[0].sum() + flows[1:, 0].sum()}
+    flows = flows[1:, 1:]
+    lost["inside a zone"] = flows.trace()
+    np.fill_diagonal(flows, 0)
+    left_out = [f"{number:,.10g} trip(s) {why}" for why, number in lost.items() if number]
+
+    def keep(zones: Any, why: str) -> tuple[list[str], np.ndarray]:
+        stays = np.isin(np.arange(len(names)), zones)
+        if gone := [name for name, stay in zip(names, stays) if not stay]:
+            number = flows[~stays].sum() + flows[np.ix_(stays, ~stays)].sum()
+            shown = inputs.listed(gone, 5)
+            left_out.append(f"{number:,.10g} trip(s) at {len(gone):,} zone(s) {why} ({shown})")
+        return [name for name, stay in zip(names, stays) if stay], flows[np.ix_(stays, stays)]
+
+    for name in without:
+        if name not in names:  # as in one month of many, or already taken for a blank
+            reading.notes.append(
+                f"There is no zone {name!r} to leave out. {inputs.advice(name, names)}"
+            )
+    names, flows = keep([i for i, name in enumerate(names) if name not in without], "as asked")
+    if top:
+        busiest = np.argsort(-flows.sum(axis=1), kind="stable")[:top]
+        names, flows = keep(busiest, f"outside the top {top}")
+    if names:
+        names, flows = keep(connected_parts(flows)[0], "that are not strongly connected")
+    reading.notes += [f"Left out {', '.join(left_out)}."] if left_out else []
+    if len(names) < 2:
+        notes = [note for _, notes in reading.tables for note in notes] + reading.notes
+        raise ValueError(
+            " ".join(
+                [f"{reading.name} has no two zones with trips to and from each other.", *notes]
+            )
+        )
+    return names, flows
+
+
+def note_shares(reading: Reading, trips: Trips, names: list[str]) -> None:
+    """Shares in place of counts would give every zone as many riders."""
+    if (trips.weight == 1).all():
+        return
+    real = np.isin(trips.names, names)
+    axes = {"row": trips.start, "column": trips.end}
+    for axis, whole in product(axes, (1, 100)):
+        sums = np.bincount(axes[axis], trips.weight, len(real))[real]
+        if np.allclose(sums, whole, rtol=0.021) and (whole == 1 or len(names) > 2):
+            reading.notes.append(
+                f"Each {axis} sums to {whole}, so it seems to hold shares and not trips. Pass "
+                "riders=, a dict with the riders of each zone."
+            )
+            if axis == "column":
+                reading.notes.append("If the columns are the origins, pass origins='columns'.")
+            return
+
+
+def by_zone(riders: Any, names: list[str]) -> list[Any]:
+    found = {cells.text(name): number for name, number in riders.items()}
+    if lacking := [name for name in names if name not in found]:
+        raise ValueError(f"riders has no number for {inputs.listed(lacking)}. Add one each.")
+    return [found[name] for name in names]

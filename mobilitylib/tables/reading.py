@@ -1,0 +1,76 @@
+"""One call of a reader: its files, and its one warning."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from mobilitylib import inputs
+from mobilitylib.tables.files import opened
+from mobilitylib.tables.packed import unpacked
+from mobilitylib.tables.table import MOST_BYTES, LacksColumns, Table
+
+Part = TypeVar("Part")
+
+
+class Reading:
+    """`source` is a path, an open file or a DataFrame, or a list of them. On leaving the `with`
+    block, all that was noted becomes one warning."""
+
+    def __init__(self, source: Any, most: int = MOST_BYTES, **options: Any) -> None:
+        one = isinstance(source, str | bytes | os.PathLike | pd.DataFrame | Mapping)
+        many = not one and isinstance(source, Iterable) and not hasattr(source, "read")
+        self.sources, self.most, self.options = list(source) if many else [source], most, options
+        if not self.sources:
+            raise ValueError("The list of files is empty. Check the pattern that found them.")
+        self.tables: list[tuple[str, list[str]]] = []  # the name and the notes of each
+        self.notes: list[str] = []  # about all of them together
+
+    @property
+    def name(self) -> str:
+        names = [name for name, _ in self.tables]
+        return " + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more"
+
+    def each(self, read: Callable[[Table], Part]) -> list[Part]:
+        """What `read` makes of each table. An archive may hold other tables besides."""
+        parts = []
+        for source in self.sources:
+            found, others = [], []
+            with closing(self._tables(source)) as tables:  # type: ignore[type-var]
+                for table in tables:
+                    try:
+                        found.append(read(table))
+                        self.tables.append((table.name, table.notes))
+                    except LacksColumns as error:
+                        others.append((table.name, error))
+            if not found:
+                raise others[0][1]
+            if others:
+                passed = inputs.listed(name for name, _ in others)
+                self.notes.append(f"Passed over {passed}, for lack of the columns.")
+            parts += found
+        return parts
+
+    def _tables(self, source: Any) -> Iterator[Table]:
+        options = dict(self.options)
+        encoding, what = options.pop("encoding", None), "this kind of table"
+        if isinstance(source, pd.DataFrame):
+            yield Table.of(source, **options)
+            return
+        with opened(source, encoding, self.most, what) as file:
+            for inner in unpacked(file, self.most, what):
+                yield Table.of(inner, **options)
+
+    def __enter__(self) -> "Reading":
+        return self
+
+    def __exit__(self, failure: Any, *details: Any) -> None:
+        said = [*self.tables, (self.name, self.notes)]
+        if len(self.tables) == 1:
+            said = [(self.name, self.tables[0][1] + self.notes)]
+        message = " ".join(f"{name}: {' '.join(notes)}" for name, notes in said if notes)
+        if message and not failure:
+            warnings.warn(message, stacklevel=3)
