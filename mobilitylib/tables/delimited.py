@@ -2,11 +2,12 @@
 
 import csv
 import io
-import re
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import chain, count, islice
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -32,42 +33,61 @@ def head(text: str, mark: str, most: int) -> list[list[str]]:
 def body(file: File, mark: str, top: int, wanted: Wanted) -> Iterator[pd.DataFrame]:
     """The wanted columns below the row `top`, as text."""
     numbers = count(top + 2)
-    with file.text() as stream:
+    with file.text(newline="") as stream, ThreadPoolExecutor(2) as threads:
         above = csv.reader(iter(stream.readline, ""), delimiter=mark, skipinitialspace=True)
         next(islice(above, top, None))
-        while block := stream.read(BLOCK) + _line(file, stream):
+        blocks = iter(lambda: _block(file, stream), "")
+        jobs = _ahead((b, threads.submit(_regular, b, mark, wanted)) for b in blocks)
+        for block, job in jobs:
             if block.isspace():
                 numbers = count(next(numbers) + block.count("\n"))
-            elif (chunk := _regular(block, mark, wanted)) is not None:
+            elif (chunk := job.result()) is not None:
                 chunk.index += next(numbers)
                 numbers = count(chunk.index[-1] + 1)
                 yield chunk
             else:
-                yield from wanted.frames(_rows(file, stream, block, mark, numbers), mark)
+                rows = _rows(file.name, block, (later for later, _ in jobs), mark, numbers)
+                yield from wanted.frames(rows, mark)
 
 
-def _line(file: File, stream: IO[str]) -> str:
-    if len(line := stream.readline(BLOCK)) == BLOCK:
+def _block(file: File, stream: IO[str]) -> str:
+    """The next few megabytes of whole lines."""
+    start, end = stream.read(BLOCK), stream.readline(BLOCK)
+    if len(end) == BLOCK:
         raise ValueError(f"{file.name} has a line of over {BLOCK:,} characters, the limit.")
-    return line
+    return start + end
+
+
+def _ahead(jobs: Iterator[Any]) -> Iterator[Any]:
+    """Start each job two turns before it is handed on."""
+    waiting = deque(islice(jobs, 2))
+    while waiting:
+        waiting.extend(islice(jobs, 1))
+        yield waiting.popleft()
 
 
 def _rows(
-    file: File, stream: IO[str], block: str, mark: str, numbers: Iterator[int]
+    name: str, block: str, later: Iterator[str], mark: str, numbers: Iterator[int]
 ) -> Iterator[tuple[int, list[str]]]:
-    """The block's rows. If it ends inside quotes, its last row goes on in the stream."""
-    lines = block.replace("\0", "\ufffd").removesuffix("\n").split("\n")
-    rest = iter(lambda: _line(file, stream), "")
-    # The reader asks for a line beyond the file's end only if a quotation is open.
-    source = chain((line + "\n" for line in lines), rest, ["\0"])
-    reader = csv.reader(source, delimiter=mark, skipinitialspace=True)
-    while reader.line_num < len(lines):
+    """The block's rows. If it ends inside quotes, they go on to the end of a `later` block."""
+    given = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal given
+        for text in chain([block], later):
+            split = list(io.StringIO(text.replace("\0", "\ufffd"), newline=""))
+            given += len(split)
+            yield from split
+        yield "\0"  # the reader asks for this only if a quotation is open
+
+    reader = csv.reader(lines(), delimiter=mark, skipinitialspace=True)
+    while reader.line_num < given or not given:
         number, row = next(numbers), ["\0"]
         with suppress(csv.Error):
             row = next(reader)
         if row and row[-1].endswith("\0"):
             raise ValueError(
-                f"{file.name}, row {number}: a quotation mark is never closed, or a cell has over "
+                f"{name}, row {number}: a quotation mark is never closed, or a cell has over "
                 f"{csv.field_size_limit():,} characters."
             )
         yield number, row
@@ -75,14 +95,14 @@ def _rows(
 
 def _regular(block: str, mark: str, wanted: Wanted) -> pd.DataFrame | None:
     """The block, unless a row is ragged, empty, oddly quoted or perhaps a header."""
-    quoted = '"' in block
-    if len(block) < SMALL or (quoted and (block.count('"') % 2 or f'{mark} "' in block)):
+    quoted, data = '"' in block, block.encode()
+    if len(block) < SMALL or (quoted and _oddly_quoted(data)):
         return None
     names = [str(i) for i in range(len(wanted.header))]
     used, text = [names[i] for i in wanted.columns], pa.dictionary(pa.int32(), pa.string())
     try:
         table = arrow.read_csv(
-            pa.BufferReader(block.encode()),
+            pa.BufferReader(data),
             arrow.ReadOptions(column_names=names, use_threads=False, block_size=8 * BLOCK),
             arrow.ParseOptions(delimiter=mark, newlines_in_values=quoted, ignore_empty_lines=False),
             arrow.ConvertOptions(include_columns=used, column_types=dict.fromkeys(used, text)),
@@ -93,23 +113,28 @@ def _regular(block: str, mark: str, wanted: Wanted) -> pd.DataFrame | None:
     for i in wanted.columns:
         column = table[names[i]].chunk(0)
         codes, values = column.indices.to_numpy(), column.dictionary
-        if _suspect(values, wanted):
+        if wanted.joined and _suspect(values, wanted):
             return None
         blank &= np.array(compute.equal(compute.utf8_trim(values, SPACES), ""))[codes]
         chunk[i] = pd.Categorical.from_codes(codes, pd.Index(values.to_pandas()), validate=False)
-    if blank.any() and re.search(
-        rf'\n[{mark}" \t\xa0\x1a]*\n', f"\n{block.removesuffix(chr(10))}\n"
+    empty_row = rf'(^|\r\n|\r|\n)[{mark}" \t\xa0\x1a]+([\r\n]|$)|^[\r\n]|\n[\r\n]|\r\r'
+    if (
+        blank.any()
+        and compute.match_substring_regex(pa.scalar(data, pa.string()), empty_row).as_py()
     ):
         return None
     return pd.DataFrame(chunk, copy=False)
 
 
+def _oddly_quoted(data: bytes) -> bool:
+    """Whether a quote is left open, or opens after a space, where pyarrow would not see it."""
+    text = np.frombuffer(data, np.uint8)
+    quotes = np.flatnonzero(text == ord('"'))
+    return bool(len(quotes) % 2 or (text[quotes[::2] - 1] == ord(" ")).any())
+
+
 def _suspect(values: pa.Array, wanted: Wanted) -> bool:
-    """Whether a value starts with a quote that was not seen as one, or may belong to a header."""
-    if compute.any(compute.match_substring_regex(values, r'^ +"')).as_py():
-        return True
-    if not wanted.joined:
-        return False
-    worded = values.filter(compute.match_substring_regex(values, r"\pL"))
-    keys = compute.replace_substring_regex(compute.utf8_lower(worded), r"[^\pL\pN]+", "")
+    """Whether some value may belong to a header."""
+    worded = values.filter(compute.match_substring_regex(values, r"[^\d\s.,:+-]"))
+    keys = compute.replace_substring_regex(compute.utf8_lower(worded), r"[[:punct:]\s\x{feff}]", "")
     return bool(compute.any(compute.match_substring_regex(keys, f"^({wanted.titles})$")).as_py())

@@ -53,12 +53,12 @@ class File:
             )
 
     @contextmanager
-    def text(self) -> Iterator[IO[str]]:
-        """The file from its start, with any line end read as a newline."""
+    def text(self, newline: str | None = None) -> Iterator[IO[str]]:
+        """The file from its start, by default with any line end read as a newline."""
         self.encoding = self.encoding or self._detect()
         self.data.seek(0)
         try:
-            stream = io.TextIOWrapper(self.data, self.encoding)
+            stream = io.TextIOWrapper(self.data, self.encoding, newline=newline)
         except LookupError:
             raise ValueError(f"Unknown encoding {self.encoding!r}. Try 'cp1250'.") from None
         try:

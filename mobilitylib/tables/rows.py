@@ -11,7 +11,7 @@ import pandas as pd
 
 from mobilitylib.tables import cells
 
-SPACES = " \t\n\xa0\x1a"
+SPACES = " \t\r\n\xa0\x1a"
 # The keys of usual column names, such as "start_station_id".
 _USUAL = (
     "(start|started|end|ended|stop|from|to|origin|dest|destination|pickup|dropoff|pu|do|ride|trip)"

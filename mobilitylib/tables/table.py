@@ -152,7 +152,8 @@ class Table:
             rows.append(chunk.index.to_numpy(np.int32))
             blocks.append(np.empty((len(chunk), len(self.columns)), np.int32))
             for j, i in enumerate(self.columns):
-                codes, values = pd.factorize(chunk[i])
+                coded = isinstance(array := chunk[i].array, pd.Categorical)
+                codes, values = (array.codes, array.categories) if coded else pd.factorize(array)
                 ids = [known.setdefault(value, len(known)) for value in values.tolist()]
                 blocks[-1][:, j] = np.array([*ids, 0], np.int32)[codes]
             read = [self._degrees(i, chunk[i]) for i in degrees]
@@ -201,7 +202,11 @@ class Table:
             value, mark = self.values[code], self.view.delimiter
             if isinstance(value, cells.Broken):
                 self.fail(columns, codes == code, value.why)
-            if mark and "\n" in value and value.count(mark) >= max(len(self.header) - 1, 1):
+            if (
+                mark
+                and re.search("[\r\n]", value)
+                and value.count(mark) >= max(len(self.header) - 1, 1)
+            ):
                 self.fail(columns, codes == code, "swallows other rows. Close its quotation mark.")
             position[code] = names.setdefault(self.label(value), len(names))
         return position[codes], list(names)
@@ -209,6 +214,8 @@ class Table:
     def label(self, cell: Any) -> str:
         """A name, without the apostrophe that keeps it from being a formula in a CSV file."""
         name = cells.text(cell)
+        if isinstance(cell, cells.Broken):
+            raise ValueError(f"{self.name}, row {self.top + 1}: {name!r} {cell.why}")
         if self.view.delimiter and (found := re.fullmatch(r'="([\w.-]+)"', name)):
             return found[1]  # how some programs keep a spreadsheet from dropping a leading zero
         escaped = self.view.delimiter and name[:1] == "'" and cells.RISKY.match(name)

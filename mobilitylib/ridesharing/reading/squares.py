@@ -37,8 +37,10 @@ def side(rows: list[list[Any]]) -> tuple[int] | None:
 
 
 def read(table: Table, side: int, origins: str | None) -> Trips:
-    titles = {i: table.label(name) for i, name in enumerate(table.header) if name and i != side}
-    titles = {i: name for i, name in titles.items() if cells.key(name) not in TOTALS}
+    titles = {
+        i: table.label(cell) for i, cell in enumerate(table.view.head[table.top]) if i != side
+    }
+    titles = {i: name for i, name in titles.items() if name and cells.key(name) not in TOTALS}
     require_few(table.name, len(titles))
     table.load([side, *titles], most=2 * MOST_ZONES)
     codes, names = table.names([side])

@@ -38,7 +38,8 @@ def without_placeholders(
             f"Took {inputs.listed(found)} for a missing zone; pass blank=[] if that is a place."
         )
     for i, name in enumerate(trips.names if blank is None else ()):
-        if cells.ERROR.match(name) or re.fullmatch("9{4,}|X{4,}", name):
+        failed = cells.ERROR.match(name) and not table.view.sheet and name in table.values
+        if failed or re.fullmatch("9{4,}|X{4,}", name):
             at = np.flatnonzero((trips.start == i) | (trips.end == i))
             where = f", first in row {table.rows[at[0]]}," if column and len(at) else ""
             table.notes.append(
