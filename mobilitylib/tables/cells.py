@@ -3,6 +3,8 @@
 import math
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -16,6 +18,15 @@ PLACEHOLDERS = (  # for a missing value, in any case. NA is not one: it is a cod
     *("null", "none", "nan", "n/a", "<na>", "\\n", "unknown", "undefined", "missing", "(blank)"),
     *("(null)", "-", "--", "–", "—", "?", "-1", "-9", "-99", "-999", "-9999"),
 )
+UNITS = {  # of time, and how a header may end to say so
+    "minutes": "min|mins|minutes",
+    "seconds": "s|sec|secs|seconds",
+    "hours": "h|hr|hrs|hours",
+    "days": "days",
+    "hhmm": "hh ?mm|hmm",
+    "hhmmss": "hh ?mm ?ss",
+    "milliseconds": "ms|milliseconds",
+}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _NUMBER = {
     point: re.compile(
@@ -61,6 +72,27 @@ def words(cell: Any) -> str:
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text(cell))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def split_unit(header: Any) -> tuple[str, str | None]:
+    """A header's key without any unit of time, and that unit.
+
+    >>> split_unit("Departure time (s)")
+    ('departuretime', 'seconds')
+    """
+    for unit, endings in UNITS.items():
+        if found := re.fullmatch(f"(.+?)(?: in)? (?:{endings})", words(header)):
+            return key(found[1]), unit
+    return key(header), key(header) if key(header) in UNITS else None
+
+
+def alike(names: Iterable[str]) -> list[list[str]]:
+    """The groups of names that differ only in case, or in leading or trailing zeros."""
+    spellings = defaultdict(list)
+    for name in names:
+        digits = re.fullmatch(r"0*(\d+?)(?:[.,](\d*?)0*)?", name)
+        spellings[digits.groups("") if digits else name.casefold()].append(name)
+    return [group for group in spellings.values() if len(group) > 1]
 
 
 def is_number(cell: Any) -> bool:

@@ -66,6 +66,8 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
     series = [*levels, *(frame.iloc[:, i] for i in range(frame.shape[1]))]
     names = [level.name for level in levels] + list(frame.columns)
+    if frame.columns.nlevels > 1 and frame.columns.droplevel(-1).nunique() == 1:  # as from unstack
+        names[len(levels) :] = frame.columns.get_level_values(-1)
 
     def body(top: int, wanted: Wanted) -> Iterator[pd.DataFrame]:
         chunk = pd.DataFrame({i: series[i].array for i in wanted.columns})

@@ -14,6 +14,7 @@ from typing import Any
 from mobilitylib.tables.files import MB, File, stored
 
 FREE, RATIO = 500 * MB, 100  # beyond FREE bytes, a file may grow RATIO times when unpacked
+MOST_MEMBERS = 1000
 _STREAMS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY|\x17rE)": bz2.open,
@@ -51,14 +52,16 @@ def _members(file: File, most: int, what: str) -> list[tuple[str, Callable[[], A
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
         return None  # a workbook
     parts = [part for part in archive.infolist() if _may_be_table(part)]
+    if len(parts) > MOST_MEMBERS:
+        raise ValueError(f"{file.name} holds more than {MOST_MEMBERS:,} tables, the limit.")
     if not parts:
         raise ValueError(f"{file.name} holds no CSV, xlsx or Parquet file.")
     size = sum(part.file_size for part in parts)
     File(file.name, file.data, size, None).limit(most, f"{what}, unpacked")
     _require_honest(file, size, file.size)
     stems = [PurePath(part.filename).stem for part in parts]
-    if len(set(stems)) < len(stems):
-        twice = next(stem for stem in stems if stems.count(stem) > 1)
+    whole = [re.sub(r"_\d$", "", stem) for stem in stems]  # it may be there in pieces too
+    for twice in (stem for stem in stems if max(stems.count(stem), whole.count(stem)) > 1):
         raise ValueError(
             f"{file.name} holds {twice!r} more than once. Unpack it, and list the files to read."
         )

@@ -21,6 +21,8 @@ class Reading:
     block, all that was noted becomes one warning."""
 
     def __init__(self, source: Any, most: int = MOST_BYTES, **options: Any) -> None:
+        if isinstance(source, pd.Series) and source.index.nlevels > 1:  # as from groupby
+            source = source.to_frame("count")
         one = isinstance(source, str | bytes | os.PathLike | pd.DataFrame | Mapping)
         many = not one and isinstance(source, Iterable) and not hasattr(source, "read")
         self.sources, self.most, self.options = list(source) if many else [source], most, options

@@ -28,6 +28,8 @@ def read_table(
 def _frame(text: set[str], table: Table) -> pd.DataFrame:
     if not table.find(lambda rows: sum(bool(cells.text(cell)) for cell in rows[0]) > 1 or None):
         table.lacks("a header of two columns or more", "Add one.")
+    for i in (i for i, name in enumerate(table.header) if i and not name and table.sample(i)):
+        table.notes.append(f"Column {i + 1} has no header, and was left out.")
     table.load(i for i, name in enumerate(table.header) if name)
     columns, repeated = [], True
     for i in table.columns:

@@ -1,5 +1,6 @@
 """The one reader under all the others: find the header, then read the columns that are wanted."""
 
+import codecs
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,7 +13,6 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.tables import cells
-from mobilitylib.tables import times as clock_times
 from mobilitylib.tables.files import MB, File, opened
 from mobilitylib.tables.grids import Grid, frame_grid, grids
 from mobilitylib.tables.rows import Wanted
@@ -93,7 +93,8 @@ class Table:
     @property
     def is_ours(self) -> bool:
         """Whether the file is saved just as `write_table` saves one."""
-        marked = self.file and self.file.encoding == "utf-8-sig" and self.view.delimiter == ","
+        start = self.file.start(10**5) if self.file and self.view.delimiter == "," else b""
+        marked = start.startswith(codecs.BOM_UTF8) and b"\r\n" in start
         plain = self.top == 0 and self.header[0] in ("zone", "id", "route")
         return plain and bool(marked or self.view.sheet == "Table")
 
@@ -110,7 +111,7 @@ class Table:
 
     def like(self, row: Sequence[Any], patterns: Iterable[str]) -> list[int]:
         """The columns that fit the first pattern that any fits, by their keys without a unit."""
-        keys = [clock_times.split_unit(cell)[0] for cell in row]
+        keys = [cells.split_unit(cell)[0] for cell in row]
         fits = ([i for i, key in enumerate(keys) if re.fullmatch(p, key)] for p in patterns)
         return next(filter(None, fits), [])
 
@@ -125,8 +126,10 @@ class Table:
         rows = [list(filter(None, map(cells.text, row))) for row in heads]
         if not any(rows):
             raise LacksColumns(f"{self.name} is empty. It needs {what}.")
-        header = max(rows, key=lambda row: sum(not cells.is_number(cell) for cell in row))
+        header = max(rows, key=lambda row: (len(row) > 1, sum(not cells.is_number(c) for c in row)))
         seen = inputs.listed(header, 30)
+        if any(map(cells.is_number, header)) and len(set(map(len, rows))) < 3:
+            remedy += " If that row holds data, add a header above it."
         raise LacksColumns(f"{self.name} needs {what}, but its columns are {seen}. {remedy}")
 
     def load(
@@ -222,18 +225,24 @@ class Table:
         return name[1:] if escaped else name
 
     def numbers(
-        self, columns: Sequence[int], times: bool = False, blank: str = "", others: bool = False
+        self,
+        columns: Sequence[int],
+        times: bool = False,
+        blank: str | tuple[str, ...] = "",
+        others: bool = False,
     ) -> np.ndarray:
         """The cells as floats, and NaN where empty or `blank`. With `times`, in minutes. With
         `others`, whatever is no number is NaN too."""
         if times:
-            return clock_times.minutes(self.name, [clock_times.read(self, columns)])
-        codes = self.cells(columns)
+            from mobilitylib.tables.times import minutes, read  # which builds on this class
+
+            return minutes(self.name, [read(self, columns)])
+        codes, empty = self.cells(columns), ("", blank) if isinstance(blank, str) else ("", *blank)
         found = np.full((len(self.values), 2), np.nan)  # with a decimal point, and with a comma
         for code in self.used(codes):
             value = self.values[code]
             found[code] = both = [cells.number(value, mark) for mark in ".,"]
-            if both == [None, None] and not others and cells.text(value) not in ("", blank):
+            if both == [None, None] and not others and cells.text(value).casefold() not in empty:
                 self.fail(columns, codes == code, "is not a number.")
         return found[:, self._mark(columns, codes, found, others)][codes]
 

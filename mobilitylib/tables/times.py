@@ -1,88 +1,84 @@
-"""Columns of times as minutes: the unit of plain numbers, and the order of day and month."""
+"""Columns of times as minutes, with their dates, and with day and month in one order."""
 
 import datetime as dt
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mobilitylib import inputs
-from mobilitylib.tables import cells, clocks
+from mobilitylib.tables import cells, clocks, units
+from mobilitylib.tables.table import Table
 
-if TYPE_CHECKING:
-    from mobilitylib.tables.table import Table
-
-UNITS = {  # and how a header may end to say so
-    "hhmm": "hh ?mm|hmm",
-    "minutes": "min|mins|minutes",
-    "seconds": "s|sec|secs|seconds",
-    "hours": "h|hr|hrs|hours",
-    "days": "days",
-}
-SERIAL_ZERO, UNIX_ZERO = dt.date(1899, 12, 30).toordinal(), dt.date(1970, 1, 1).toordinal()
 MINUTE, DAY, OFFSET = range(3)
-# By `dayfirst`, where that can read every cell: the `clocks.Moment` of each row and column.
-Times = dict[bool, np.ndarray]
 
 
-def split_unit(header: Any) -> tuple[str, str | None]:
-    """
-    >>> split_unit("Departure time (s)")
-    ('departuretime', 'seconds')
-    """
-    for unit, endings in UNITS.items():
-        if found := re.fullmatch(f"(.+?)(?: in)? (?:{endings})", cells.words(header)):
-            return cells.key(found[1]), unit
-    return cells.key(header), None
+class Times(NamedTuple):
+    # By `dayfirst`, where that can read every cell: the `clocks.Moment` of each row and column.
+    readings: dict[bool, np.ndarray]
+    unit: str | None  # of the first column's plain numbers: "?" if nothing told it, None if none
 
 
 def read(
-    table: "Table",
+    table: Table,
     columns: Sequence[int],
     unit: str | None = None,
     dayfirst: bool | None = None,
-    date: Sequence[int] = (),
-    durations: bool = False,
+    dates: Sequence[Sequence[int]] = (),
 ) -> Times:
-    """`date` is a column of dates, or those of year, month and day, for the times without one.
-    Plain `durations` are minutes, whatever they look like."""
-    inputs.one_of("unit", unit, (None, *UNITS))
+    """`dates` has, for each column, that of its dates, or those of year, month and day, or none."""
+    inputs.one_of("unit", unit, (None, *cells.UNITS))
     inputs.one_of("dayfirst", dayfirst, (None, True, False))
     plain = table.numbers(columns, others=True)
-    units = [unit or split_unit(table.header[i])[1] for i in columns]
-    for j, column in enumerate(columns):
-        units[j] = units[j] or ("minutes" if durations else _guess(table, column, plain[:, j]))
-    numbers = np.stack([_in_unit(table, *item) for item in zip(columns, plain.T, units)], 1)
-    codes, readings, faults = table.cells(columns), {}, []
+    told = [unit] * len(columns) if unit else units.of_columns(table, columns, plain)
+    numbers = np.stack([units.moments(table, *item) for item in zip(columns, plain.T, told)], 1)
+    if told[0] not in ("hhmm", "hhmmss") and (numbers[..., MINUTE] > 1440).any():
+        dates = ()  # the numbers run on through the days by themselves
+    readings, faults = {}, []
     for order in (True, False) if dayfirst is None else (dayfirst,):
-        found, bad = np.full((len(table.values), 3), np.nan), np.zeros(len(table.values), bool)
-        for code in table.used(codes[np.isnan(plain)]):
-            if cells.text(value := table.values[code]):
-                moment = clocks.moment(value, order)
-                found[code], bad[code] = moment or np.nan, moment is None
-        moments = np.where(np.isnan(plain)[..., None], found[codes], numbers)
-        days = _days(table, date, order) if date else None
-        if bad.any():
-            why = "is not a time. Write minutes, or 08:30, or 2026-03-25 08:30."
-            faults.append((bad[codes].sum(), columns, bad[codes], why))
-        elif days is not None and np.isnan(days).any():
-            why = "is not a date. Write 2026-03-25."
-            faults.append((np.isnan(days).sum(), date[-1:], np.isnan(days), why))
+        moments, bad = _written(table, columns, np.isnan(plain), order)
+        moments = np.where(np.isnan(plain)[..., None], moments, numbers)
+        found = [(columns, bad, "is not a time. Write minutes, or 08:30, or 2026-03-25 08:30.")]
+        for j, date in enumerate(dates):
+            undated = np.isnan(moments[:, j, DAY]) & ~np.isnan(moments[:, j, MINUTE]) & bool(date)
+            if undated.any():
+                moments[undated, j, DAY] = _days(table, date, order)[undated]
+                bad = undated & np.isnan(moments[:, j, DAY])
+                found.append((date[-1:], bad, "is not a date. Correct it, or pass date=False."))
+        if fault := next((fault for fault in found if fault[1].any()), None):
+            faults.append(fault)
         else:
-            if days is not None:
-                undated = np.isnan(moments[..., DAY]) & ~np.isnan(moments[..., MINUTE])
-                moments[..., DAY] = np.where(undated, days[:, None], moments[..., DAY])
             readings[order] = moments
     if not readings:
-        _, where, bad, why = min(faults, key=lambda fault: fault[0])
-        table.fail(where, bad, f"{why} Day and month must keep one order, which dayfirst= sets.")
+        where, bad, why = min(faults, key=lambda fault: fault[1].sum())
+        value = cells.text(table.values[table.cells(where).ravel()[bad.ravel()][0]])
+        if re.match(r"\d\d?[./-]\d\d?[./-]\d", value):
+            why += " Day and month must keep one order, which dayfirst= sets."
+        table.fail(where, bad, why)
     _require_alike(table, columns, next(iter(readings.values())))
-    return readings
+    return Times(readings, None if np.isnan(plain[:, 0]).all() else told[0] or "?")
 
 
-def minutes(name: str, parts: Sequence[Times]) -> np.ndarray:
+def _written(table: Table, columns: Sequence[int], asked: np.ndarray, dayfirst: bool) -> Any:
+    """The moments in the `asked` cells, and which of those hold something else."""
+    codes = table.cells(columns)
+    found, bad = np.full((len(table.values), 3), np.nan), np.zeros(len(table.values), bool)
+    for code in table.used(codes[asked]):
+        if cells.text(value := table.values[code]):
+            moment = clocks.moment(value, dayfirst)
+            found[code], bad[code] = moment or np.nan, moment is None
+    return found[codes], bad[codes]
+
+
+def minutes(name: str, tables: Sequence[Times]) -> np.ndarray:
     """The tables' times, one below the other. Dates count from the midnight before the first."""
+    parts, told = [times.readings for times in tables], {times.unit for times in tables}
+    for unit in told - {None, "?", "minutes"} if "?" in told else ():
+        raise ValueError(
+            f"{name}: some give their times in {unit}, and others do not say. Pass unit={unit!r} "
+            "if they all do, or else read them one by one."
+        )
     orders = [order for order in (True, False) if all(order in part for part in parts)]
     if not orders:
         raise ValueError(f"{name}: some put the day first, and some the month. Make them agree.")
@@ -107,7 +103,7 @@ def _counted(name: str, moments: np.ndarray) -> np.ndarray:
     return minute + np.nan_to_num(since)
 
 
-def _require_alike(table: "Table", columns: Sequence[int], moments: np.ndarray) -> None:
+def _require_alike(table: Table, columns: Sequence[int], moments: np.ndarray) -> None:
     minute, day, offset = np.moveaxis(moments, -1, 0)
     undated = np.isnan(day) & (np.nan_to_num(minute) != 0)
     if undated.any() and not np.isnan(day).all():
@@ -116,68 +112,20 @@ def _require_alike(table: "Table", columns: Sequence[int], moments: np.ndarray) 
         table.fail(columns, naive, "has no time zone, though other times do.")
 
 
-def _days(table: "Table", date: Sequence[int], dayfirst: bool) -> np.ndarray:
+def _days(table: Table, date: Sequence[int], dayfirst: bool) -> np.ndarray:
+    """Each row's day. An empty date repeats the one above."""
+
     def ordinal(parts: list[Any]) -> float:
         if isinstance(parts[0], dt.date):
             return parts[0].toordinal()
-        written = "-".join(map(cells.text, parts))
+        written = "-".join(cells.text(part).removesuffix(".0") for part in parts)
         if re.fullmatch(r"\d{5}", written):
-            return SERIAL_ZERO + int(written)
+            return units.SERIAL_ZERO + int(written)
         found = clocks.day(re.sub(r"[ T]\d\d?:\d\d.*", "", written), dayfirst)
         return found.toordinal() if found else np.nan
 
-    distinct, which = np.unique(table.cells(date), axis=0, return_inverse=True)
+    codes = table.cells(date)
+    given = np.array([bool(cells.text(value)) for value in table.values])[codes].any(axis=1)
+    codes = codes[np.maximum.accumulate(np.arange(len(codes)) * given)]
+    distinct, which = np.unique(codes, axis=0, return_inverse=True)
     return np.array([ordinal([table.values[c] for c in row]) for row in distinct.tolist()])[which]
-
-
-def _in_unit(table: "Table", column: int, numbers: np.ndarray, unit: str | None) -> np.ndarray:
-    """A column's plain numbers as moments."""
-    day = np.full(len(numbers), np.nan)
-    if unit == "hhmm":
-        if (bad := ~_is_hhmm(numbers) & ~np.isnan(numbers)).any():
-            table.fail([column], bad, "is not hhmm. Correct it, or pass unit='minutes'.")
-        numbers = numbers // 100 * 60 + numbers % 100
-    elif unit == "hours":
-        numbers = numbers * 60
-    elif unit in ("seconds", "days"):
-        # A fraction of a day is meant to the second, however many of its digits were kept.
-        seconds = numbers if unit == "seconds" else np.round(numbers * 86400)
-        dated = seconds > 5e8  # no duration, but a spreadsheet's date or a Unix time
-        day[dated] = seconds[dated] // 86400 + (UNIX_ZERO if unit == "seconds" else SERIAL_ZERO)
-        numbers = np.where(dated, seconds % 86400, seconds) / 60
-    return np.column_stack([numbers, day, np.full(len(numbers), np.nan)])
-
-
-def _is_hhmm(numbers: np.ndarray) -> np.ndarray:
-    return (numbers >= 0) & (numbers % 1 == 0) & (numbers % 100 < 60)
-
-
-def _guess(table: "Table", column: int, numbers: np.ndarray) -> str:
-    """Minutes, unless a leading zero tells. Numbers that look like something else get a note."""
-    distinct = np.unique(numbers[~np.isnan(numbers)])
-    written = [table.values[code] for code in table.used(table.cells([column]))]
-    padded = [cell.strip() for cell in written if re.fullmatch(r" *0\d{2,} *", str(cell))]
-    hhmm = _is_hhmm(distinct).all() and (distinct < 3000).all()
-    if hhmm and any(len(cell) == 4 for cell in padded):
-        return "hhmm"
-    distinct, looks = distinct[distinct != 0], None
-    if not len(distinct) or (table.is_ours and len(distinct) < 20):
-        return "minutes"
-    # Within one hour both readings keep the same gaps. A few small numbers fit hhmm by chance.
-    hours = np.unique(distinct // 100)
-    if hhmm and hours[-1] and (padded or len(hours) > 1):
-        telling = padded or np.median(distinct) >= 400 or (distinct >= 100).sum() >= 10
-        looks = ("times such as 830 for 8:30", "hhmm") if telling else None
-    elif distinct[0] > 30_000 and distinct[-1] < 60_000 and np.ptp(distinct) < 400:
-        looks = "dates that have lost their format", "days"
-    elif distinct[0] > 0 and distinct[-1] < 2 and (distinct.round(3) != distinct).any():
-        whole = np.allclose(1440 * distinct, np.round(1440 * distinct), rtol=0, atol=0.01)
-        looks = ("times that have lost their format", "days") if whole else None
-    elif distinct[0] > 10**9 and distinct[-1] < 10**10:
-        table.fail([column], numbers > 0, "looks like a Unix time. If so, pass unit='seconds'.")
-    if looks:
-        table.notes.append(
-            f"The column {table.header[column]!r} was read as minutes, but looks like {looks[0]}. "
-            f"Pass unit={looks[1]!r} if it is, or else unit='minutes'."
-        )
-    return "minutes"

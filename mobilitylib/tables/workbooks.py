@@ -87,4 +87,6 @@ def _shown(cell: Any, formula: Any) -> Any:
         return Broken(getattr(formula.value, "text", str(formula.value)), why)
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return str(cell.value).zfill(len(cell.number_format))  # 7 formatted as 000 is 007
+    if type(cell.value) is int and re.fullmatch(r'[0#]+[\\"]?:"?00', cell.number_format):
+        return "{}:{:02}".format(*divmod(cell.value, 100))  # and 130 may be shown as 1:30
     return cell.value

@@ -1,14 +1,17 @@
 """How the columns of a timetable or a table of links may be named."""
 
-from typing import Any
+import re
+from typing import Any, Literal
 
 import numpy as np
 
+from mobilitylib import inputs
 from mobilitylib.tables import Table, cells, clocks
 
 _PORT, _LABEL = "(vertiport|airport|heliport|port|site|node|station)", "(id|code|name|iata|icao)?"
 _WHOSE = "(aircraft|flight|sched|scheduled|planned|crs|actual|local)*"
-_WHEN = "(date)?(time|at)?(local|utc)?"
+_WHEN, _LONG = "(datetime|time|at)?(local|utc)?", "(travel|flight)?(time|duration)?"
+_DAYS = "flight|fl|service|travel|trip|operating|operation|scheduled"
 # Patterns for a header's key, without its unit. An earlier pattern wins.
 PATTERNS = {
     "route": ["route|routename", "routeid"],
@@ -18,21 +21,21 @@ PATTERNS = {
     ],
     "destination": [
         "destination|to",
+        "dest",
         f"(destination|dest|to|target|end){_PORT}?{_LABEL}|arr(ival)?{_PORT}{_LABEL}",
     ],
     "departure": [
         "departure|departuretime|departs|depart",
         f"{_WHOSE}(departure|dep|pushback|takeoff){_WHEN}|std|etd",
     ],
-    "deadline": ["deadline|deadlinetime|due|arriveby"],
-    "release": ["release|releasetime|released"],
+    "deadline": ["deadline|deadlinetime|due|arriveby", f"(deadline|due){_WHEN}"],
+    "release": ["release|releasetime|released", f"released?{_WHEN}"],
     "id": ["id"],
-    "date": ["date|flightdate|fldate|departuredate|servicedate"],
-    "shortest": ["shortest(time)?|min|minimum|min(travel|flight)?time"],
-    "longest": ["longest(time)?|max|maximum|max(travel|flight)?time"],
-    "minutes": ["minutes|mins|min|time|duration|(travel|flight|flying)(time)?"],
-    "code": ["code|id|node|site|vertiport|iata|icao", f"{_PORT}{_LABEL}", "name"],
-    "capacity": ["capacity|spots|pads|stands|landingspots|parkingspots"],
+    "shortest": [f"(shortest|fastest|min|minimum|lower|low){_LONG}"],
+    "longest": [f"(longest|slowest|max|maximum|upper|high){_LONG}"],
+    "minutes": ["minutes|mins|min|seconds|hours|time|duration|(travel|flight|flying)(time)?"],
+    "code": ["code", "(iata|faa)(code)?", "icao(code)?|ident", f"id|{_PORT}{_LABEL}", "name"],
+    "capacity": ["capacity|spots", ".*(capacity|spots|pads|stands).*"],
 }
 
 
@@ -48,7 +51,6 @@ def find(table: Table, row: list[Any], role: str, name: str | None = None) -> in
 def find_time(table: Table, rows: list[list[Any]], role: str, unit: str | None) -> int | None:
     """A table may give a time twice, on a clock and as a number. `unit` asks for the number."""
     hits = table.like(rows[0], PATTERNS[role])
-    hits = [i for i in hits if not table.like(rows[0][i : i + 1], PATTERNS["date"])]
     first = next((row for row in rows[1:] if len(row) > max(hits, default=0) and any(row)), None)
     if len(hits) == 2 and first:
         on_clock = [
@@ -59,6 +61,39 @@ def find_time(table: Table, rows: list[list[Any]], role: str, unit: str | None) 
         if len(on_clock) == len(plain) == len(stems) == 1:
             hits = plain if unit else on_clock
     return table.only(rows[0], hits, f"Choose one with {role}=.")
+
+
+def find_date(table: Table, role: str, name: str | Literal[False] | None) -> list[int]:
+    """The column of dates for the times of this role, or those of year, month and day, or none."""
+    if name is not None:
+        found = name and table.column(table.header, [name], "Rename all but one.")
+        if found is None:
+            table.lacks(f"the column {name!r}", "Correct date=.")
+        return [] if name is False else [int(found)]
+    titles = [cells.words(title) for title in table.header]
+    dated = [i for i, title in enumerate(titles) if re.search(r"\b(\w*date|day\w*)\b", title)]
+    own = "dep|departure" if role == "departure" else role
+    for pattern in (f"({own}) ?date( .*)?", f"(({_DAYS}) ?)?(date|day)( (local|[mdy]+))*"):
+        for i in dated:
+            if re.fullmatch(pattern, titles[i]) and any(map(_is_date, table.sample(i)[:1])):
+                return [i]
+    parts = [table.like(table.header, [part]) for part in ("year", "month", "day|dayofmonth")]
+    if all(parts):
+        return [hits[0] for hits in parts]
+    clock = table.like(table.header, PATTERNS[role])
+    if not any(_is_date(cell) for i in clock for cell in table.sample(i)[:1]) and role != "release":
+        for i in [i for i in dated if i not in clock and len(set(table.sample(i))) > 1][:1]:
+            table.notes.append(
+                f"The column {table.header[i]!r} was not read, so times of day all fall on one "
+                "day. Name a column of whole dates with date=, or pass date=False."
+            )
+    return []
+
+
+def _is_date(cell: Any) -> bool:
+    written = re.sub(r"[ T]\d\d?:\d\d.*", "", cells.text(cell))
+    serial = re.fullmatch(r"[3-5]\d{4}", written)
+    return bool(serial or clocks.day(written, True) or clocks.day(written, False))
 
 
 def names(table: Table, columns: list[int], what: str) -> np.ndarray:
@@ -73,8 +108,12 @@ def nodes(table: Table, columns: list[int]) -> np.ndarray:
     """The same for nodes, where a placeholder or a spreadsheet's error is no name."""
     found = names(table, columns, "a node")
     for name in set(found.flat):
-        if name.casefold() in cells.PLACEHOLDERS or cells.ERROR.match(name):
+        if name.casefold() in (*cells.PLACEHOLDERS, "total") or cells.ERROR.match(name):
             table.fail(columns, found == name, "is no node. Correct it, or delete the row.")
+    for group in cells.alike(sorted(set(found.flat)))[:1]:
+        table.notes.append(
+            f"The nodes {inputs.listed(group)} differ only in case or in zeros; they stay apart."
+        )
     return found
 
 

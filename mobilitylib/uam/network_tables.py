@@ -1,5 +1,6 @@
 """A network from a table of links, or from sites with coordinates."""
 
+import re
 from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import permutations
@@ -8,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from mobilitylib import inputs, places
-from mobilitylib.tables import Options, Table, times
+from mobilitylib.tables import Options, Table, cells, times
 from mobilitylib.tables.files import MB
 from mobilitylib.tables.reading import Reading
 from mobilitylib.uam import columns
@@ -38,23 +39,40 @@ def links_of(table: Table, origin: str | None, destination: str | None, unit: st
         "Rename them. For sites with coordinates, use uam.network_from_sites.",
     )
     table.load(found, MOST_LINKS, joined=True)
-    ends, spans = columns.nodes(table, found[:2]), found[2:]
-    moments = next(iter(times.read(table, spans, unit, durations=True).values()))
-    minutes = np.where(np.isnan(moments[..., times.DAY]), moments[..., times.MINUTE], np.nan)
-    if not (minutes > 0).all():
-        table.fail(spans, ~(minutes > 0), "is no travel time. Write minutes above 0.")
+    ends = columns.nodes(table, found[:2])
+    table.skip(diagonal := ends[:, 0] == ends[:, 1])  # as in a list of all pairs
+    ends, minutes = ends[~diagonal], np.column_stack([_minutes(table, i, unit) for i in found[2:]])
     links: Links = {}
     for i, (link, pair) in enumerate(zip(map(tuple, ends), map(tuple, minutes.tolist()))):
         if links.setdefault(link, pair) != pair:
             why = f"starts a second link to {link[1]!r}, with other times. Keep one."
             table.fail(found[:1], np.arange(len(ends)) == i, why)
-    for title in table.header:
-        if any(word in title.casefold() for word in ("capacity", "spots", "ground", "backup")):
+    _note_unread(table, found)
+    return links
+
+
+def _minutes(table: Table, column: int, unit: str | None) -> np.ndarray:
+    unit = unit or cells.split_unit(table.header[column])[1] or "minutes"
+    for code in table.used(codes := table.cells([column])):
+        written = cells.text(table.values[code])
+        on_clock = re.fullmatch(r"\d+:\d\d:\d\d|0+:\d\d|0 days.*", written) or unit == "hhmm"
+        if not (on_clock or cells.is_number(table.values[code])):
+            table.fail([column], codes == code, "is no travel time. Write minutes, such as 12.5.")
+    minutes = times.minutes(table.name, [times.read(table, [column], unit)])[:, 0]
+    if not (minutes > 0).all():
+        table.fail([column], ~(minutes > 0), "is no travel time. Write minutes above 0.")
+    return minutes
+
+
+def _note_unread(table: Table, read: list[Any]) -> None:
+    """A limit that is passed over could make an unsafe schedule look safe."""
+    for i, title in enumerate(table.header):
+        limit = "capacity|spots|pads|stands|gates|parking|ground|turnaround|backup"
+        if i not in read and re.search(limit, title, re.I):
             table.notes.append(
                 f"The column {title!r} was not read. Give capacity= and ground_time= by node, and "
                 "backups with net.replace."
             )
-    return links
 
 
 def direct(parts: Iterable[Links], both_ways: bool) -> Network:
@@ -88,6 +106,7 @@ def network_from_sites(
     ground_time: float | Mapping[str, float] = 1,
     capacity: Capacity = None,
     range_km: float | None = None,
+    code: str | None = None,
     **options: Unpack[Options],
 ) -> Network:
     """Links both ways between every two sites, each with a direct route such as "A-B".
@@ -97,6 +116,7 @@ def network_from_sites(
         speed_kmh: the slowest and the fastest mean speed from pad to pad, on a great circle.
         capacity: the spots of every site, or a dict for some, in place of the table's.
         range_km: leave out the links that are longer.
+        code: the column of the sites' names, if its name is unusual.
 
     >>> import io
     >>> sites = io.StringIO("code,latitude,longitude,capacity\\nA,0,10,2\\nB,0,10.27,1")
@@ -109,7 +129,7 @@ def network_from_sites(
         raise ValueError(f"speed_kmh is one speed, or the slowest and the fastest, not {given}.")
     reach = np.inf if range_km is None else inputs.number("range_km", range_km, above=0)
     with Reading(source, MOST_BYTES, **options) as reading:
-        sites = [site for part in reading.each(_sites) for site in part]
+        sites = [site for part in reading.each(partial(_sites, code)) for site in part]
         try:
             at = _places(sites)
             km = {(a, b): places.km_between(at[a], at[b]) for a, b in permutations(at, 2)}
@@ -129,7 +149,7 @@ def network_from_sites(
         return with_nodes(net, capacity, ground_time)
 
 
-def _sites(table: Table) -> list[tuple[str, Any, float]]:
+def _sites(named: str | None, table: Table) -> list[tuple[str, Any, float]]:
     def look(rows: list[list[Any]]) -> list[Any] | None:
         angles = [
             table.like(rows[0], [f"({a})(deg|degrees)?"])
@@ -138,14 +158,16 @@ def _sites(table: Table) -> list[tuple[str, Any, float]]:
         if not all(angles):
             return None
         found = [table.only(rows[0], hits, "Rename all but one.") for hits in angles]
-        codes = table.like(rows[0], columns.PATTERNS["code"])
+        codes = table.like(rows[0], [cells.key(named)] if named else columns.PATTERNS["code"])
         return [*found, codes[0]] if codes else None
 
     *degrees, code = table.find(look) or table.lacks(
-        "the columns 'code', 'latitude' and 'longitude'", "Rename them."
+        f"the columns {named or 'code'!r}, 'latitude' and 'longitude'",
+        "Rename them, or pass code=.",
     )
     column = columns.find(table, table.header, "capacity")
     table.load([code] if column is None else [code, column], MOST_SITES, True, degrees)
+    _note_unread(table, [column])
     codes = columns.nodes(table, [code])[:, 0]
     if (lacking := np.isnan(table.degrees).any(axis=1) | ~table.degrees.any(axis=1)).any():
         table.fail([code], lacking, "has no place. Give its latitude and longitude.")

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import fields
 from functools import partial
-from typing import Any, NamedTuple, Unpack
+from itertools import chain
+from typing import Any, Literal, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ def read_flights(
     origin: str | None = None,
     destination: str | None = None,
     departure: str | None = None,
+    date: str | Literal[False] | None = None,
     **options: Unpack[Options],
 ) -> list[Flight]:
     """Flights from the columns route and departure, and optionally id and date.
@@ -41,16 +43,18 @@ def read_flights(
         source: a path, an open file or a DataFrame, or a list of them.
         net: its routes are checked, and an origin and a destination in place of a route take the
             one route with those ends. Without it, they take the name "A-B".
-        unit: of the times that are plain numbers: "minutes", "seconds", "hours", "days" or "hhmm".
+        unit: of the times that are plain numbers: "minutes", "seconds", "hours", "days" or "hhmm";
+            also "hhmmss" and "milliseconds".
         dayfirst: whether 01/02/2026 is in February, where no other date tells.
         origin: the column of origins, if its name is unusual. Likewise `destination`, `departure`.
+        date: the column of dates for times of day, if its name is unusual; False to ignore it.
         options: `encoding`, `decimal` and `sheet` settle an ambiguous file.
 
     >>> import io
     >>> read_flights(io.StringIO("From,To,Departure\\nA,B,0830"))
     [Flight(route='A-B', departure=510.0, id=None)]
     """
-    asked = _Asked(net, unit, dayfirst, origin, destination, {"departure": departure})
+    asked = _Asked(net, unit, dayfirst, origin, destination, date, {"departure": departure})
     with Reading(source, MOST_BYTES, **options) as reading:
         return [Flight(*row) for row in _rows(reading, asked)]
 
@@ -64,6 +68,7 @@ def read_demands(
     origin: str | None = None,
     destination: str | None = None,
     deadline: str | None = None,
+    date: str | Literal[False] | None = None,
     **options: Unpack[Options],
 ) -> list[Demand]:
     """Demands from the columns route and deadline, and optionally release, id and date.
@@ -75,7 +80,7 @@ def read_demands(
     [Demand(route='R1', deadline=510.0, release=0.0, id=None)]
     """
     asked = _Asked(
-        net, unit, dayfirst, origin, destination, {"deadline": deadline, "release": None}
+        net, unit, dayfirst, origin, destination, date, {"deadline": deadline, "release": None}
     )
     with Reading(source, MOST_BYTES, **options) as reading:
         return [Demand(*row) for row in _rows(reading, asked)]
@@ -87,10 +92,13 @@ class _Asked(NamedTuple):
     dayfirst: bool | None
     origin: str | None
     destination: str | None
+    date: str | Literal[False] | None
     times: dict[str, str | None]  # by role, any column that was named; the first role is needed
 
 
 def _rows(reading: Reading, asked: _Asked) -> Iterable[tuple[Any, ...]]:
+    if not isinstance(asked.net, Network | None):
+        raise ValueError(f"net must be a Network, as from uam.read_network, not {asked.net!r}.")
     routes, moments, ids = zip(*reading.each(partial(_read, asked)))
     minutes = np.nan_to_num(times.minutes(reading.name, moments)).tolist()
     rows = zip(np.concatenate(routes), minutes, np.concatenate(ids))
@@ -103,17 +111,13 @@ def _read(asked: _Asked, table: Table) -> tuple[np.ndarray, times.Times, np.ndar
         f"the columns 'route' (or 'origin' and 'destination') and {name or role!r}",
         f"Rename them, or name them with origin=, destination= and {role}=.",
     )
-
-    def present(*roles: str) -> list[int]:
-        found = (columns.find(table, table.header, role) for role in roles)
-        return [i for i in found if i is not None]
-
-    clocks, label = [first, *present(*dict(optional))], present("id")
-    parts = [table.like(table.header, [part]) for part in ("year", "month", "day|dayofmonth")]
-    date = present("date") or ([hits[0] for hits in parts] if all(parts) else [])
-    table.load([*way, *clocks, *label, *date], MOST_FLIGHTS, joined=True)
+    roles = {role: first} | {r: columns.find(table, table.header, r) for r, _ in optional}
+    clocks = [i for i in roles.values() if i is not None]
+    dates = [columns.find_date(table, r, asked.date) for r in list(roles)[: len(clocks)]]
+    label = [i for i in [columns.find(table, table.header, "id")] if i is not None]
+    table.load([*way, *clocks, *label, *chain(*dates)], MOST_FLIGHTS, joined=True)
     routes = _routes(table, way, asked.net)
-    moments = times.read(table, clocks, asked.unit, asked.dayfirst, date)
+    moments, unit = times.read(table, clocks, asked.unit, asked.dayfirst, dates)
     minutes = next(iter(moments.values()))[..., times.MINUTE]
     if (missing := np.isnan(minutes[:, 0])).any():
         table.fail([first], missing, "needs a time. Fill it in, or delete the row.")
@@ -122,7 +126,7 @@ def _read(asked: _Asked, table: Table) -> tuple[np.ndarray, times.Times, np.ndar
     absent = ((0, 0), (0, len(asked.times) - len(clocks)), (0, 0))
     moments = {order: np.pad(m, absent, constant_values=np.nan) for order, m in moments.items()}
     codes, ids = table.names(label) if label else (np.zeros((len(routes), 1), int), [""])
-    return routes, moments, np.array(ids, object)[codes[:, 0]]
+    return routes, times.Times(moments, unit), np.array(ids, object)[codes[:, 0]]
 
 
 def _needed(table: Table, asked: _Asked, rows: list[list[Any]]) -> list[Any] | None:

@@ -67,6 +67,7 @@ def test_an_archive_of_several_tables():
     market, message = heard(rs.read_market, zipped(members))
     assert riders(market) == {"Elm": 2, "Oak": 2} and "Passed over 'stations.csv" in message
     assert "'1' more than once" in heard(rs.read_market, zipped(members | {"a/1.csv": TRIPS}))[1]
+    assert "'1' more than once" in heard(rs.read_market, zipped(members | {"1_2.csv": TRIPS}))[1]
     assert "packed twice" in heard(rs.read_market, zipped({"a.zip": zipped(members)}))[1]
     assert "holds no CSV" in heard(rs.read_market, zipped({"map.shp": "x"}))[1]
 

@@ -46,6 +46,16 @@ def timetable(header, *times):
         ("date;departure", ["25.03.2026;23:50", "26.03.2026;00:10"], [1430, 1450]),
         ("departure_date;departure_time", ["2026-03-25;2350", "2026-03-26;0010"], [1430, 1450]),
         ("year;month;day;departure", ["2026;3;31;23:50", "2026;4;1;00:10"], [1430, 1450]),
+        ("departure", ["083000", "091530"], [510, 555.5]),
+        (
+            "travel_date;departure",
+            ["2026-03-25;23:50", ";23:55", "2026-03-26;0:10"],
+            [1430, 1435, 1450],
+        ),
+        ("DepDate;dep_time", ["3/25/2026;23:50", "3/26/2026;00:10"], [1430, 1450]),
+        ("Date (MM/DD/YYYY);departure", ["03/25/2026;23:50", "03/26/2026;00:10"], [1430, 1450]),
+        ("date;departure", ["2026-03-25;490", "2026-03-26;1940"], [490, 1940]),
+        ("date;departure", ["Mon;8:00", "Mon;9:00"], [480, 540]),
         ("pushback_time;pushback_datetime", ["300;00:05:00"], [5]),
     ],
 )
@@ -91,6 +101,8 @@ def test_dates_are_read_rightly_or_dayfirst_is_asked_for(spelling, date, later):
         ([556, 601], [[356, 361], [556, 601]]),
         (["46085.3541666667", "46085.57292"], [[510, 825], [46085.3541666667, 46085.57292]]),
         (["0.354166667", "0.5"], [[510, 720], [0.354166667, 0.5]]),
+        ([1774482600000, 1774483800000], [[1430, 1450]]),
+        (["0556", "0601", "9999"], [[556, 601, 9999]]),
         ([1774482600, 1774483800], [[1430, 1450]]),
         (["01/02/2026 23:50", "02/02/2026 00:10"], [[1430, 1450], [1430, 31 * 1440 + 10]]),
     ],
@@ -108,13 +120,36 @@ def test_a_doubt_is_said_and_each_remedy_works(times, later):
         ("departure (hhmm)", [556, 675], "row 3.*'675' is not hhmm"),
         ("departure", ["25/03/2026 08:00", "03/26/2026 08:00"], "is not a time.*one order"),
         ("departure", ["25 March 08:00"], "is not a time"),
-        ("date;departure", ["soon;08:00"], "row 2, column 'date': 'soon' is not a date"),
+        (
+            "date;departure",
+            ["2026-03-25;8:00", "soon;08:00"],
+            "row 3, column 'date': 'soon' is not a date",
+        ),
         ("sched_dep_time;dep_time", ["0800;0805"], "Choose one with departure="),
     ],
 )
 def test_bad_times(header, times, says):
     with pytest.raises(ValueError, match=says):
         uam.read_flights(file(timetable(header, *times)))
+
+
+def test_a_column_of_days_is_never_passed_over_in_silence():
+    content = timetable("booking_date;departure", "2026-03-25;8:00", "2026-03-26;8:00")
+    assert remedies(heard(uam.read_flights, content)[1]) == [{"date": False}]
+    assert departures(file(content), date=False) == [480, 480]
+    assert departures(file(content), date="booking_date") == [480, 1920]
+    own = timetable("release_date;release;deadline_date;deadline", "25.3.2026;23:00;26.3.2026;1:00")
+    assert uam.read_demands(file(own)) == [uam.Demand("R", 1500, 1380)]
+
+
+def test_one_call_never_mixes_hhmm_with_minutes():
+    assert uam.read_demands(file("route,release,deadline / R,0930,1015")) == [
+        uam.Demand("R", 615, 570)
+    ]
+    parts = [timetable("departure", "0830"), timetable("departure", "1010")]
+    with pytest.raises(ValueError, match="others do not say. Pass unit='hhmm'"):
+        departures(map(file, parts))
+    assert departures(map(file, parts), unit="hhmm") == [510, 610]
 
 
 def test_any_column_may_be_named():
@@ -154,11 +189,20 @@ def test_a_table_of_links():
     links = {("A", "B"): (8, 10), ("B", "A"): (8, 10), ("B", "C"): (3, 4), ("C", "B"): (3, 4)}
     assert net == uam.Network(links, {f"{a}-{b}": [a, b] for a, b in links}, {"B": 2}, 5)
     assert uam.read_network(net.to_frame(), capacity={"B": 2}, ground_time=5) == net
-    for header, time in [("minutes", 10), ("Travel time (s)", 600), ("duration", "0:10")]:
+    for header, time in [
+        ("minutes", 10),
+        ("Travel time (s)", 600),
+        ("duration", "0:10"),
+        ("seconds", 600),
+    ]:
         one = uam.read_network(
             file(f"sep=; / origin;destination;{header} / A;B;{time}"), capacity=1
         )
         assert one == uam.Network({("A", "B"): (10, 10)}, {"A-B": ["A", "B"]}, {"A": 1, "B": 1})
+    assert uam.read_network(file("from,to,min,max_duration / A,A,0,0 / A,B,8,10")).links == {
+        ("A", "B"): (8, 10)
+    }
+    assert "'B', 'b' differ only" in heard(uam.read_network, LINKS + " / b,A,1,1")[1]
     assert "'capacity' was not read" in heard(uam.read_network, "from,to,min,capacity / A,B,1,2")[1]
 
 
@@ -168,6 +212,7 @@ def test_a_table_of_links():
         (LINKS + " / A,B,8,11", "row 4.*second link to 'B'"),
         (LINKS + " / A,NULL,8,11", "row 4.*'NULL' is no node"),
         (LINKS + " / A,C,,11", "row 4.*is no travel time"),
+        (LINKS + " / A,C,1,12:30", "'12:30' is no travel time"),
         (LINKS + " / A,C,12,11", "shortest time, 12, is above"),
         (LINKS + " / A-B,C,1,1 / A,B-C,1,1", "both be the route 'A-B-C'"),
         ("from,to,km / A,B,3", "needs the columns.*'minutes'"),
@@ -175,7 +220,7 @@ def test_a_table_of_links():
         ("a = " + "{a = " * 5000 + "1" + "}" * 5000, "nested too deeply"),
         ("a." * 5000 + "a = 1", "nested too deeply"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_bad_networks(content, says):
     with pytest.raises(ValueError, match=says):
@@ -208,6 +253,10 @@ def test_a_network_from_sites():
     assert net.places["CDG"] == (49.0097, 2.5479) and net.routes["LGW-CDG"] == ["LGW", "CDG"]
     frame = pd.read_csv(file(SITES), sep=";", decimal=",")
     assert uam.network_from_sites(frame, (60, 120), 5) == net
+    assert uam.network_from_sites(frame.rename(columns={"Spots": "num_pads"}), (60, 120), 5) == net
+    assert uam.network_from_sites(frame, 100, code="name").capacity == {"x": 2, "z": 1}
+    with pytest.warns(UserWarning, match="'gates' was not read.*capacity="):
+        uam.network_from_sites(frame.rename(columns={"Spots": "gates"}), 100)
     near = uam.network_from_sites(frame, 100, capacity=3, range_km=320)
     assert len(near.links) == 4 and set(near.capacity.values()) == {3}
     for more, says in [

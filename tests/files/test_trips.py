@@ -49,7 +49,7 @@ SAID = {
             BY_COLUMNS,
             [BY_COLUMNS, BY_ROWS],
         )
-        for corner in ("to\\from", "Destination/origin", "dest_zone", "From →")
+        for corner in ("to\\from", "Destination/origin", "dest_zone", "DOLocationID", "From →")
     },
     "labels above the corner, and totals with their own names": (
         "Exit stations,Entry stations->,,SUNDAY / ,P,Q,R,Exits / P,0,10,20,30 / Q,100,0,5,105"
@@ -65,7 +65,7 @@ SAID = {
             {"007": 1, "NA": 1},
             [{"007": 1, "NA": 2, name: 1}],
         )
-        for name in ("NULL", "null", "\\N", "Unknown", "N/A", "nan", "-1", "(blank)")
+        for name in ("NULL", "null", "\\N", "Unknown", "N/A", "nan", "-1", "-1.0", "(blank)")
     },
     "a placeholder in a square table": (
         ",P,Q,NULL / P,0,1,5 / Q,2,0,0 / NULL,7,0,0",
@@ -117,6 +117,9 @@ def test_a_doubt_is_said_and_each_remedy_works(case):
             BY_ROWS,
         ),
         ("0,1,2,3 / 1,0,1,1 / 2,1,0,0 / 3,4,0,0", {"1": 2, "2": 1, "3": 4}),
+        ("2019,1,2 / 1,0,5 / 2,3,0", {"1": 5, "2": 3}),
+        (",P,Q,R / P,0,60,41 / Q,50,0,49 / R,30,70,0", {"P": 101, "Q": 99, "R": 100}),
+        ("from,to,passenger_count,Trips Pooled / P,Q,1.0,1 / Q,P,2.0,2", {"P": 1, "Q": 1}),
         ("from,to / 264,265 / 265,264", {"264": 1, "265": 1}),
         ("from,to,fare / P,Q,7.5 / Q,P,9", {"P": 1, "Q": 1}),
         ("from,to,passenger_count,tip,total / P,Q,1,2,9 / Q,P,3,0,8", {"P": 1, "Q": 1}),
@@ -141,6 +144,11 @@ def test_a_clean_file_stays_quiet(content, wanted):
         ("month,from,to,avg_riders / 1,P,Q,1.5 / 1,Q,P,3 / 2,P,Q,2.5", "avg_riders", [4, 3]),
         ("hour,from,to,Fahrten / 1,P,Q,1 / 1,Q,P,3 / 2,P,Q,7", "Fahrten", [8, 3]),
         ("mode,from,to,S000 / a,P,Q,1 / a,Q,P,3 / b,P,Q,7 / b,Q,P,2", "S000", [8, 5]),
+        ("PASSENGERS,ORIGIN,DEST / 1200,P,Q / 900,P,Q / 1100,Q,P", "PASSENGERS", [2100, 1100]),
+        *(
+            (f"from,to,{name} / P,Q,30 / Q,P,4", name, [30, 4])
+            for name in ("No. of people", "Avg weekday", "amount")
+        ),
         ("from,to,passengers / P,Q,1200 / Q,P,900", "passengers", [1200, 900]),
     ],
 )
@@ -158,6 +166,16 @@ def test_a_list_of_pairs_is_never_taken_for_a_square_table(seed, zones):
     _, message = heard(read, " / ".join(["geo1,geo2,all,bus,car", *rows]))
     assert "'geo1', 'geo2', 'all', 'bus', 'car'" in message
     assert "origin=" in message and "count=" in message
+
+
+def test_what_pandas_makes_of_pairs():
+    pairs = pd.DataFrame(
+        {"PULocationID": [4, 7, 7, 264], "DOLocationID": [7, 4, 264, 4], "n": [5, 2, 1, 1]}
+    )
+    sums = pairs.groupby(["PULocationID", "DOLocationID"]).sum()
+    for source in (sums, sums.n, sums.unstack(), sums.n.unstack(0)):
+        with pytest.warns(UserWarning, match="2 trip.* blank"):
+            assert riders(read(source)) == {"4": 5, "7": 2}
 
 
 def test_a_filtered_frame_lists_its_columns():
@@ -236,7 +254,7 @@ def test_an_absurd_distance_is_ignored_and_counted(absurd):
 
 def test_a_remote_zone_is_not_absurd_and_a_pair_may_take_the_way_back():
     assert read(file(ROADS + " / 1,4,300 / 4,1,310"), distance="km").distances[0, 3] == 300
-    for none in ("0", "", "-3"):
+    for none in ("0", "", "-3", "NA"):
         market, message = heard(
             read, f"from,to,km / A,B,2 / B,A,2 / B,C,3 / C,A,{none}", distance="km"
         )

@@ -35,13 +35,18 @@ COUNTS = (
 )
 # Words in the name of a column of numbers: it describes a trip, it is a period, or it counts.
 _DESCRIBES = re.compile(
-    r"\b(\w*(id|code|fare|price|cost|amount|distance|duration|time|charge|date)s?|tips?|tolls?|tax"
-    r"|fee|extra|type|flag|mi|miles|km|meters|metres|dist|length|min|mins|minutes|sec|seconds|age"
-    r"|lat|lon|lng|\w*itude|x|y|zip|index|unnamed|speed|gender|birth|rating|tract|area|no|nr)\b"
+    r"\b(\w*(id|code|fare|price|cost|distance|duration|time|charge|date)s?|\w+ amount|tips?|tolls?"
+    r"|tax|fee|extra|type|flag|mi|miles|km|meters|metres|dist|length|min|mins|minutes|sec|seconds"
+    r"|age|lat|lon|lng|\w*itude|x|y|zip|index|unnamed 0|speed|gender|birth|rating|tract|area)\b"
+    r"|\b(no|nr|number)$"
 )
-_PERIOD = re.compile(r"\b(year|quarter|month|week|weekday|day|date|hour|period)\b")
+_PERIOD = re.compile(
+    r"(?!.*\b(per|avg|average|mean)\b).*\b(year|quarter|month|week|weekday|day|date|hour|period)\b"
+)
+_PEOPLE = re.compile(r"\b(passengers?|pax|seats|people|persons|pooled)\b")  # a few share one trip
 _COUNTS = re.compile(
-    r"\b(counts?|trips|rides|riders|ridership|journeys|flows?|volume|demand|commuters|boardings)\b"
+    r"\b(counts?|trips|rides|riders|ridership|journeys|flows?|volume|demand|commuters|boardings"
+    rf"|workers|jobs)\b|{_PEOPLE.pattern}"
 )
 
 
@@ -68,7 +73,7 @@ def read(
     counted = _column(table, "count", count, [] if count is False else COUNTS.split(", "))
     measured = _column(table, "distance", distance, [])
     suspects = [] if counted or count is False else _may_count(table, ends + degrees + measured)
-    periods = [i for i, title in enumerate(table.header) if _PERIOD.search(cells.words(title))]
+    periods = [i for i, title in enumerate(table.header) if _PERIOD.match(cells.words(title))]
     periods = periods if suspects else []
     table.load([*ends, *counted, *measured, *periods], joined=True, degrees=degrees)
     codes, names = table.names(ends) if ends else (np.ones((len(table.rows), 2), int), ["", "?"])
@@ -86,7 +91,7 @@ def read(
             table.fail(counted, missing, "is not a count. Write 0 if there were no trips.")
     elif suspects:
         _note_counts(table, suspects, ends, periods)
-    length = table.numbers(measured)[:, 0] if measured else None
+    length = table.numbers(measured, blank=("na", *cells.PLACEHOLDERS))[:, 0] if measured else None
     points = table.degrees if degrees else None
     return Trips(names, codes[:, 0], codes[:, 1], np.nan_to_num(weight, nan=1), length, points)
 
@@ -127,12 +132,10 @@ def _may_count(table: Table, used: list[int]) -> list[int]:
     found = []
     for i, title in enumerate(titles):
         sample = table.sample(i)
-        if not title or i in used or not sample or not all(map(cells.is_number, sample)):
+        if not (title or i) or i in used or not sample or not all(map(cells.is_number, sample)):
             continue
-        party = (
-            re.search("passenger|pax|seats", title) and max(map(len, map(cells.text, sample))) < 2
-        )
-        other = _DESCRIBES.search(title) or _PERIOD.search(title) or (priced and title == "total")
+        party = _PEOPLE.search(title) and all((cells.number(c, ".") or 0) < 10 for c in sample)
+        other = _DESCRIBES.search(title) or _PERIOD.match(title) or (priced and title == "total")
         if not party and (_COUNTS.search(title) or not other):
             found.append(i)
     return found
@@ -150,9 +153,10 @@ def _note_counts(table: Table, suspects: list[int], ends: list[int], periods: li
         if not even and (not periods or _repeats(table.cells([*ends, *periods]))):
             return
     titles = inputs.listed((table.header[i] for i in named or suspects), 5)
+    naming = "" if table.header[(named or suspects)[0]] else "give it a header and "
     table.notes.append(
-        f"Each row was taken as one trip. If a column such as {titles} counts trips, pass it as "
-        "count=; if not, pass count=False."
+        f"Each row was taken as one trip. If a column such as {titles} counts trips, {naming}pass "
+        "it as count=; if not, pass count=False."
     )
 
 

@@ -1,6 +1,7 @@
 """From records of trips to a market."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from importlib.resources import files
 from typing import Any, Literal
 
@@ -75,8 +76,10 @@ def read_market(
         if origins != "columns" and (ends := lists.find_ends(table, origin, destination)):
             trips = lists.read(table, ends, [], count, distance, fill_down)
             return zones.without_placeholders(table, trips, blank, table.header[ends[0]])
-        if not (origin or destination or count or distance) and (side := table.find(squares.side)):
-            return zones.without_placeholders(table, squares.read(table, side[0], origins), blank)
+        named = origin or destination or count or distance
+        if not named and (side := table.find(partial(squares.side, table))):
+            trips = squares.read(table, side[0], origins)
+            return zones.without_placeholders(table, trips, blank, table.header[side[0]])
         if origins == "columns":
             table.lacks("zones on both axes", "For a list of trips, leave out origins=.")
         if table.find(points.look(table)):

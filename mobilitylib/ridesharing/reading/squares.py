@@ -9,13 +9,13 @@ from mobilitylib.ridesharing.reading.lists import amounts
 from mobilitylib.ridesharing.reading.trips import MOST_ZONES, TOTALS, Trips, require_few
 from mobilitylib.tables import Table, cells
 
-_STARTS = "from|o|orig|origins?|entry|entries|start|source|pick ?up|boarding|home|residence"
-_ENDS = "to|d|dest|destinations?|exits?|end|target|drop ?off|alighting|work|workplace"
-_OF = "(?: (?:station|zone|stop|area|location|place|name|id|code)s?)*"
+_STARTS = "from|o|pu|orig|origins?|entry|entries|start|source|pick ?up|boarding|home|residence"
+_ENDS = "to|d|do|dest|destinations?|exits?|end|target|drop ?off|alighting|work|workplace"
+_OF = "(?: (?:station|zone|stop|community|area|location|place|name|id|code)s?)*"
 _FACTS = {"name", "id", "lat", "latitude", "lon", "lng", "longitude"}  # columns that are no zones
 
 
-def side(rows: list[list[Any]]) -> tuple[int] | None:
+def side(table: Table, rows: list[list[Any]]) -> tuple[int] | None:
     """The column whose cells repeat the names in the first row, if the rest are numbers."""
     header = [cells.text(cell).casefold() for cell in rows[0]]
     for i in (*range(min(len(header), 10)), *range(len(header))[-1:]):
@@ -25,7 +25,8 @@ def side(rows: list[list[Any]]) -> tuple[int] | None:
         if len(shared) < max(2, len(set(labels)) / 2) or header[i] in labels:
             continue
         # A row in a list of pairs can look like a header, but it has a number in the corner.
-        if cells.is_number(header[i]) and (len(labels) < 3 or header[1:][: len(labels)] != labels):
+        sure = len(labels) > 2 or any(rows[0] is view.head[0] for view in table.views if view.head)
+        if cells.is_number(header[i]) and not (sure and header[1:][: len(labels)] == labels):
             continue
         inner = [cell for row in below[:5] for cell, name in zip(row, header) if name in shared]
         if sum(
@@ -61,7 +62,10 @@ def read(table: Table, side: int, origins: str | None) -> Trips:
         raise ValueError(f"{table.name}: {list(position)[i]!r} names two columns. Merge them.")
     counts = np.nan_to_num(amounts(table, list(titles), blank="-"))
     if not table.is_ours:
+        both = set(start.tolist()) & set(end.tolist())
         start, end, counts = _without_totals(start, end, counts)
+        for i in both - set(end.tolist()):
+            table.notes.append(f"Left out {names[i]!r}, which is the sum of the other zones.")
     matched = np.isin(end, start)
     if np.allclose(counts[np.isin(start, end)][:, matched].sum(axis=1), 1, atol=0.021):
         end, counts = end[matched], counts[:, matched]  # beside shares stand facts, not zones
@@ -101,9 +105,10 @@ def _without_totals(start: np.ndarray, end: np.ndarray, counts: np.ndarray) -> t
 def _sign_of_columns(table: Table, side: int) -> str | None:
     """The label in or near the corner that calls the columns origins, if the nearest one does."""
     head, top = table.view.head, table.top
-    near = [(top + 1, side), (top, side), (top - 1, side), (top - 1, side + 1)]
+    near = [(top + 1, side), (top, side), (top - 1, side), (top + 1, side - 1)]
+    near += [(top - 1, column) for column in range(side + 1, len(table.header))]
     for row, column in near:
-        if not (0 <= row < len(head) and column < len(head[row])):
+        if not (0 <= row < len(head) and 0 <= column < len(head[row])):
             continue
         label = cells.text(head[row][column])
         if label in table.header and row != top:

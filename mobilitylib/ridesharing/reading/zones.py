@@ -1,7 +1,6 @@
 """Which names are zones, and which zones are kept."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any
@@ -15,7 +14,7 @@ from mobilitylib.tables import Table, cells
 from mobilitylib.tables.reading import Reading
 
 # The New York Taxi and Limousine Commission's numbers for "unknown" and "outside the city".
-TLC_COLUMNS, TLC_UNKNOWN = ("pulocationid", "pickuplocationid"), ("264", "265", "264.0", "265.0")
+TLC_COLUMNS, TLC_UNKNOWN = re.compile("(pu|do|pickup|dropoff)locationid"), ("264", "265")
 
 
 def given(names: Any) -> list[str]:
@@ -24,24 +23,26 @@ def given(names: Any) -> list[str]:
     return [cells.text(name) for name in (names if many else [] if names is None else [names])]
 
 
-def without_placeholders(
-    table: Table, trips: Trips, blank: list[str] | None, column: str = ""
-) -> Trips:
+def without_placeholders(table: Table, trips: Trips, blank: list[str] | None, column: str) -> Trips:
     """The trips with a blank for each name that stands for a missing zone."""
-    usual = [*cells.PLACEHOLDERS, *(TLC_UNKNOWN if cells.key(column) in TLC_COLUMNS else ())]
+    usual = [*cells.PLACEHOLDERS, *(TLC_UNKNOWN if TLC_COLUMNS.match(cells.key(column)) else ())]
     if blank is None and table.is_ours:
         return trips  # its zones were those of a market
-    missing = {name.casefold() for name in (usual if blank is None else blank)}
-    found = [name for name in trips.names if name.casefold() in missing]
+    bare = [name.casefold().removesuffix(".0") for name in trips.names]
+    missing = {name.casefold().removesuffix(".0") for name in (usual if blank is None else blank)}
+    found = [name for name, key in zip(trips.names, bare) if key in missing]
     if found and blank is None:
         table.notes.append(
             f"Took {inputs.listed(found)} for a missing zone; pass blank=[] if that is a place."
         )
+    numbered = len(bare) > 4 and all(re.fullmatch(r"|na|0|[1-9]\d*", key) for key in bare)
     for i, name in enumerate(trips.names if blank is None else ()):
         failed = cells.ERROR.match(name) and not table.view.sheet and name in table.values
-        if failed or re.fullmatch("9{4,}|X{4,}", name):
-            at = np.flatnonzero((trips.start == i) | (trips.end == i))
-            where = f", first in row {table.rows[at[0]]}," if column and len(at) else ""
+        if failed or re.fullmatch("9{4,}|x{4,}", bare[i]) or (numbered and name == "NA"):
+            rows = (
+                table.rows[(table.codes == table.values.index(name)).any(axis=1)] if failed else []
+            )
+            where = f", first in row {rows[0]}," if len(rows) else ""
             table.notes.append(
                 f"The zone {name!r}{where} looks like an error or a placeholder. Pass "
                 f"blank={[*found, name]} to leave it out, or blank={found} to keep it."
@@ -65,11 +66,8 @@ def in_order(reading: Reading, trips: Trips, names: list[str]) -> Trips:
     """The trips under these names, with the zones in their order, after the blank one."""
     zones = set(names) - {""}
     require_few(reading.name, len(zones), "Check that origin= and destination= name the zones.")
-    ordered, spellings = sorted(zones, key=inputs.natural), defaultdict(list)
-    for name in ordered:
-        number = re.fullmatch(r"0*(\d+?)(?:[.,](\d*?)0*)?", name)
-        spellings[number.groups("") if number else name.casefold()].append(name)
-    if alike := [group for group in spellings.values() if len(group) > 1]:
+    ordered = sorted(zones, key=inputs.natural)
+    if alike := cells.alike(ordered):
         first = [name for group in alike[:3] for name in group]
         merge = {name: group[0] for group in alike[:3] for name in group[1:]}
         more = f" So do {len(alike) - 3:,} more." if alike[3:] else ""
@@ -130,7 +128,8 @@ def note_shares(reading: Reading, trips: Trips, names: list[str]) -> None:
     axes = {"row": trips.start, "column": trips.end}
     for axis, whole in product(axes, (1, 100)):
         sums = np.bincount(axes[axis], trips.weight, len(real))[real]
-        if np.allclose(sums, whole, rtol=0.021) and (whole == 1 or len(names) > 2):
+        rounding = 0.021 if whole == 1 else min(0.002 * len(names), 0.021)
+        if np.allclose(sums, whole, rounding) and (whole == 1 or len(names) > 2):
             reading.notes.append(
                 f"Each {axis} sums to {whole}, so it seems to hold shares and not trips. Pass "
                 "riders=, a dict with the riders of each zone."
