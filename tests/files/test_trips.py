@@ -36,6 +36,12 @@ def test_a_merged_cell_fills_its_range_in_every_reader():
 
 # A file, what is said, the riders, and the riders after each remedy in turn.
 SAID = {
+    "a total in another language": (
+        ",P,Q,R,Summe / P,0,10,20,30 / Q,100,0,5,105 / R,200,7,0,207 / Summe,300,17,25,342",
+        "Left out 'Summe', which is the sum",
+        BY_ROWS,
+        [],
+    ),
     "merged cells saved as CSV": (
         "from,to,trips / P,Q,1 / ,R,10 / Q,P,2 / ,R,20 / R,P,3",
         "named once",
@@ -112,10 +118,6 @@ def test_a_doubt_is_said_and_each_remedy_works(case):
     [
         *((corner + ",P,Q,R" + SQUARE, BY_ROWS) for corner in ("", "from\\to", "Origin", "To ->")),
         ("Trips to work / ,P,Q,R" + SQUARE, BY_ROWS),
-        (
-            ",P,Q,R,Summe / P,0,10,20,30 / Q,100,0,5,105 / R,200,7,0,207 / Summe,300,17,25,342",
-            BY_ROWS,
-        ),
         ("0,1,2,3 / 1,0,1,1 / 2,1,0,0 / 3,4,0,0", {"1": 2, "2": 1, "3": 4}),
         ("2019,1,2 / 1,0,5 / 2,3,0", {"1": 5, "2": 3}),
         (",P,Q,R / P,0,60,41 / Q,50,0,49 / R,30,70,0", {"P": 101, "Q": 99, "R": 100}),

@@ -7,7 +7,6 @@ import numpy as np
 
 MOST_ZONES = 5000
 TOTALS = {"total", "totals", "sum", "grandtotal", "rowtotal", "columntotal", "all"}
-TOTALS |= {"summe", "gesamt", "insgesamt", "totaal", "totale"}
 
 
 class Trips(NamedTuple):
