@@ -271,7 +271,9 @@ def test_zones_are_left_out_before_the_top_is_taken():
     assert "no zone 'Depot' to leave out" in heard(read, content, without=["Depot"])[1]
 
 
-def test_coordinates_become_zones_with_places():
+@pytest.mark.parametrize("small", [0, 10**6], ids=["pyarrow", "csv"])
+def test_coordinates_become_zones_with_places(monkeypatch, small):
+    monkeypatch.setattr(delimited, "SMALL", small)
     there, back = " / 48.101;-11.501;48.201;-11.596", " / 48,203;-11,598;48,103;-11,503"
     content = "pickup_lat;pickup_lng;dropoff_lat;dropoff_lng" + (there + back) * 2
     _, message = heard(read, content)
