@@ -95,7 +95,8 @@ class Table:
         """Whether the file is saved just as `write_table` saves one."""
         start = self.file.start(10**5) if self.file and self.view.delimiter == "," else b""
         marked = start.startswith(codecs.BOM_UTF8) and b"\r\n" in start
-        plain = self.top == 0 and self.header[0] in ("zone", "id", "route")
+        timetable = set(self.header) <= {"id", "route", "deadline", "release", "departure"}
+        plain = self.top == 0 and (timetable or self.header[0] == "zone")
         return plain and bool(marked or self.view.sheet == "Table")
 
     def sample(self, column: int) -> list[Any]:

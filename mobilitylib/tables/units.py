@@ -23,7 +23,7 @@ def of_columns(table: Table, columns: Sequence[int], numbers: np.ndarray) -> lis
     for unit in ("hhmm", "hhmmss"):
         if (len(unit) in padded or unit in units) and _fits(distinct, unit).all():
             return [given or unit for given in units]
-    for j in silent if not table.is_ours else ():
+    for j in silent:
         _doubt(table, columns[j], numbers[:, j], padded)
     return units
 
@@ -59,7 +59,8 @@ def _fits(numbers: np.ndarray, unit: str) -> Any:
 
 def _doubt(table: Table, column: int, numbers: np.ndarray, padded: set[int]) -> None:
     distinct = np.unique(numbers[np.nan_to_num(numbers) != 0])
-    if not len(distinct):
+    by_chance = len(distinct) < 10 or not (distinct % 50).any()
+    if not len(distinct) or (by_chance and table.is_ours):
         return
     for unit, scale in (("seconds", 1), ("milliseconds", 1000)):
         if distinct[0] / scale > 10**9 and distinct[-1] / scale < 10**10:

@@ -184,6 +184,11 @@ def test_written_minutes_are_not_doubted(tmp_path, ending):
     assert departures(path) == [510, 600]
 
 
+def test_a_spreadsheet_s_csv_is_not_trusted_for_its_looks():
+    content = "\ufeffroute,departure\r\n" + "".join(f"R,{h}15\r\n" for h in range(6, 18))
+    assert "unit='hhmm'" in heard(uam.read_flights, content)[1]
+
+
 def test_a_table_of_links():
     net = uam.read_network(file(LINKS), both_ways=True, capacity={"B": 2}, ground_time=5)
     links = {("A", "B"): (8, 10), ("B", "A"): (8, 10), ("B", "C"): (3, 4), ("C", "B"): (3, 4)}

@@ -79,6 +79,12 @@ SAID = {
         {"P": 1, "Q": 2},
         [{"P": 6, "Q": 2, "NULL": 7}],
     ),
+    "a placeholder in a spreadsheet's CSV": (
+        "\ufeffid,from,to\r\n1,P,Q\r\n2,Q,P\r\n3,NULL,P\r\n4,P,NULL",
+        "2 trip(s) with a blank zone",
+        {"P": 1, "Q": 1},
+        [{"NULL": 1, "P": 2, "Q": 1}],
+    ),
     "New York's unknown zones": (
         "PULocationID,DOLocationID / 4,7 / 7,4 / 4,264 / 264,7 / 7,265 / 265,4",
         "4 trip(s) with a blank zone",

@@ -21,7 +21,7 @@ LAWS = {
 @pytest.mark.parametrize("risk", [0.01, 0.2, 0.9])
 def test_the_promise_holds_and_is_not_idle(kind, risk, tmp_path):
     rng = np.random.default_rng(0)
-    for seed in range(5):
+    for seed in range(4, 9):  # with and without cycles
         net = small_network(seed, backups=True)
         laws = {link: LAWS[kind](*pair) for link, pair in net.links.items()}
         narrow = uam.at_risk(net, laws, risk)
