@@ -18,6 +18,9 @@ _DATED = re.compile(
 )
 
 
+SWAPPABLE = re.compile(r"(\d\d?)[./-] ?(\d\d?)[./-] ?(\d\d|\d{4})")  # a date with the year last
+
+
 class Moment(NamedTuple):
     minute: float  # since midnight
     day: float = math.nan  # as `date.toordinal` counts
@@ -73,11 +76,16 @@ def _clock(written: str) -> float | None:
     return 60 * hours + int(found[2] or 0) + float((found[3] or "0").replace(",", ".")) / 60
 
 
+def without_clock(written: str) -> str:
+    """A date, without any time of day that follows it."""
+    return re.sub(r"[ T]\d\d?:\d\d.*", "", written)
+
+
 @lru_cache(10**4)
 def day(written: str, dayfirst: bool) -> dt.date | None:
     """A whole date. `dayfirst` matters only if it is all numbers, with the year last."""
     try:
-        if found := re.fullmatch(r"(\d\d?)[./-] ?(\d\d?)[./-] ?(\d\d|\d{4})", written):
+        if found := SWAPPABLE.fullmatch(written):
             # dateutil would swap a day and a month that do not fit, and so mix the two orders.
             first, second, year = map(int, found.groups())
             month, number = (second, first) if dayfirst else (first, second)

@@ -110,6 +110,13 @@ class Table:
         hits = [i for i, cell in enumerate(row) if (cells.key(cell) or cells.text(cell)) in keys]
         return self.only(row, [i for i in hits if list(names) == [row[i]]] or hits, remedy)
 
+    def named(self, argument: str, name: str, remedy: str) -> int:
+        """The column that the user has named with this argument."""
+        found = self.column(self.header, [name], remedy)
+        if found is None:
+            self.lacks(f"the column {name!r}", f"Correct {argument}=.")
+        return found
+
     def like(self, row: Sequence[Any], patterns: Iterable[str]) -> list[int]:
         """The columns that fit the first pattern that any fits, by their keys without a unit."""
         keys = [cells.split_unit(cell)[0] for cell in row]
@@ -238,7 +245,8 @@ class Table:
             from mobilitylib.tables.times import minutes, read  # which builds on this class
 
             return minutes(self.name, [read(self, columns)])
-        codes, empty = self.cells(columns), ("", blank) if isinstance(blank, str) else ("", *blank)
+        blanks = [blank] if isinstance(blank, str) else blank
+        codes, empty = self.cells(columns), {"", *(word.casefold() for word in blanks)}
         found = np.full((len(self.values), 2), np.nan)  # with a decimal point, and with a comma
         for code in self.used(codes):
             value = self.values[code]

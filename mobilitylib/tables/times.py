@@ -36,7 +36,13 @@ def read(
     if told[0] not in ("hhmm", "hhmmss") and (numbers[..., MINUTE] > 1440).any():
         dates = ()  # the numbers run on through the days by themselves
     readings, faults = {}, []
-    for order in (True, False) if dayfirst is None else (dayfirst,):
+    orders = (True, False) if dayfirst is None else (dayfirst,)
+    # Most files read the same in either order, and so are parsed once. Year, month and day, once
+    # joined, might not.
+    same = all(len(date) < 2 for date in dates) and not any(
+        clocks.SWAPPABLE.match(cells.text(value)) for value in table.values
+    )
+    for order in orders[:1] if same else orders:
         moments, bad = _written(table, columns, np.isnan(plain), order)
         moments = np.where(np.isnan(plain)[..., None], moments, numbers)
         found = [(columns, bad, "is not a time. Write minutes, or 08:30, or 2026-03-25 08:30.")]
@@ -56,6 +62,8 @@ def read(
         if re.match(r"\d\d?[./-]\d\d?[./-]\d", value):
             why += " Day and month must keep one order, which dayfirst= sets."
         table.fail(where, bad, why)
+    if same:
+        readings = dict.fromkeys(orders, readings[orders[0]])
     _require_alike(table, columns, next(iter(readings.values())))
     return Times(readings, None if np.isnan(plain[:, 0]).all() else told[0] or "?")
 
@@ -74,7 +82,8 @@ def _written(table: Table, columns: Sequence[int], asked: np.ndarray, dayfirst: 
 def minutes(name: str, tables: Sequence[Times]) -> np.ndarray:
     """The tables' times, one below the other. Dates count from the midnight before the first."""
     parts, told = [times.readings for times in tables], {times.unit for times in tables}
-    for unit in told - {None, "?", "minutes"} if "?" in told else ():
+    if "?" in told and (others := told - {None, "?", "minutes"}):
+        unit = others.pop()
         raise ValueError(
             f"{name}: some give their times in {unit}, and others do not say. Pass unit={unit!r} "
             "if they all do, or else read them one by one."
@@ -95,7 +104,8 @@ def _counted(name: str, moments: np.ndarray) -> np.ndarray:
     minute, day, offset = np.moveaxis(moments, -1, 0)
     if not (dated := ~np.isnan(day)).any():
         return minute
-    if (~dated & (np.nan_to_num(minute) != 0)).any() or np.isnan(offset[dated]).var():
+    naive = np.isnan(offset[dated])
+    if (~dated & (np.nan_to_num(minute) != 0)).any() or (naive.any() and not naive.all()):
         raise ValueError(f"{name}: only some of them have dates, or time zones. Make them agree.")
     offset = np.nan_to_num(offset)
     earliest = np.nanargmin(1440 * day + minute - offset)
@@ -121,7 +131,7 @@ def _days(table: Table, date: Sequence[int], dayfirst: bool) -> np.ndarray:
         written = "-".join(cells.text(part).removesuffix(".0") for part in parts)
         if re.fullmatch(r"\d{5}", written):
             return units.SERIAL_ZERO + int(written)
-        found = clocks.day(re.sub(r"[ T]\d\d?:\d\d.*", "", written), dayfirst)
+        found = clocks.day(clocks.without_clock(written), dayfirst)
         return found.toordinal() if found else np.nan
 
     codes = table.cells(date)

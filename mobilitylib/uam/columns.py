@@ -66,10 +66,7 @@ def find_time(table: Table, rows: list[list[Any]], role: str, unit: str | None) 
 def find_date(table: Table, role: str, name: str | Literal[False] | None) -> list[int]:
     """The column of dates for the times of this role, or those of year, month and day, or none."""
     if name is not None:
-        found = name and table.column(table.header, [name], "Rename all but one.")
-        if found is None:
-            table.lacks(f"the column {name!r}", "Correct date=.")
-        return [] if name is False else [int(found)]
+        return [] if name is False else [table.named("date", name, "Rename all but one.")]
     titles = [cells.words(title) for title in table.header]
     dated = [i for i, title in enumerate(titles) if re.search(r"\b(\w*date|day\w*)\b", title)]
     own = "dep|departure" if role == "departure" else role
@@ -91,7 +88,7 @@ def find_date(table: Table, role: str, name: str | Literal[False] | None) -> lis
 
 
 def _is_date(cell: Any) -> bool:
-    written = re.sub(r"[ T]\d\d?:\d\d.*", "", cells.text(cell))
+    written = clocks.without_clock(cells.text(cell))
     serial = re.fullmatch(r"[3-5]\d{4}", written)
     return bool(serial or clocks.day(written, True) or clocks.day(written, False))
 

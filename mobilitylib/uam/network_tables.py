@@ -41,7 +41,9 @@ def links_of(table: Table, origin: str | None, destination: str | None, unit: st
     table.load(found, MOST_LINKS, joined=True)
     ends = columns.nodes(table, found[:2])
     table.skip(diagonal := ends[:, 0] == ends[:, 1])  # as in a list of all pairs
-    ends, minutes = ends[~diagonal], np.column_stack([_minutes(table, i, unit) for i in found[2:]])
+    shortest = _minutes(table, found[2], unit)
+    longest = shortest if found[3] == found[2] else _minutes(table, found[3], unit)
+    ends, minutes = ends[~diagonal], np.column_stack([shortest, longest])
     links: Links = {}
     for i, (link, pair) in enumerate(zip(map(tuple, ends), map(tuple, minutes.tolist()))):
         if links.setdefault(link, pair) != pair:

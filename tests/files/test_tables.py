@@ -184,6 +184,14 @@ def test_a_square_table_is_matched_by_name_without_its_totals():
     assert rs.read_market(io.StringIO(table.replace(0, np.nan).to_csv() + "Source: us\n")) == MARKET
 
 
+def test_a_program_on_the_table_class_may_name_its_own_blank():
+    with tables.Table.open(io.StringIO("a,b\nNA,8:30\n2,9:00")) as table:
+        table.find(lambda rows: len(rows[0]) == 2 or None)
+        table.load([0, 1])
+        assert np.array_equal(table.numbers([0], blank="NA"), [[np.nan], [2]], equal_nan=True)
+        assert table.numbers([1], times=True).tolist() == [[510], [540]]
+
+
 def test_tntp():
     tntp = """<NUMBER OF ZONES> 3\n<TOTAL OD FLOW> 13.5\n<END OF METADATA>\n\n~ a remark
     Origin \t1\n 1 : 0.0;  2 : 4.5; 10 : 2.0;\n\nOrigin 2\n1:3.0;\nOrigin 10\n 1 : 1; \n2 : 3"""

@@ -104,9 +104,8 @@ def amounts(table: Table, columns: list[int], blank: str = "") -> np.ndarray:
 
 
 def _column(table: Table, role: str, name: str | None, usual: list[str]) -> list[int]:
-    found = table.column(table.header, [name] if name else usual, f"Choose one with {role}=.")
-    if name and found is None:
-        table.lacks(f"the column {name!r}", f"Correct {role}=.")
+    remedy = f"Choose one with {role}=."
+    found = table.named(role, name, remedy) if name else table.column(table.header, usual, remedy)
     return [] if found is None else [found]
 
 

@@ -82,7 +82,7 @@ def read_market(
             return zones.without_placeholders(table, trips, blank, table.header[side[0]])
         if origins == "columns":
             table.lacks("zones on both axes", "For a list of trips, leave out origins=.")
-        if table.find(points.look(table)):
+        if table.find(partial(points.look, table)):
             table.lacks("zones", "Pass cell_km=1 to sort its coordinates into squares of 1 km.")
         table.lacks(
             f"the columns {origin or 'origin'!r} and {destination or 'destination'!r}",
@@ -96,7 +96,7 @@ def read_market(
             trips, places = points.into_cells(reading, trips, cell_km)
         new_names = zones.new_names(trips, rename or {})
         if places:
-            places = {new_names[trips.names.index(name)]: at for name, at in places.items()}
+            places = {new: places[old] for old, new in zip(trips.names, new_names) if old}
         trips = zones.in_order(reading, trips, new_names)
         names, flows = zones.kept(reading, trips, zones.given(without), top)
         leaving = flows.sum(axis=1)

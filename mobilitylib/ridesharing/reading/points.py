@@ -1,6 +1,6 @@
 """Trips with coordinates, sorted into square zones."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,18 +19,17 @@ PATTERNS = [
 ]
 
 
-def look(table: Table) -> Callable[[list[list[Any]]], list[int] | None]:
-    def four_columns(rows: list[list[Any]]) -> list[int] | None:
-        hits = [table.like(rows[0], [pattern]) for pattern in PATTERNS]
-        for columns in hits if all(hits) else ():
-            table.only(rows[0], columns, "Rename all but one.")
-        return [columns[0] for columns in hits] if all(hits) else None
-
-    return four_columns
+def look(table: Table, rows: list[list[Any]]) -> list[int] | None:
+    hits = [table.like(rows[0], [pattern]) for pattern in PATTERNS]
+    if not all(hits):
+        return None
+    for found in hits:
+        table.only(rows[0], found, "Rename all but one.")
+    return [found[0] for found in hits]
 
 
 def columns(table: Table) -> list[int]:
-    return table.find(look(table)) or table.lacks(
+    return table.find(partial(look, table)) or table.lacks(
         "the columns 'start_lat', 'start_lon', 'end_lat' and 'end_lon' for cell_km=", "Rename them."
     )
 
