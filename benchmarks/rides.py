@@ -41,11 +41,12 @@ def in_cvxpy(size: int, k: float, solver: str) -> Job:
 
 
 def slider(zones: bool) -> Job:
-    from mobilitylib.explore import _png
+    from mobilitylib.explore.frames import Camera
     from mobilitylib.ridesharing import plots
 
     market = rs.new_york() if zones else rs.star_to_complete()
-    return lambda: len(_png(lambda k: plots.fleet(rs.solve(market.replace(k=k))), {"k": 0.91}))
+    camera = Camera(lambda k: plots.fleet(rs.solve(market.replace(k=k))))
+    return lambda: len(camera.png({"k": 0.91}))
 
 
 def main() -> None:
