@@ -1,0 +1,120 @@
+"""Write what a release leaves in its users' hands, for test_releases.py to hold against today.
+
+Run it from a checkout of the release, so that it is the release which writes:
+
+    PYTHONPATH=. python NEW/tests/releases/record.py NEW/tests/releases/COMMIT
+"""
+
+import ast
+import inspect
+import json
+import pickle
+import pkgutil
+import re
+import sys
+from pathlib import Path
+
+
+
+from mobilitylib import ridesharing as rs
+from mobilitylib import solvers, uam
+from mobilitylib.tables import write_table
+from mobilitylib.uam import examples
+
+CITY = rs.Market([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], [1, 4, 2], 0.8, 0.9)
+FAR = CITY.replace(k=0.75, distances=[[1, 2, 3], [2, 1, 1.5], [3, 1.5, 1]], names=["a", "b", "c"])
+NET, ATLANTA = examples.four_node(), examples.atlanta()
+FLIGHTS, DEMANDS = examples.three_flights(10), examples.atlanta_demands()
+
+
+def objects():
+    """One of every public input and result."""
+    report = uam.verify(NET, FLIGHTS)
+    closed, spans = next((node, spans) for node, spans in report.unsafe.items() if spans)
+    released = examples.random_demands(ATLANTA, 8, releases=[0, 100])
+    return {
+        "market": CITY,
+        "market with distances": FAR,
+        "exponential": CITY.replace(willingness=rs.Exponential(0.5)),
+        "pareto": CITY.replace(willingness=rs.Pareto(3, 0.4)),
+        **{rule: rs.solve(CITY, rule) for rule in ("hv", "av", "weighted", "free")},
+        "with distances": rs.solve(FAR),
+        "at prices": rs.at_prices(FAR, [0.9, 0.4, 0.8]),
+        "closed form": rs.closed_form(4, 0.2, 0.8, 0.95),
+        "stand-in": rs.solve_thesis(CITY, "4.7"),
+        "thresholds": rs.thresholds(),
+        "outcome": solvers.solve(uam.flow_model(ATLANTA)),
+        "network": examples.seven_node(True),
+        "demands": DEMANDS,
+        "flights": FLIGHTS,
+        "plan": uam.schedule(ATLANTA, DEMANDS),
+        "flow": uam.max_flow(ATLANTA),
+        "conflicts": uam.conflicts(NET, [uam.Flight(FLIGHTS[0].route, 0)] * 4),
+        "report": report,
+        "witness": report.witness(closed, spans[0][0]),
+        "run": uam.simulate(ATLANTA, released),
+    }
+
+
+def parameters(function):
+    """Each one's name, kind and default."""
+    found = inspect.signature(function).parameters.values()
+    return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found]
+
+
+def public_names():
+    """All on the API page, and the members of its classes."""
+    page = Path("book/api.md").read_text(encoding="utf-8")
+    for path, members in re.findall(r"automodule:: (\S+)\n(?: +:members: (.*))?", page):
+        module = pkgutil.resolve_name(path)
+        own = [name for name, x in vars(module).items() if getattr(x, "__module__", "") == path]
+        for name in members.split(", ") if members else getattr(module, "__all__", own):
+            if not name.startswith("_"):
+                yield f"{path}.{name}"
+                if inspect.isclass(found := getattr(module, name)):
+                    yield from (f"{path}.{name}.{m}" for m in vars(found) if not m.startswith("_"))
+
+
+def notebook_names():
+    """What the notebooks import from the library, and the attributes that they take from that."""
+    for path in Path("book").glob("*.ipynb"):
+        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+        code = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code")
+        imported = {}
+        for node in ast.walk(ast.parse(code)):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("mobilitylib"):
+                imported |= {a.asname or a.name: f"{node.module}.{a.name}" for a in node.names}
+            elif isinstance(node, ast.Attribute):
+                first, _, rest = ast.unparse(node).partition(".")
+                if first in imported and re.fullmatch(r"[\w.]+", rest):
+                    yield f"{imported[first]}.{rest}"
+        yield from imported.values()
+
+
+def variables(model):
+    """The indices of each variable that a reader's own constraints may use."""
+    names = "d u h a x z delta y_out r_out y_in r_in y r".split()
+    return {name: sorted(model.component(name)) for name in names if hasattr(model, name)}
+
+
+def main(folder):
+    folder.mkdir()
+    names = dict.fromkeys(notebook_names())
+    for name in public_names():
+        found = pkgutil.resolve_name(name)
+        plain = inspect.isfunction(found) or "__init__" in getattr(found, "__dict__", ())
+        names[name] = parameters(found) if plain else None
+    lines = (f"{json.dumps(name)}: {json.dumps(names[name])}" for name in sorted(names))
+    (folder / "names.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    models = [variables(rs.build_model(market)) for market in (CITY, FAR)]
+    (folder / "variables.json").write_text(json.dumps(models) + "\n")
+    (folder / "objects.pickle").write_bytes(pickle.dumps(objects()))
+    uam.write_network(examples.seven_node(True), folder / "network.toml")
+    for suffix in ("csv", "xlsx"):
+        uam.write_demands(DEMANDS, folder / f"demands.{suffix}")
+        uam.write_flights(FLIGHTS, folder / f"flights.{suffix}")
+        write_table(FAR.replace(riders=[2, 8, 4]), folder / f"market.{suffix}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
