@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 
 def number(name: str, value: Any, *, least: float = -math.inf, above: float = -math.inf) -> float:
@@ -27,11 +28,37 @@ def number(name: str, value: Any, *, least: float = -math.inf, above: float = -m
     return result
 
 
+def chance(name: str, value: Any) -> float:
+    """`value` as a probability that is neither 0 nor 1."""
+    if not 0 < number(name, value) < 1:
+        raise ValueError(f"{name} is a chance strictly between 0 and 1, but is {value}.")
+    return float(value)
+
+
 def whole(name: str, value: Any, least: int = 0) -> int:
     """`value` as a whole number that is at least `least`."""
     if not number(name, value, least=least).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}.")
     return int(value)
+
+
+def array(name: str, values: Any, labels: Sequence[Any] | None) -> np.ndarray:
+    """An array of floats. Labelled pandas axes are matched to the locations by name."""
+    if labels and isinstance(values, pd.DataFrame | pd.Series):
+        for axis, found in enumerate(values.axes):
+            if found.is_unique and set(found) == set(labels):
+                values = values.take(found.get_indexer(list(labels)), axis=axis)
+            elif not isinstance(found, pd.RangeIndex) and list(labels) not in (
+                list(range(len(labels))),
+                list(range(1, len(labels) + 1)),
+            ):
+                raise ValueError(
+                    f"{name} is labelled {listed(found)}, but the locations are {listed(labels)}."
+                )
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers, in rows of equal length: {error}") from None
 
 
 def one_of(what: str, value: Any, known: Iterable[Any]) -> None:

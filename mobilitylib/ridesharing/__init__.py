@@ -2,12 +2,13 @@
 
 from mobilitylib.ridesharing.check import earnings, violations
 from mobilitylib.ridesharing.dynamics import simulate
-from mobilitylib.ridesharing.equilibrium import Equilibrium, at_prices
-from mobilitylib.ridesharing.generate import random_market
+from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
-from mobilitylib.ridesharing.models import build_model
-from mobilitylib.ridesharing.optimum import solve, solve_model
+from mobilitylib.ridesharing.models.platform import build_model
+from mobilitylib.ridesharing.random_markets import random_market
 from mobilitylib.ridesharing.reading.markets import new_york, read_market
+from mobilitylib.ridesharing.solving.completion import at_prices
+from mobilitylib.ridesharing.solving.optimum import solve, solve_model
 from mobilitylib.ridesharing.star import (
     Thresholds,
     closed_form,

@@ -65,7 +65,7 @@ class Market(Frozen):
         places: Any = None,
     ) -> None:
         labels = list(pattern.index) if isinstance(pattern, pd.DataFrame) else None
-        shares = _numbers("pattern", pattern, labels)
+        shares = inputs.array("pattern", pattern, labels)
         if shares.ndim != 2 or not 2 <= len(shares) == shares.shape[1]:
             raise ValueError(
                 f"pattern must be square, with two locations or more; its shape is {shares.shape}."
@@ -77,8 +77,6 @@ class Market(Frozen):
             raise ValueError(f"There are {len(names)} names for {n} locations; give one each.")
         if twice := [name for name, count in Counter(names).items() if count > 1]:
             raise ValueError(f"Locations need distinct names; {inputs.listed(twice)} is repeated.")
-        if not 0 < inputs.number("beta", beta) < 1:
-            raise ValueError(f"beta is a chance strictly between 0 and 1, but is {beta}.")
         if not isinstance(willingness, Willingness | None):
             raise ValueError(
                 f"willingness must be Uniform(), Exponential() or Pareto(), not {willingness!r}."
@@ -86,8 +84,8 @@ class Market(Frozen):
         self.__setstate__(
             {
                 "pattern": _checked_pattern(shares, names),
-                "riders": _checked_riders(_numbers("riders", riders, labels or names), names),
-                "beta": float(beta),
+                "riders": _checked_riders(inputs.array("riders", riders, labels or names), names),
+                "beta": inputs.chance("beta", beta),
                 "k": inputs.number("k", k, least=0),
                 "omega": inputs.number("omega", omega, above=0),
                 "willingness": willingness or Uniform(),
@@ -171,26 +169,6 @@ def connected_parts(flows: Any) -> list[np.ndarray]:
     return sorted(members, key=lambda indices: (-len(indices), indices[0]))
 
 
-def _numbers(name: str, values: Any, labels: Sequence[Any] | None) -> np.ndarray:
-    """An array of floats. Labelled pandas axes are matched to the locations by name."""
-    if labels and isinstance(values, pd.DataFrame | pd.Series):
-        for axis, found in enumerate(values.axes):
-            if found.is_unique and set(found) == set(labels):
-                values = values.take(found.get_indexer(list(labels)), axis=axis)
-            elif not isinstance(found, pd.RangeIndex) and list(labels) not in (
-                list(range(len(labels))),
-                list(range(1, len(labels) + 1)),
-            ):
-                raise ValueError(
-                    f"{name} is labelled {inputs.listed(found)}, "
-                    f"but the locations are {inputs.listed(labels)}."
-                )
-    try:
-        return np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must hold numbers, in rows of equal length: {error}") from None
-
-
 def _checked_pattern(shares: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
     for i, j in np.argwhere(~(np.isfinite(shares) & (shares >= 0)))[:1]:
         where = f"The pattern's entry from {names[i]!r} to {names[j]!r}"
@@ -227,7 +205,7 @@ def _checked_distances(
 ) -> np.ndarray | None:
     if given is None:
         return None
-    lengths, n = _numbers("distances", given, labels), len(names)
+    lengths, n = inputs.array("distances", given, labels), len(names)
     if lengths.shape != (n, n):
         raise ValueError(f"distances has shape {lengths.shape}; give {n} rows of {n}.")
     np.fill_diagonal(lengths, 1)

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.ridesharing.equilibrium import Equilibrium, complete, fleets
+from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market, checked_size
+from mobilitylib.ridesharing.solving.completion import with_rides
 from mobilitylib.solvers import Status
 
 
@@ -65,9 +66,7 @@ def thresholds(n: int = 3, xi: float = 0.2, beta: float = 0.8) -> Thresholds:
     >>> round(thresholds(n=3, xi=0.2, beta=0.8).hv_only_from, 4)
     0.9181
     """
-    c, m = _to_hub(n, xi), n - 1
-    if not 0 < inputs.number("beta", beta) < 1:
-        raise ValueError(f"beta is a chance strictly between 0 and 1, but is {beta}.")
+    c, m, beta = _to_hub(n, xi), n - 1, inputs.chance("beta", beta)
     k1 = (1 + beta * c) / (1 + c)
     k2 = {
         1: 1.0,
@@ -103,7 +102,7 @@ def closed_form(n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9) 
         inflow = market.pattern[:, 0].sum()
         x = (inflow * leaf - hub) / ((1 - beta) * inflow)
         h = np.clip([beta * inflow * x] + [x] * (market.n - 1), 0, d)
-    eq = complete(market, "hv", h, d - h, *fleets(market, h, d - h))
+    eq = with_rides(market, h, d - h)
     return replace(eq, status=Status.OPTIMAL, bound=eq.profit)
 
 

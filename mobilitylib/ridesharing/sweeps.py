@@ -11,7 +11,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from mobilitylib.ridesharing.market import Market
-from mobilitylib.ridesharing.optimum import solve
+from mobilitylib.ridesharing.solving.optimum import solve
 from mobilitylib.ridesharing.star import star_to_complete
 from mobilitylib.solvers import LOCK
 

@@ -10,8 +10,12 @@ import pyomo.environ as pyo
 from mobilitylib import inputs
 from mobilitylib.frozen import Frozen
 from mobilitylib.ridesharing.market import Market
-from mobilitylib.ridesharing.revenue import arriving, ceiling, market_model, maximise, values
+from mobilitylib.ridesharing.models.revenue import fares_model
+from mobilitylib.ridesharing.solving.best import status_of
+from mobilitylib.ridesharing.solving.bounds import ceiling
+from mobilitylib.ridesharing.solving.tangents import maximise
 from mobilitylib.solvers import Clock, Session, Status
+from mobilitylib.solvers.variables import values
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +43,11 @@ class StandIn(Frozen):
 
     def __repr__(self) -> str:
         return f"StandIn(({self.problem}), {self.status}, profit={self.profit:.6g})"
+
+
+def arriving(m: Any, rides: Any, i: int) -> Any:
+    """The sum over j of alpha_ji * rides[j]: the vehicles that riders bring to location i."""
+    return sum(share * rides[j] for j, share in enumerate(m.market.pattern[:, i].tolist()) if share)
 
 
 def add_4_7(m: Any, beta: float) -> None:
@@ -101,7 +110,7 @@ def build_thesis_model(market: Market, problem: str) -> Any:
     """The Pyomo model of "4.7", "4.23" or "5.18", with n-by-n moves."""
     inputs.one_of("problem", problem, _PROBLEMS)
     market.require_equal_lengths("The thesis's problem")
-    m = market_model(market)
+    m = fares_model(market)
     for name in ("x", "z", "delta"):
         m.add_component(name, pyo.Var(m.L, bounds=(0, None)))
     m.y, m.r = pyo.Var(m.L, m.L, bounds=(0, None)), pyo.Var(m.L, m.L, bounds=(0, None))
@@ -124,7 +133,8 @@ def solve_thesis(
     d, x, delta, z, y, r = (m.mass * values(v) for v in (m.d, m.x, m.delta, m.z, m.y, m.r))
     unit, n = m.mass * m.money, market.n
     profit = (outcome.objective or 0.0) * unit
-    bound = ceiling(market.replace(k=0)) if outcome.bound is None else outcome.bound * unit
+    bound = ceiling(market) if outcome.bound is None else (outcome.bound + m.noise) * unit
+    status = status_of(market, profit, bound) if outcome.solved else outcome.status
     price = market.willingness.price(np.clip(d / market.riders, 1e-18, 1))
     flows = (price, d, x, delta, z, y.reshape(n, n), r.reshape(n, n))
-    return StandIn(market, problem, outcome.status, profit, max(bound, profit), *flows)
+    return StandIn(market, problem, status, profit, max(bound, profit), *flows)

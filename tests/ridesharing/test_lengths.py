@@ -8,7 +8,6 @@ import pyomo.environ as pyo
 import pytest
 
 from mobilitylib import ridesharing as rs
-from mobilitylib.ridesharing import shortcut
 
 
 def long_market(seed, n=4, **options):

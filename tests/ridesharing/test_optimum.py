@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
-from mobilitylib.ridesharing import shortcut
 
 PRIORITIES = ("free", "hv", "av", "weighted")
 # A market; its profit under each of PRIORITIES, then under (4.7) and (4.23).

@@ -1,0 +1,90 @@
+"""A market as a network of flows. The Pyomo model, the bound and the pay all read this.
+
+A vehicle at a location either takes a *ride*, or is *idle* and joins a *pool*, from which it makes
+an empty *move* to a location. Rides, idling and moves are the *activities*; locations and pools
+are the *nodes*. A new kind of market is a new choice of these, in `network_of`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mobilitylib import inputs
+from mobilitylib.ridesharing.market import Market
+
+
+class Arcs(NamedTuple):
+    """Ways from a start to an end. Of the vehicles in an activity, `share` go each way."""
+
+    start: np.ndarray
+    end: np.ndarray
+    length: np.ndarray
+    share: np.ndarray
+
+
+class Work(NamedTuple):
+    """What one kind of vehicle does in a period: h, y_out and y, or a, r_out and r."""
+
+    rides: np.ndarray
+    idle: np.ndarray
+    moves: np.ndarray
+
+
+class Flows(NamedTuple):
+    drivers: Work
+    avs: Work
+
+
+class Vehicles(NamedTuple):
+    """The accounts of one kind of vehicle. A matrix has a row a node, and a column an activity."""
+
+    arriving: sparse.csr_array
+    balance: sparse.csc_array  # those leaving less those arriving: the recruits, never negative
+    use: np.ndarray  # by activity: the drivers who quit on the way, or the periods of an AV
+    cost: np.ndarray  # of that use, at omega or s a unit
+
+
+class FlowNetwork:
+    """`rides` go between locations, and `moves` from a pool to a location; `pool` is by location.
+
+    The nodes are numbered with the locations first, and the activities in the order of `Work`.
+    """
+
+    def __init__(self, market: Market, rides: Arcs, pool: np.ndarray, moves: Arcs) -> None:
+        n = market.n
+        self.market, self.pool, self.pools, self.moves = market, pool, int(pool.max()) + 1, moves
+
+        idling = Arcs(np.arange(n), n + pool, np.zeros(n), np.ones(n))
+        moving = moves._replace(start=n + moves.start)
+        self.arcs = arcs = Arcs(*map(np.concatenate, zip(rides, idling, moving)))
+        # By arc. The rides from a location are one activity, and each other arc is its own.
+        self.activity = activity = np.append(rides.start, n + np.arange(n + len(moves.end)))
+        leaving = sparse.csr_array((arcs.share, (arcs.start, activity)))
+
+        def accounts(stay: np.ndarray, use: np.ndarray, price: float) -> Vehicles:
+            arriving = sparse.csr_array((arcs.share * stay, (arcs.end, activity)))
+            used = np.bincount(activity, arcs.share * use)
+            return Vehicles(arriving, (leaving - arriving).tocsc(), used, price * used)
+
+        stay = market.beta**arcs.length
+        self.drivers = accounts(stay, 1 - stay, market.omega)
+        self.avs = accounts(np.ones_like(stay), arcs.length, market.av_cost)
+
+    def kinds(self, fleet: str = "mixed") -> dict[str, Vehicles]:
+        """The kinds of vehicle that a fleet may use."""
+        inputs.one_of("fleet", fleet, ("mixed", "hv", "av"))
+        both = {"hv": self.drivers, "av": self.avs}
+        return both if fleet == "mixed" else {fleet: both[fleet]}
+
+
+def network_of(market: Market) -> FlowNetwork:
+    """If all trips are equally long, it does not matter which idle vehicle goes where. One pool
+    then serves, with n moves. With distances, each location has its own, and there are n²."""
+    n, lengths = market.n, market.lengths
+    start, end = np.nonzero(market.pattern)
+    rides = Arcs(start, end, lengths[start, end], market.pattern[start, end])
+    pool = np.zeros(n, int) if market.distances is None else np.arange(n)
+    start, end = np.divmod(np.arange((pool.max() + 1) * n), n)
+    moves = Arcs(start, end, lengths[start, end], np.ones(len(end)))
+    return FlowNetwork(market, rides, pool, moves)

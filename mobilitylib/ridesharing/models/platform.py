@@ -1,0 +1,60 @@
+"""The platform's problem (4.2), (4.6) and (5.17), as one Pyomo model."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.models.flows import FlowNetwork, network_of
+from mobilitylib.ridesharing.models.priority import add_priority
+from mobilitylib.ridesharing.models.revenue import fares_model
+from mobilitylib.solvers.variables import times
+
+
+def build_model(market: Market, priority: str = "hv", fleet: str = "mixed") -> Any:
+    """The Pyomo model that `solve` uses. Add linear constraints, then pass it to `solve_model`.
+
+    Locations are numbered from 0. Vehicles are counted in units of `model.mass`.
+    """
+    return platform_model(network_of(market), priority, fleet)
+
+
+def platform_model(network: FlowNetwork, priority: str, fleet: str, scale: float = 1) -> Any:
+    m = fares_model(network.market, scale)
+    m.network, m.rule, m.fleet = network, priority, fleet
+    add_flows(m, network)
+    add_priority(m, priority)
+    for unused in {"mixed": (), "hv": (m.a, m.z), "av": (m.h, m.x)}[fleet]:
+        unused.setub(0)
+    return m
+
+
+def add_flows(m: Any, network: FlowNetwork) -> None:
+    """Every vehicle is accounted for, in every period."""
+    m.moves = pyo.Set(initialize=zip(network.moves.start.tolist(), network.moves.end.tolist()))
+    for name in ("h", "x", "y_out", "delta", "a", "z", "r_out"):
+        m.add_component(name, pyo.Var(m.L, bounds=(0, None)))
+    m.y, m.r = pyo.Var(m.moves, bounds=(0, None)), pyo.Var(m.moves, bounds=(0, None))
+    drivers = [*m.h.values(), *m.y_out.values(), *m.y.values()]
+    avs = [*m.a.values(), *m.r_out.values(), *m.r.values()]
+    drivers_coming = times(network.drivers.arriving, drivers)  # beta (A'h + y_in)
+    avs_coming = times(network.avs.arriving, avs)  # A'a + r_in
+
+    m.riders_are_served = pyo.Constraint(m.L, rule=lambda m, i: m.d[i] == m.h[i] + m.a[i])
+    m.drivers_leave = pyo.Constraint(m.L, rule=lambda m, i: m.x[i] == m.h[i] + m.y_out[i])
+    m.avs_leave = pyo.Constraint(m.L, rule=lambda m, i: m.z[i] == m.a[i] + m.r_out[i])
+    m.drivers_arrive = pyo.Constraint(
+        m.L, rule=lambda m, i: m.x[i] == drivers_coming[i] + m.delta[i]
+    )
+    m.avs_arrive = pyo.Constraint(m.L, rule=lambda m, i: m.z[i] == avs_coming[i])
+
+    m.moves_end = pyo.ConstraintList()  # as many leave a pool as join it
+    for kind, work in ((network.drivers, drivers), (network.avs, avs)):
+        for difference in times(kind.balance[len(m.L) :], work):
+            m.moves_end.add(difference == 0)
+
+    (fleet,) = times(network.avs.use[None], avs)  # with equal lengths, the sum of z
+    costs = m.omega * sum(m.delta.values()) + m.s * fleet
+    m.profit = pyo.Objective(expr=m.fares - costs, sense=pyo.maximize)
+    if network.pools == 1:  # Chapter 4's names
+        m.y_in, m.r_in = (pyo.Reference({i: moves[0, i] for i in m.L}) for moves in (m.y, m.r))

@@ -1,0 +1,73 @@
+"""The best equilibrium found so far, and what has been proved about it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mobilitylib.ridesharing.check import violations
+from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows
+from mobilitylib.ridesharing.models.priority import rule_named
+from mobilitylib.ridesharing.solving import completion
+from mobilitylib.solvers import GAP, Status
+
+
+class Best:
+    """Takes flows and bounds from any method. It keeps only what the independent check passes."""
+
+    def __init__(self, network: FlowNetwork, priority: str, bound: float) -> None:
+        self.network, self.priority, self.rule = network, priority, rule_named(priority)
+        self.equilibrium: Equilibrium | None = None
+        self.profit, self.merit, self.bounds = -np.inf, -np.inf, [np.inf, bound]
+
+    def offer(self, *candidates: Flows) -> None:
+        """Keep the best of these that is an equilibrium, if it beats what we have."""
+        for flows in sorted(filter(self.obeys, candidates), key=self.merit_of, reverse=True):
+            if self.merit_of(flows) > self.merit:
+                eq = completion.complete(self.network, self.priority, flows)
+                if not violations(eq):
+                    self.equilibrium, self.profit, self.merit = eq, eq.profit, self.merit_of(flows)
+
+    def offer_rides(self, h: np.ndarray, a: np.ndarray, fleet: str) -> None:
+        """Try these rides, the same riders with one kind of vehicle, and no rides at all."""
+        rides = [(0 * h, 0 * a), (h, a)]
+        if fleet == "mixed" and h.any():
+            rides.append((0 * h, h + a))
+        if fleet == "mixed" and a.any():
+            rides.append((h + a, 0 * a))
+        self.offer(*(completion.cheapest_flows(self.network, *pair) for pair in rides))
+
+    def merit_of(self, flows: Flows) -> float:
+        """The profit, less a hair for a mixed fleet, so that a pure fleet wins a tie."""
+        profit = completion.profit_of(self.network, flows)
+        mixed = flows.drivers.rides.any() and flows.avs.rides.any()
+        return profit - 1e-9 * abs(profit) if mixed else profit
+
+    def obeys(self, flows: Flows) -> bool:
+        """The pay of a few drivers is sensitive to their chance of a ride, so this is strict."""
+        (h, y_out, _), (a, r_out, _) = flows
+        breach = abs(self.rule.equation(h, a, y_out, r_out)) if self.rule else 0
+        return bool(np.all(breach <= 1e-7 * (h + y_out) * (a + r_out)))
+
+    @property
+    def bound(self) -> float:
+        """The lowest on offer. One that a checked equilibrium beats was a solver's mistake."""
+        return float(min(b for b in self.bounds if b >= self.profit - GAP * abs(self.profit)))
+
+    @property
+    def status(self) -> Status:
+        if self.equilibrium is None:
+            return Status.INFEASIBLE if self.bound == -np.inf else Status.UNKNOWN
+        return status_of(self.network.market, self.profit, self.bound)
+
+    def result(self) -> Equilibrium:
+        eq = self.equilibrium or completion.with_rides(self.network.market, 0, 0, self.priority)
+        return replace(eq, status=self.status, bound=max(self.bound, self.profit))
+
+
+def status_of(market: Market, profit: float, bound: float) -> Status:
+    """A profit of zero has no relative gap. There we allow a billionth of a fare for each rider."""
+    fares = market.riders @ market.ride_length * market.willingness.price(0.5)
+    allowed = GAP * abs(profit) if profit else 1e-9 * fares
+    return Status.OPTIMAL if bound - profit <= allowed else Status.FEASIBLE

@@ -1,0 +1,46 @@
+"""Bounds on the profit that need no solver."""
+
+from typing import Any
+
+import numpy as np
+
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.models.flows import FlowNetwork, Vehicles
+from mobilitylib.ridesharing.models.revenue import LEAST_SHARE
+
+
+def share_at(market: Market, cost: Any) -> np.ndarray:
+    """The share of riders at which one more ride earns just `cost`, by bisection."""
+    low, high = np.full(np.shape(cost), LEAST_SHARE), np.ones(np.shape(cost))
+    for _ in range(40):
+        middle = (low * high) ** 0.5
+        more = market.willingness.marginal(middle) > cost
+        low, high = np.where(more, middle, low), np.where(more, high, middle)
+    return high
+
+
+def ceiling(market: Market, cost: np.ndarray | float = 0) -> float:
+    """The best profit if a ride from each location had this cost, and all else were free."""
+    cost = cost / market.ride_length
+    share = share_at(market, cost)
+    # The share is not exact, so take the highest point of the tangent there.
+    profit = market.willingness.revenue(share) - cost * share
+    slope = market.willingness.marginal(share) - cost
+    highest = profit + np.maximum(slope * (1 - share), -slope * share)
+    return float(market.riders * market.ride_length @ highest)
+
+
+def ride_costs(network: FlowNetwork, kind: Vehicles, duals: np.ndarray) -> np.ndarray:
+    """Costs for `ceiling`: any rides by this kind cost at least that, empty moves included.
+
+    That holds for any duals of the balance rows, once they are lowered until no empty activity has
+    a negative reduced cost. Good duals make the bound tight.
+    """
+    n, duals = network.market.n, duals - duals.min()
+    start = network.arcs.start[network.activity >= n]
+    for _ in duals:  # as in Bellman-Ford, a round for each node is enough
+        reduced, before = kind.cost - kind.balance.T @ duals, duals.copy()
+        np.minimum.at(duals, start, duals[start] + reduced[n:])
+        if np.allclose(duals, before, rtol=1e-14, atol=0):
+            break
+    return reduced[:n]

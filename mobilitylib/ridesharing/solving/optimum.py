@@ -1,0 +1,105 @@
+"""The optimum of the original problems (4.2), (4.6) and (5.17). Read this file first."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from mobilitylib import solvers
+from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.models.flows import network_of
+from mobilitylib.ridesharing.models.platform import platform_model
+from mobilitylib.ridesharing.solving import bilinear, branching, interior
+from mobilitylib.ridesharing.solving.best import Best
+from mobilitylib.ridesharing.solving.relaxation import Relaxation
+from mobilitylib.ridesharing.solving.tangents import aim
+from mobilitylib.solvers import Clock, SolverError, Status
+from mobilitylib.solvers.variables import capped
+
+LARGE = 50  # from this many locations on, it pays to try for a proof without the Pyomo model
+
+
+def solve(
+    market: Market,
+    priority: str = "hv",
+    fleet: str = "mixed",
+    solver: str | None = None,
+    time_limit: float | None = 30,
+) -> Equilibrium:
+    """The most profitable equilibrium, checked against Definitions 1-3.
+
+    `priority` is "hv" (4.2), "av" (4.6), "weighted" (5.17) or "free" (the platform assigns as
+    it likes). `fleet` is "mixed", "hv" or "av". If time runs out, or if weighted priority needs
+    a proof that HiGHS and CBC cannot give, the status is "feasible" and `bound` says how much
+    more might be earned.
+
+    >>> solve(Market([[0, 1], [1, 0]], riders=[1, 1], beta=0.8, k=0.5))
+    Equilibrium(optimal, av-only, profit=0.405)
+    """
+    clock, network, name = Clock(time_limit), network_of(market), solvers.choose(solver)
+    start = interior.start(network, fleet, Clock(clock.left / 2))
+    best = Best(network, priority, start.bound)
+    if name == "highs" and market.n >= LARGE:
+        best.offer_rides(start.h, start.a, fleet)
+    if best.status != Status.OPTIMAL:
+        served = ((start.h + start.a) / market.riders).max()
+        m = platform_model(network, priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
+        with suppress(SolverError):  # what was found and proved by then still holds
+            _search(Relaxation(m, best, solver, clock, as_built=True), start)
+    if best.status != Status.OPTIMAL:
+        best.offer_rides(start.h, start.a, fleet)
+    return best.result()
+
+
+def solve_model(
+    model: Any, solver: str | None = None, time_limit: float | None = 30
+) -> Equilibrium:
+    """Solve a model from `build_model`, with any linear constraints that you have added.
+
+    If they leave no equilibrium the status is "infeasible", and the flows are all zero.
+
+    >>> import pyomo.environ as pyo
+    >>> from mobilitylib.ridesharing import build_model
+    >>> model = build_model(Market([[0, 1], [1, 0]], riders=[1, 1], beta=0.8, k=0.5))
+    >>> model.few_avs = pyo.Constraint(expr=model.mass * sum(model.z.values()) <= 0.4)
+    >>> solve_model(model)
+    Equilibrium(optimal, mixed, profit=0.36)
+    """
+    clock = Clock(time_limit)
+    start = interior.start(model.network, model.fleet, Clock(clock.left / 2))
+    best = Best(model.network, model.rule, start.bound)
+    try:
+        _search(Relaxation(model, best, solver, clock, as_built=False), start)
+    finally:
+        model.assignment.activate()
+    return best.result()
+
+
+def _search(relaxed: Relaxation, start: interior.Start) -> None:
+    """Drop the priority rule. If the optimum then breaks it, try pure fleets, and enforce it."""
+    m, best = relaxed.m, relaxed.best
+    m.assignment.deactivate()
+    aim(m, start.h + start.a)
+    free = relaxed.maximise()
+    relaxed.prove(-np.inf if free.status == Status.INFEASIBLE else free.bound)
+    if free.bound is None:
+        return
+    h, a = (work.rides for work in relaxed.flows())
+    if relaxed.as_built:
+        best.offer_rides(h, a, m.fleet)
+    # A pure fleet also settles whether a sliver of the other kind is real.
+    sliver = min(h.mean(), a.mean()) < 1e-4 * m.mass
+    if h.any() and a.any() and (sliver or relaxed.is_open(free.bound)):
+        for fleet, unused in (("hv", m.a), ("av", m.h)):
+            pure = interior.start(m.network, fleet, Clock(relaxed.clock.left / 2))
+            aim(m, pure.h + pure.a)
+            with capped(unused.values()):
+                relaxed.maximise()
+    if best.rule is None or free.status != Status.OPTIMAL or not relaxed.is_open(free.bound):
+        return
+    if factors := [m.component(name) for name in best.rule.factors]:
+        branching.branch_and_bound(relaxed, factors, free.bound)
+    else:
+        bilinear.fix_shares(relaxed, h / m.mass, a / m.mass)
+        bilinear.solve_globally(relaxed, free.bound)

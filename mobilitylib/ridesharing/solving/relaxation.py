@@ -1,0 +1,49 @@
+"""A Pyomo model without its priority rule, solved again and again in the search."""
+
+from typing import Any
+
+from mobilitylib.ridesharing.models.flows import Flows, Work
+from mobilitylib.ridesharing.solving.best import Best
+from mobilitylib.ridesharing.solving.completion import cheapest_flows
+from mobilitylib.ridesharing.solving.tangents import maximise
+from mobilitylib.solvers import GAP, Clock, Outcome, Session
+from mobilitylib.solvers.variables import values
+
+
+class Relaxation:
+    """Offers each solution to `best`. Its bounds are in the model's units.
+
+    Unless the model is `as_built`, a reader's constraints may forbid any flows but the solver's.
+    """
+
+    def __init__(self, m: Any, best: Best, solver: Any, clock: Clock, as_built: bool) -> None:
+        self.m, self.best, self.solver, self.clock, self.as_built = m, best, solver, clock, as_built
+        self.session = Session(m, solver, only_grows=True)
+        self.unit = m.mass * m.money
+
+    def maximise(self, session: Session | None = None) -> Outcome:
+        outcome = maximise(session or self.session, self.clock)
+        if outcome.solved:
+            self.offer()
+        return outcome
+
+    def offer(self) -> None:
+        flows = self.flows()
+        if self.as_built and self.best.obeys(flows):  # the cheapest moves are free of noise
+            tidy = cheapest_flows(self.m.network, flows.drivers.rides, flows.avs.rides)
+            flows = tidy if self.best.obeys(tidy) else flows
+        self.best.offer(flows)
+
+    def flows(self) -> Flows:
+        m = self.m
+        kinds = ((m.h, m.y_out, m.y), (m.a, m.r_out, m.r))
+        return Flows(*(Work(*(m.mass * values(v) for v in variables)) for variables in kinds))
+
+    def is_open(self, bound: float) -> bool:
+        """Could flows under this bound still beat the best?"""
+        return bound - max(GAP / 10 * abs(bound), self.m.noise) > self.best.profit / self.unit
+
+    def prove(self, bound: float | None) -> None:
+        """Record a solver's bound on all equilibria, with room for its tolerance."""
+        if bound is not None:
+            self.best.bounds.append((bound + self.m.noise) * self.unit)

@@ -1,0 +1,37 @@
+"""What a solver can tell us."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from mobilitylib.solvers.duals import Duals
+
+GAP = 1e-6  # the relative gap up to which an answer counts as proved
+NOT_ASKED = Duals(why_none="ask for them with solve(model, duals=True)")
+
+
+class Status(StrEnum):
+    """What is known about an answer."""
+
+    OPTIMAL = "optimal"  # proved, to a relative gap of 1e-6
+    FEASIBLE = "feasible"  # valid, with a true bound
+    INFEASIBLE = "infeasible"  # proved to have no answer
+    UNBOUNDED = "unbounded"  # proved to have answers as good as you like, and so no best one
+    UNKNOWN = "unknown"  # no answer found, and none ruled out
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a solver reports. The solution, if any, has been loaded into the model."""
+
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    duals: Duals = field(default=NOT_ASKED, compare=False, repr=False)
+
+    @property
+    def solved(self) -> bool:
+        return self.objective is not None
+
+
+class SolverError(ValueError):
+    """A solver broke down, or takes no model of this kind. The message names another."""
