@@ -1,3 +1,4 @@
+import ast
 import doctest
 import importlib
 import pkgutil
@@ -5,6 +6,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -27,11 +29,61 @@ def test_the_examples_in_docstrings_run():
 def test_importing_stays_light(package, other):
     code = f"import sys, mobilitylib.{package}, mobilitylib.explore; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"matplotlib", "IPython", "sphinx", f"mobilitylib.{other}"} & set(loaded)
+    assert not {"matplotlib", "IPython", "sphinx", "cvxpy", f"mobilitylib.{other}"} & set(loaded)
 
 
-def test_the_library_needs_no_jupyter():
-    assert not re.search(r"\b(jupyter|ipy|sphinx)", " ".join(PROJECT["dependencies"]))
+def imports():
+    """By module, the modules of the library that it imports."""
+    found = {}
+    for name in MODULES:
+        tree = ast.parse(Path(importlib.util.find_spec(name).origin).read_text(encoding="utf-8"))
+        lines = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+        paths = [(line.module, f"{line.module}.{x.name}") for line in lines for x in line.names]
+        found[name] = {long if long in MODULES else short for short, long in paths} & set(MODULES)
+    return found
+
+
+# In each package, a layer may import those before it, but not those beside it.
+LAYERS = {
+    "ridesharing": [
+        ["willingness"],
+        ["market"],
+        ["equilibrium", "models", "reading", "random_markets"],
+        ["check", "plots"],
+        ["solving", "dynamics"],
+        ["star", "thesis"],
+        ["sweeps"],
+    ],
+    "uam": [
+        ["ticks", "columns"],
+        ["network"],
+        ["flights", "network_tables", "risk"],
+        ["reservations", "network_file", "limits"],
+        ["scheduling", "closures"],
+        ["safety", "simulation", "traffic", "examples"],
+        ["plans"],
+        ["replay", "timetables", "plots"],
+    ],
+}
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_run_one_way(package):
+    prefix = f"mobilitylib.{package}."
+    level = {part: i for i, layer in enumerate(LAYERS[package]) for part in layer}
+    inside = {
+        name.removeprefix(prefix): [m.removeprefix(prefix) for m in used if m.startswith(prefix)]
+        for name, used in imports().items()
+        if name.startswith(prefix)
+    }
+    TopologicalSorter(inside).prepare()  # raises on a circle
+    for name, used in inside.items():
+        for upper, lower in ((name.split(".")[0], other.split(".")[0]) for other in used):
+            assert upper == lower or level[upper] > level[lower], f"{name} imports {lower}"
+
+
+def test_the_library_needs_no_jupyter_and_no_cvxpy():
+    assert not re.search(r"\b(jupyter|ipy|sphinx|cvxpy)", " ".join(PROJECT["dependencies"]))
 
 
 def test_conda_takes_its_packages_from_pyproject():

@@ -15,9 +15,9 @@ def repository() -> dict[str, str]:
     return yaml.safe_load(CONFIG.read_text(encoding="utf-8"))["repository"]
 
 
-def source(url: str, branch: str) -> str:
+def source(url: str, branch: str, also: str = "ipywidgets") -> str:
     where = f"git+{url.rstrip('/')}@{branch}" if url else "git+ADDRESS"
-    lines = [f"Run this in a new cell, and then start again:  %pip install ipywidgets {where}"]
+    lines = [f"Run this in a new cell, and then start again:  %pip install {also} {where}"]
     if not url:
         lines += [" (ADDRESS is the book's repository. For a copy on disk, give its folder alone.)"]
     message = "".join(f'        "{line}"\n' for line in lines)
@@ -37,4 +37,5 @@ def renew(notebook: Any, url: str, branch: str) -> None:
     """Give a notebook this cell, or bring its cell up to date."""
     if not is_preamble(notebook.cells[0]):
         notebook.cells.insert(0, new_code_cell(metadata={"tags": [TAG]}))
-    notebook.cells[0].source = source(url, branch)
+    checks = any("import cvxpy" in cell.source for cell in notebook.cells)
+    notebook.cells[0].source = source(url, branch, "ipywidgets cvxpy" if checks else "ipywidgets")

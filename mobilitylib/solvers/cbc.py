@@ -1,5 +1,6 @@
 """CBC, which has only Pyomo's older interface."""
 
+import math
 from typing import Any
 
 import pyomo.environ as pyo
@@ -40,7 +41,9 @@ def solve(
         model.solutions.load_from(result)
     # The values come with eight digits, which are too few if large ones cancel in the objective.
     value = float(pyo.value(generate_standard_repn(objective.expr).to_expression()))
-    if ending == "optimal" and abs(abs(value) - abs(claimed)) <= GAP * (1 + abs(value)):
+    if not objective.is_minimizing():  # the sign of a maximum depends on CBC's version
+        claimed = math.copysign(claimed, value)
+    if ending == "optimal" and abs(value - claimed) <= GAP * (1 + abs(value)):
         return Outcome(Status.OPTIMAL, value, value, found)
     return Outcome(Status.FEASIBLE, value)
 

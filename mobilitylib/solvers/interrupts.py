@@ -1,27 +1,64 @@
-"""Ctrl-C, and Jupyter's Stop button, which each solver would otherwise keep to itself."""
+"""Ctrl-C, and Jupyter's Stop button, which each solver would otherwise keep to itself.
+
+HiGHS, SCIP and Clarabel look for a signal rarely or never. So they work in a thread of their own,
+which can be told to stop and left behind.
+"""
 
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from traceback import walk_stack
 from typing import Any
 
+import clarabel
+import highspy
+from pyomo.common import tee
+from pyomo.contrib.solver.solvers import highs as highs_interface
+from pyomo.contrib.solver.solvers.gurobi.gurobi_persistent import GurobiPersistent
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+
+
+def interruptibly(work: Callable[[], Any], stop: Callable[[], Any], daemon: bool = False) -> Any:
+    """The result of `work`, which must release the GIL. An interrupt calls `stop`, and is raised.
+
+    Python waits at its exit for the work to stop, unless that is a `daemon`.
+    """
+    done: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            done.set_result(work())
+        except Exception as error:
+            done.set_exception(error)
+
+    try:
+        threading.Thread(target=run, daemon=daemon).start()
+        while not done.done():
+            wait([done], 0.1)  # on Windows, no signal ends a wait without a limit
+    except BaseException:
+        stop()
+        raise
+    return done.result()
 
 
 @contextmanager
 def never_swallowed() -> Iterator[None]:
-    """HiGHS stops at a KeyboardInterrupt, but then returns as if nothing had happened."""
+    """Raise an interrupt again if it was lost inside the block, as in a finaliser."""
     previous = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(previous):
         yield  # no Python handler runs here
         return
     raised: list[BaseException] = []
 
-    def remember(*arguments: Any) -> None:
+    def remember(number: int, frame: Any) -> None:
+        if any(caller.f_code.co_filename == tee.__file__ for caller, _ in walk_stack(frame)):
+            # Pyomo is redirecting the output. To stop now could leave the process without any.
+            threading.Timer(0.005, signal.raise_signal, [number]).start()
+            return
         try:
-            previous(*arguments)
+            previous(number, frame)
         except BaseException as interrupt:
             raised.append(interrupt)
             raise
@@ -35,18 +72,43 @@ def never_swallowed() -> Iterator[None]:
             raise raised[0] from None
 
 
-class InterruptibleScip(ScipDirect):
-    """SCIP heeds no signal while it solves a linear programme. So it works in a thread of its own,
-    which can be told to stop and left behind."""
+def run_clarabel(*problem: Any) -> Any:
+    """The solution of `clarabel.DefaultSolver(*problem)`."""
+    solver, stop = clarabel.DefaultSolver(*problem), threading.Event()
+    solver.set_termination_callback(lambda info: stop.is_set())
+    return interruptibly(solver.solve, stop.set)
 
+
+class Highs(highs_interface.Highs):
+    def _solve(self) -> Any:
+        highs = self._solver_model
+
+        def run() -> None:
+            highspy.Highs.run(highs)
+            highs.resetGlobalScheduler(False)  # its threads end with this one
+
+        highs.run = lambda: interruptibly(run, highs.cancelSolve)
+        try:
+            return super()._solve()
+        finally:
+            del highs.run
+
+
+class Gurobi(GurobiPersistent):
+    def __del__(self) -> None:
+        if self._solver_model is not None:  # or Pyomo gives back a licence that it never took
+            super().__del__()
+
+
+class Scip(ScipDirect):
     def _create_solver_model(self, *arguments: Any) -> tuple[Any, ...]:
         model, *rest = super()._create_solver_model(*arguments)
         model.setParam("misc/catchctrlc", False)
-        return _InThread(model), *rest
+        return _ScipModel(model), *rest
 
 
-class _InThread:
-    """A SCIP model in all but `optimize`."""
+class _ScipModel:
+    """A SCIP model in all but `optimize`, which cannot be replaced on the model itself."""
 
     def __init__(self, model: Any) -> None:
         self._model = model
@@ -55,19 +117,5 @@ class _InThread:
         return getattr(self._model, name)
 
     def optimize(self) -> None:
-        done: Future[None] = Future()
-
-        def work() -> None:
-            try:
-                done.set_result(self._model.optimizeNogil())
-            except Exception as error:
-                done.set_exception(error)
-
-        try:
-            (worker := threading.Thread(target=work, daemon=True)).start()
-            while worker.is_alive():
-                worker.join(0.1)  # on Windows, no signal ends a wait without a limit
-        except BaseException:
-            self._model.interruptSolve()
-            raise
-        done.result()
+        # A daemon, since SCIP does not stop in the middle of a linear programme.
+        interruptibly(self._model.optimizeNogil, self._model.interruptSolve, daemon=True)

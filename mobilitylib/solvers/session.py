@@ -5,20 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.util.infeasible import find_infeasible_constraints
 from pyomo.util.vars_from_expressions import get_vars_from_components
 
-from mobilitylib.solvers import cbc
+from mobilitylib.solvers import cbc, interrupts
 from mobilitylib.solvers.choice import choose
 from mobilitylib.solvers.clock import Clock
 from mobilitylib.solvers.duals import Duals, require_duals, rows
-from mobilitylib.solvers.interrupts import InterruptibleScip, never_swallowed
 from mobilitylib.solvers.outcome import GAP, NOT_ASKED, Outcome, SolverError, Status
 
 # Pyomo redirects the whole process's output while it solves, so threads must take turns.
 LOCK = threading.RLock()
 
+_INTERFACES: dict[str, Any] = {
+    "highs": interrupts.Highs,
+    "gurobi": interrupts.Gurobi,
+    "scip": interrupts.Scip,
+}
 # With their default tolerances the solvers would overlook the last tangent cuts, and a binary that
 # is nearly 0 would switch a constraint with a big M off.
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -26,6 +29,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "primal_feasibility_tolerance": 1e-10,
         "dual_feasibility_tolerance": 1e-10,
         "mip_feasibility_tolerance": 1e-10,
+        "output_flag": False,
     },
     "cbc": {
         "primalTolerance": 1e-10,
@@ -64,10 +68,7 @@ class Session:
     def _start_afresh(self) -> None:
         self._spent = 0.0  # HiGHS holds its time limit against all its runs together
         self._integers: list[Any] | None = None
-        if self.name == "scip":
-            self._solver = InterruptibleScip()
-        elif self.name != "cbc":
-            self._solver = SolverFactory("highs" if self.name == "highs" else "gurobi_persistent")
+        self._solver: Any = _INTERFACES[self.name]() if self.name != "cbc" else None
         if self.name == "highs" and self._only_grows:
             updates = self._solver.config.auto_updates
             updates.update_constraints = updates.update_named_expressions = False
@@ -129,7 +130,7 @@ class Session:
 
     def _call(self, objective: Any, clock: Clock, duals: bool) -> Outcome:
         try:
-            with never_swallowed():
+            with interrupts.never_swallowed():
                 if self.name == "cbc":
                     return cbc.solve(self.model, objective, _OPTIONS["cbc"], clock, duals)
                 return self._call_through_pyomo(objective, clock, duals)

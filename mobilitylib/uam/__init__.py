@@ -2,7 +2,6 @@
 
 from mobilitylib.uam import examples
 from mobilitylib.uam.closures.report import Report, verify
-from mobilitylib.uam.closures.spots import spots_needed
 from mobilitylib.uam.closures.theorems import rerouting_counts, rerouting_model
 from mobilitylib.uam.closures.witness import Witness, reroute
 from mobilitylib.uam.flights import Demand, Flight
@@ -24,6 +23,7 @@ from mobilitylib.uam.plans import Plan, schedule, schedule_model, search_tree
 from mobilitylib.uam.replay import replay
 from mobilitylib.uam.reservations import Conflict, conflicts, parking, windows
 from mobilitylib.uam.risk import at_risk
+from mobilitylib.uam.safety.spots import spots_needed
 from mobilitylib.uam.simulation import Run, simulate
 from mobilitylib.uam.timetables import read_demands, read_flights, write_demands, write_flights
 

@@ -10,13 +10,14 @@ import pandas as pd
 from mobilitylib import inputs, solvers
 from mobilitylib.frozen import Frozen
 from mobilitylib.solvers import GAP, Clock, Status
+from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.uam.closures.report import verify
 from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reservations import conflicts, walk
+from mobilitylib.uam.safety.schedules import SafeScheduler
 from mobilitylib.uam.scheduling import auto, milp, ordering, thesis
 from mobilitylib.uam.scheduling.problem import Answer, Problem
-from mobilitylib.uam.scheduling.safe import SafeScheduler
 from mobilitylib.uam.scheduling.timeline import insert_all
 from mobilitylib.uam.ticks import minutes, ticks, time
 
@@ -53,6 +54,7 @@ class Plan(Frozen):
         return f"Plan({self.status}, {len(self.flights)} flights, cost={self.cost:.10g}{bound})"
 
 
+@never_swallowed()
 def schedule(
     net: Network,
     demands: Iterable[Demand],
@@ -98,14 +100,8 @@ def schedule(
     found(problem.delay(answer.departures))
     cost, bound = _cost(base + problem.delay(answer.departures)), _cost(base + answer.bound)
     if answer.departures is None:
-        if bound == math.inf:
-            reason = f"the spots do not suffice for all demands to leave at {earliest} or later"
-            reason = f"in every schedule, {blamed}" if blamed else reason
-            return Plan(Status.INFEASIBLE, cost, bound, [], demands, reason)
-        reason = "no schedule was found or ruled out" + (
-            f"; in those tried, {blamed}" * bool(blamed)
-        )
-        return Plan(Status.UNKNOWN, cost, bound, [], demands, reason)
+        status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
+        return Plan(status, cost, bound, [], demands, _why_none(status, blamed, earliest))
     flights = [Flight(d.route, minutes(t), d.id) for d, t in zip(demands, answer.departures)]
     _confirm(net, demands, flights, earliest)
     if closure_safe and not (report := verify(net, flights)).safe:
@@ -128,8 +124,14 @@ def schedule_model(
         raise ValueError(f"There is no model to build: {reason}.")
     if form == "ordering":
         return ordering.ordering_model(problem)
-    build = milp.spot_model if form == "spots" else milp.grid_model
-    return build(problem, milp.floors(problem, None))
+    floor = milp.floors(problem, None)
+    if form == "spots":
+        return milp.spot_model(problem, floor)
+    if (steps := milp.grid_steps(problem, floor)) > 10**7:
+        raise ValueError(
+            f"These times need a grid of {steps:,} steps. Round them, or use form='spots'."
+        )
+    return milp.grid_model(problem, floor)
 
 
 def search_tree(
@@ -180,6 +182,15 @@ def _obstacle(net: Network, demands: list[Demand], problem: Problem) -> str:
             leave = minutes(problem.latest[j])
             return f"demand {demand.id or j} would have to leave at {leave:.10g}, before `earliest`"
     return ""
+
+
+def _why_none(status: Status, blamed: str, earliest: float | None) -> str:
+    if status == Status.UNKNOWN:
+        reason = "no schedule was found or ruled out"
+        return f"{reason}; in those tried, {blamed}" if blamed else reason
+    if blamed:
+        return f"in every schedule, {blamed}"
+    return f"the spots do not suffice for all demands to leave at {earliest} or later"
 
 
 def _answer(

@@ -124,9 +124,10 @@ def test_buttons_appear_only_with_an_address(url):
 
 
 def test_the_first_cell_says_how_to_install_a_missing_library():
-    (first,) = {notebook.cells[0].source for notebook in BOOKS.values()}
+    first, with_cvxpy = sorted({notebook.cells[0].source for notebook in BOOKS.values()}, key=len)
     addressed = preamble.source("https://github.com/OWNER/NAME/", "main")
-    for cell, advice in (first, "git+"), (addressed, "git+https://github.com/OWNER/NAME@main"):
+    address = "git+https://github.com/OWNER/NAME@main"
+    for cell, advice in (first, "git+"), (with_cvxpy, "cvxpy git+"), (addressed, address):
         exec(cell)
         bare = subprocess.run([sys.executable, "-IS", "-c", cell], capture_output=True, text=True)
         assert f"%pip install ipywidgets {advice}" in bare.stderr.splitlines()[-1]

@@ -14,8 +14,6 @@ import re
 import sys
 from pathlib import Path
 
-
-
 from mobilitylib import ridesharing as rs
 from mobilitylib import solvers, uam
 from mobilitylib.tables import write_table
@@ -93,7 +91,7 @@ def notebook_names():
 
 def variables(model):
     """The indices of each variable that a reader's own constraints may use."""
-    names = "d u h a x z delta y_out r_out y_in r_in y r".split()
+    names = ["d", "u", "h", "a", "x", "z", "delta", "y_out", "r_out", "y_in", "r_in", "y", "r"]
     return {name: sorted(model.component(name)) for name in names if hasattr(model, name)}
 
 

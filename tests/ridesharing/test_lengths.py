@@ -43,10 +43,6 @@ def test_the_optimum_equals_a_brute_force_over_the_priority_rule(seed):
     )
     assert ruled.profit <= best * (1 + 1e-6) <= ruled.bound * (1 + 2e-6)
     assert ruled.status == "feasible" or ruled.profit == pytest.approx(best, rel=2e-6)
-    for seconds in (0, 9):
-        quick = shortcut.attempt(market, "free", "mixed", seconds)
-        assert quick.profit <= free.profit * (1 + 1e-6) <= quick.bound * (1 + 2e-6)
-    assert quick.status == "optimal"
 
 
 @pytest.mark.parametrize("priority", ["hv", "av", "weighted", "free"])

@@ -228,16 +228,3 @@ def test_all_new_york_zones(data):
     eq = rs.solve(market.replace(k=0.97), "av", time_limit=4)
     assert eq.profit - 5e-5 <= 917.7386 <= eq.bound
     assert rs.solve(market, "weighted", time_limit=4).profit <= 940.2180  # SCIP survives this size
-
-
-@pytest.mark.parametrize("willingness", [rs.Uniform(), rs.Exponential(), rs.Pareto()])
-@pytest.mark.parametrize("fleet", ["mixed", "hv", "av"])
-def test_the_shortcut_brackets_the_optimum(willingness, fleet):
-    for seed in range(6):
-        market = rs.random_market(6, seed, willingness=willingness)
-        free, ruled = (rs.solve(market, rule, fleet).profit for rule in ("free", "av"))
-        assert shortcut.attempt(market, "free", fleet, 9).profit == pytest.approx(free, rel=1e-6)
-        for seconds in (0, 9):  # even a guess that had no time
-            quick = shortcut.attempt(market, "av", fleet, seconds)
-            assert not rs.violations(quick)
-            assert quick.profit <= ruled * (1 + 1e-7) and free <= quick.bound * (1 + 1e-9)

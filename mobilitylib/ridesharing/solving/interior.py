@@ -14,6 +14,7 @@ from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork
 from mobilitylib.ridesharing.solving.bounds import ceiling, ride_costs, share_at
 from mobilitylib.solvers import Clock
+from mobilitylib.solvers.interrupts import run_clarabel
 
 
 class Start(NamedTuple):
@@ -67,7 +68,7 @@ def _newton(market: Market, kinds: Any, clock: Clock) -> tuple[np.ndarray, np.nd
         square = sparse.csc_array(demand.T * (weight * bend / theta) @ demand)
         linear = costs.ravel() / money - demand.T @ (weight * (slope + bend * share))
         settings.time_limit = clock.left
-        answer = clarabel.DefaultSolver(square, linear, rows, limits, cones, settings).solve()
+        answer = run_clarabel(square, linear, rows, limits, cones, settings)
         rides = np.maximum(np.nan_to_num(answer.x), 0).reshape(costs.shape)[:, :n]
         found = np.clip(rides.sum(axis=0) / theta, 1e-9 * share.max(), 1)
         miss = weight * (marginal(found) - (slope + bend * (share - found)))

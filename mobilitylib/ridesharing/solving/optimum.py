@@ -15,11 +15,13 @@ from mobilitylib.ridesharing.solving.best import Best
 from mobilitylib.ridesharing.solving.relaxation import Relaxation
 from mobilitylib.ridesharing.solving.tangents import aim
 from mobilitylib.solvers import Clock, SolverError, Status
+from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.variables import capped
 
 LARGE = 50  # from this many locations on, it pays to try for a proof without the Pyomo model
 
 
+@never_swallowed()
 def solve(
     market: Market,
     priority: str = "hv",

@@ -7,9 +7,17 @@ any schedule one of them ends before another starts: branch on which two.
 import heapq
 from collections.abc import Callable
 from itertools import permutations
+from typing import NamedTuple
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Answer, Gap, Problem, latest_under, push
+
+
+class Branch(NamedTuple):
+    delay: float
+    turn: int  # among equals, the newest comes first
+    departures: list[int]  # the latest that keep the chosen gaps
+    chosen: tuple[Gap, ...]
 
 
 def solve(
@@ -25,9 +33,9 @@ def solve(
     """
     gaps = list(problem.route_gaps())
     start = latest_under(problem, gaps)
-    nodes: list[tuple[float, int, list[int], tuple[Gap, ...]]] = []
+    nodes: list[Branch] = []
     if start is not None and problem.delay(start) < cutoff:
-        nodes.append((problem.delay(start), 0, start, ()))
+        nodes.append(Branch(problem.delay(start), 0, start, ()))
     count = 0
     while nodes and budget and clock.left:
         delay, _, departures, chosen = heapq.heappop(nodes)
@@ -42,9 +50,9 @@ def solve(
             possible = push(moved, before, gap) and min(moved) >= problem.earliest
             if possible and problem.delay(moved) < cutoff:
                 count += 1
-                heapq.heappush(nodes, (problem.delay(moved), -count, moved, (*chosen, gap)))
+                heapq.heappush(nodes, Branch(problem.delay(moved), -count, moved, (*chosen, gap)))
         budget -= 1
-    return Answer(None, nodes[0][0] if nodes else cutoff)
+    return Answer(None, nodes[0].delay if nodes else cutoff)
 
 
 def hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:

@@ -2,7 +2,7 @@
 
 A label is a partial schedule: how many flights each route has left, the delay so far, and the time
 up to which each spot is free. Every node sees the flights in one order, so the programme is exact
-when routes compete at one node at most. Elsewhere it is a heuristic.
+when routes compete at one node at most. Elsewhere it is a heuristic. docs/schedules.md has more.
 """
 
 import math

@@ -80,11 +80,14 @@ def grid_model(problem: Problem, floor: list[int]) -> Any:
 
 def floors(problem: Problem, known: list[int] | None) -> list[int]:
     """For each flight, a departure before which no optimum needs to go."""
-    windows = [t for route in problem.queues for hold in problem.holds[route] for t in hold[1:]]
     # In an optimum each flight is at its deadline or pushed by a chain of the others.
-    chain = min(problem.latest) - len(problem) * (max(windows, default=0) - min(windows, default=0))
-    slack = problem.delay(known)
+    chain = min(problem.latest) - len(problem) * problem.span
+    slack = min(problem.delay(known), problem.reach)
     return [int(max(chain, problem.earliest, u - slack)) for u in problem.latest]
+
+
+def grid_steps(problem: Problem, floor: list[int]) -> int:
+    return (max(problem.latest) - min(floor)) // problem.step + 1
 
 
 def plan_model(problem: Problem, floor: list[int]) -> tuple[Any, int]:
@@ -92,8 +95,7 @@ def plan_model(problem: Problem, floor: list[int]) -> tuple[Any, int]:
 
     The grid has the tighter relaxation, but grows with the number of decimals.
     """
-    steps = (max(problem.latest) - min(floor)) // problem.step + 1
-    grid = steps * (len(problem.queues) + len(problem.visitors))
+    grid = grid_steps(problem, floor) * (len(problem.queues) + len(problem.visitors))
     pairs = sum(len(problem.visitors[v]) ** 2 * (2 + problem.spots[v]) // 2 for v in problem.shared)
     return (grid_model, grid) if grid <= 20 * pairs and len(problem) > 6 else (spot_model, pairs)
 

@@ -13,6 +13,7 @@ from mobilitylib.uam.ticks import minutes
 
 def ordering_model(problem: Problem) -> Any:
     """z[j, g] = 1 gives flight j rank g at the hub. Ranks take the hub's spots in turn."""
+    problem = problem.closed_up()  # a smaller big M
     spots, window = _hub(problem)
     origin, m = min(problem.latest), pyo.ConcreteModel()
     low, high = minutes(min(floors(problem, None)) - origin), minutes(max(problem.latest) - origin)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from mobilitylib.uam.flights import Demand
 from mobilitylib.uam.network import Network
@@ -83,6 +83,27 @@ class Problem:
         anchor = {node: start for node, start, _ in holds}
         offsets = [moment - anchor[node] for node, *window in holds for moment in window]
         return math.gcd(*offsets, *(u - self.latest[0] for u in self.latest)) or 1
+
+    @cached_property
+    def span(self) -> int:
+        """From the first start of a window to the last end, in ticks after the departure."""
+        moments = [t for route in self.queues for hold in self.holds[route] for t in hold[1:]]
+        return max(moments, default=0) - min(moments, default=0)
+
+    @property
+    def reach(self) -> int:
+        """No optimum has a flight this early, since each other flight blocks two spans at most.
+
+        It keeps a model's big M small. It is a day at least, to leave room for a reader's rules.
+        """
+        return max(2 * len(self) * self.span, ticks(24 * 60))
+
+    def closed_up(self) -> "Problem":
+        """The same problem, with each long stretch without a deadline shortened to `reach`."""
+        times = sorted(self.latest)
+        steps = (min(later - earlier, self.reach) for earlier, later in pairwise(times))
+        moved = dict(zip(times, accumulate(steps, initial=times[0])))
+        return replace(self, latest=[moved[u] for u in self.latest])
 
     def route_gaps(self) -> Iterator[Gap]:
         """A route's flights keep their order, and of any C + 1 the first has left a node of C

@@ -79,9 +79,8 @@ def improve(problem: Problem, departures: list[int], rounds: int, clock: Clock) 
         for j in lifted:
             timeline.add(holds[j], departures[j], -1)
         for j in rng.sample(lifted, len(lifted)):
-            if (
-                found := timeline.latest_fit(holds[j], problem.latest[j], problem.earliest)
-            ) is None:
+            found = timeline.latest_fit(holds[j], problem.latest[j], problem.earliest)
+            if found is None:
                 break
             placed[j] = found
             timeline.add(holds[j], found)

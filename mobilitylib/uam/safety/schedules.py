@@ -10,8 +10,8 @@ from functools import partial
 from itertools import combinations, islice
 
 from mobilitylib.solvers import Clock
-from mobilitylib.uam.closures.dangers import Inspector
 from mobilitylib.uam.network import Network
+from mobilitylib.uam.safety.dangers import Inspector
 from mobilitylib.uam.scheduling import branching
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 

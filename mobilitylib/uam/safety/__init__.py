@@ -1,0 +1,1 @@
+"""What needs both scheduling and closures: safe schedules, and the fewest spots for safety."""

@@ -1,0 +1,117 @@
+"""The parts that make `solve` quick, each against the Pyomo model or the independent check."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mobilitylib import ridesharing as rs
+from mobilitylib import solvers
+from mobilitylib.ridesharing.models.flows import network_of
+from mobilitylib.ridesharing.models.priority import RULES, Rule
+from mobilitylib.ridesharing.solving import bounds, interior
+from mobilitylib.ridesharing.solving.best import Best
+
+CITY = rs.Market([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], [1, 4, 2], 0.8, 0.9)
+
+
+def market_of(seed, **options):
+    """Odd seeds have distances, with detours that are shorter than the direct way."""
+    lengths = np.random.default_rng(seed).uniform(0.3, 3, (5, 5)) if seed % 2 else None
+    return rs.random_market(5, seed, distances=lengths, **options)
+
+
+@pytest.mark.parametrize("willingness", [rs.Uniform(), rs.Exponential(), rs.Pareto()])
+@pytest.mark.parametrize("fleet", ["mixed", "hv", "av"])
+def test_the_start_brackets_the_optimum_of_the_pyomo_model(willingness, fleet):
+    for seed, k in enumerate([0.3, 0.05, 0.85, 0.7, 0.93, 0.8, 1.1, 1.5]):
+        market = market_of(seed, willingness=willingness, k=k)
+        free, network = rs.solve_model(rs.build_model(market, "free", fleet)), network_of(market)
+        for seconds in (0, 9):  # even a start that had no time
+            start = interior.start(network, fleet, solvers.Clock(seconds))
+            best = Best(network, "free", start.bound)
+            best.offer_rides(start.h, start.a, fleet)
+            assert best.profit <= free.profit * (1 + 1e-7) <= start.bound * (1 + 2e-7)
+        assert best.status == "optimal"
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["hv", "av"]))
+def test_any_duals_price_rides_below_their_true_cost(seed, fleet):
+    market, rng = market_of(seed), np.random.default_rng(seed)
+    network = network_of(market)
+    duals = rng.normal(size=market.n + network.pools) * 10 ** rng.uniform(-2, 1)
+    costs = bounds.ride_costs(network, network.kinds(fleet)[fleet], duals)
+    eq = rs.at_prices(market, rng.uniform(0, 1.2, market.n), fleet)
+    assert not rs.violations(eq)
+    assert costs @ eq.demand <= eq.demand * market.ride_length @ eq.price - eq.profit + 1e-9
+
+
+def test_one_pool_has_the_moves_of_n_pools():
+    few, many = map(network_of, (CITY, CITY.replace(distances=np.ones((3, 3)))))
+    assert (len(few.moves.end), len(many.moves.end)) == (3, 9)
+
+
+def test_alike_locations_get_alike_flows():
+    eq = rs.solve(rs.star_to_complete(5, xi=0, k=2))
+    assert eq.driver_moves.any()
+    assert np.ptp(eq.to_frame().values[1:], axis=0).max() < 1e-4
+
+
+def test_a_bound_that_an_equilibrium_beats_is_not_believed():
+    eq = rs.solve(CITY, fleet="hv")
+    best = Best(network_of(CITY), "hv", 2 * eq.profit)
+    best.bounds += [eq.profit / 2, -np.inf]
+    best.offer_rides(eq.demand, 0 * eq.demand, "hv")
+    assert (best.status, best.bound) == ("feasible", 2 * eq.profit)
+
+
+def test_an_optimum_without_an_objective_value_prunes_no_branch(monkeypatch):
+    """HiGHS reports that when its solution misses a row by a hair."""
+    truth, solve = rs.solve(CITY, "av"), solvers.interrupts.Highs.solve
+
+    def silent(*arguments, **options):
+        result = solve(*arguments, **options)
+        result.incumbent_objective = result.objective_bound = None
+        return result
+
+    monkeypatch.setattr(solvers.interrupts.Highs, "solve", silent)
+    eq = rs.solve(CITY, "av")
+    assert eq.status == "optimal" and eq.profit == pytest.approx(truth.profit)
+
+
+def test_a_solver_that_breaks_down_leaves_the_start(monkeypatch):
+    def broken(*arguments, **options):
+        raise ArithmeticError("error in LP solver!")
+
+    truth = rs.solve(CITY, "av")
+    monkeypatch.setattr(solvers.interrupts.Highs, "solve", broken)
+    eq = rs.solve(CITY, "av")
+    assert eq.status == "feasible" and 0 < eq.profit <= truth.profit <= eq.bound
+    with pytest.raises(ValueError, match="'highs' failed.*LP solver. Try solver='scip'"):
+        rs.solve_model(rs.build_model(CITY))
+
+
+@pytest.mark.parametrize("priority", RULES)
+def test_a_solved_model_keeps_its_bounds_and_its_rule(priority):
+    def state(m):
+        return [x.bounds for x in m.component_data_objects(pyo.Var)], m.assignment.active
+
+    model = rs.build_model(CITY, priority)
+    before = state(model)
+    rs.solve_model(model)
+    assert state(model) == before
+
+
+def test_a_new_rule_needs_only_an_entry(monkeypatch):
+    """Drivers and AVs never ride from one location. The check takes that for a free choice."""
+    product = Rule(lambda h, a, y_out, r_out: h * a, factors=("h", "a"))
+    monkeypatch.setitem(RULES, "zoned", product)
+    monkeypatch.setitem(RULES, "zoned, unbranched", Rule(product.equation))
+    branched, globally = (rs.solve(CITY, rule) for rule in ("zoned", "zoned, unbranched"))
+    assert branched.status == "optimal" and not (branched.driver_rides * branched.av_rides).any()
+    assert globally.profit <= branched.profit * (1 + 1e-6) <= globally.bound * (1 + 2e-6)
+    assert branched.profit < rs.solve(CITY, "free").profit * (1 - 1e-4)
+    assert not rs.violations(replace(branched, priority="free"))
