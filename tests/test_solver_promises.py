@@ -106,6 +106,13 @@ def test_a_model_that_a_solver_cannot_take(solver):
         solvers.solve(m, solver)
 
 
+def test_deadlines_within_a_week_leave_a_reader_all_the_room():
+    spots, ordering = (far_apart(form, 5000, 1) for form in ("spots", "ordering"))
+    spots.more = pyo.Constraint(expr=spots.early[1] >= 1500)
+    ordering.more = pyo.Constraint(expr=ordering.delta[1] >= 4000)
+    assert [solvers.solve(m).objective for m in (spots, ordering)] == pytest.approx([1500, 2])
+
+
 def test_a_grid_too_fine_to_build():
     with pytest.raises(ValueError, match="steps. Round them"):
         far_apart("grid", 1e7, 0.001)

@@ -1,7 +1,7 @@
 """Ctrl-C, and Jupyter's Stop button, which each solver would otherwise keep to itself.
 
-HiGHS, SCIP and Clarabel look for a signal rarely or never. So they work in a thread of their own,
-which can be told to stop and left behind.
+A solver looks for a signal rarely, or takes it and says nothing. So each works in a thread of its
+own, which can be told to stop and left behind.
 """
 
 import signal
@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from functools import partial
 from traceback import walk_stack
 from typing import Any
 
@@ -95,8 +96,12 @@ class Highs(highs_interface.Highs):
 
 
 class Gurobi(GurobiPersistent):
+    def _create_solver_model(self, *arguments: Any) -> tuple[Any, ...]:
+        model, *rest = super()._create_solver_model(*arguments)
+        return _Model(model, lambda _: interruptibly(model.optimize, model.terminate)), *rest
+
     def __del__(self) -> None:
-        if self._solver_model is not None:  # or Pyomo gives back a licence that it never took
+        if getattr(self, "_solver_model", None):  # or Pyomo gives back a licence that it never took
             super().__del__()
 
 
@@ -104,18 +109,16 @@ class Scip(ScipDirect):
     def _create_solver_model(self, *arguments: Any) -> tuple[Any, ...]:
         model, *rest = super()._create_solver_model(*arguments)
         model.setParam("misc/catchctrlc", False)
-        return _ScipModel(model), *rest
+        # A daemon, since SCIP does not stop in the middle of a linear programme.
+        optimize = partial(interruptibly, model.optimizeNogil, model.interruptSolve, daemon=True)
+        return _Model(model, optimize), *rest
 
 
-class _ScipModel:
-    """A SCIP model in all but `optimize`, which cannot be replaced on the model itself."""
+class _Model:
+    """A solver's model with another `optimize`, which cannot be set on the model itself."""
 
-    def __init__(self, model: Any) -> None:
-        self._model = model
+    def __init__(self, model: Any, optimize: Callable[..., Any]) -> None:
+        self._model, self.optimize = model, optimize
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._model, name)
-
-    def optimize(self) -> None:
-        # A daemon, since SCIP does not stop in the middle of a linear programme.
-        interruptibly(self._model.optimizeNogil, self._model.interruptSolve, daemon=True)

@@ -68,7 +68,8 @@ class Session:
     def _start_afresh(self) -> None:
         self._spent = 0.0  # HiGHS holds its time limit against all its runs together
         self._integers: list[Any] | None = None
-        self._solver: Any = _INTERFACES[self.name]() if self.name != "cbc" else None
+        if self.name in _INTERFACES:
+            self._solver = _INTERFACES[self.name]()
         if self.name == "highs" and self._only_grows:
             updates = self._solver.config.auto_updates
             updates.update_constraints = updates.update_named_expressions = False

@@ -24,6 +24,15 @@ def values(variable: Any) -> np.ndarray:
     return np.where(array > NOISE, array, 0.0)
 
 
+def snapped(share: np.ndarray) -> np.ndarray:
+    """Shares, with those that are all but 0 or 1 made so."""
+    return np.where(abs(share - 0.5) > 0.5 - 1e-6, share > 0.5, share)
+
+
+def can_be_zero(variable: Any) -> bool:
+    return not (variable.value if variable.fixed else variable.lb)
+
+
 @contextmanager
 def capped(variables: Iterable[Any], most: float = 0) -> Iterator[None]:
     """Hold some variables at zero, or under `most`, for a while."""

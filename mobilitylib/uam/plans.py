@@ -116,7 +116,8 @@ def schedule_model(
     """The Pyomo model "spots", "grid" or "ordering", to print, change or give to `solvers.solve`.
 
     Its objective is the cost (7.1) less the longest travel times. In "spots", `early[j]` is how
-    many minutes demand j leaves before it must.
+    many minutes demand j leaves before it must. To keep the big M small, no flight leaves more than
+    a week early unless it must, and "ordering" closes longer gaps between deadlines to a week.
     """
     inputs.one_of("form", form, ("spots", "grid", "ordering"))
     demands, problem = _problem(net, demands, earliest)

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyomo.repn import generate_standard_repn
 
 from mobilitylib import ridesharing as rs
 from mobilitylib import solvers
@@ -103,6 +104,34 @@ def test_a_solved_model_keeps_its_bounds_and_its_rule(priority):
     before = state(model)
     rs.solve_model(model)
     assert state(model) == before
+
+
+def test_a_reader_may_use_any_name_that_the_first_release_left_free():
+    model = rs.build_model(CITY)
+    for name in ("y", "r", "moves", "network", "scale", "noise"):
+        model.add_component(name, pyo.Var(bounds=(0, 1)))
+    assert rs.solve_model(model).profit == pytest.approx(rs.solve(CITY).profit)
+
+
+@pytest.mark.parametrize("idle, status", [(0, "optimal"), (2e-3, "infeasible")])
+def test_a_fixed_variable_is_not_branched_to_zero(idle, status, solver):
+    model = rs.build_model(CITY)
+    model.a[0].fix(1e-3)
+    model.y_out[0].setlb(idle)
+    assert rs.solve_model(model, solver, time_limit=None).status == status
+
+
+def test_the_model_has_no_row_that_the_others_imply():
+    """HiGHS and SCIP can break down on one."""
+    for market in map(market_of, (0, 1)):
+        model = rs.build_model(market, "free")
+        column = {id(x): j for j, x in enumerate(model.component_data_objects(pyo.Var))}
+        rows = [row for row in model.component_data_objects(pyo.Constraint) if row.equality]
+        matrix = np.zeros((len(rows), len(column)))
+        for line, row in zip(matrix, rows):
+            terms = generate_standard_repn(row.body)
+            line[[column[id(x)] for x in terms.linear_vars]] = terms.linear_coefs
+        assert np.linalg.matrix_rank(matrix) == len(rows)
 
 
 def test_a_new_rule_needs_only_an_entry(monkeypatch):

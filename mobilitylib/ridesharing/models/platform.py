@@ -21,7 +21,7 @@ def build_model(market: Market, priority: str = "hv", fleet: str = "mixed") -> A
 
 def platform_model(network: FlowNetwork, priority: str, fleet: str, scale: float = 1) -> Any:
     m = fares_model(network.market, scale)
-    m.network, m.rule, m.fleet = network, priority, fleet
+    m.flow_network, m.rule, m.fleet = network, priority, fleet
     add_flows(m, network)
     add_priority(m, priority)
     for unused in {"mixed": (), "hv": (m.a, m.z), "av": (m.h, m.x)}[fleet]:
@@ -31,12 +31,14 @@ def platform_model(network: FlowNetwork, priority: str, fleet: str, scale: float
 
 def add_flows(m: Any, network: FlowNetwork) -> None:
     """Every vehicle is accounted for, in every period."""
-    m.moves = pyo.Set(initialize=zip(network.moves.start.tolist(), network.moves.end.tolist()))
     for name in ("h", "x", "y_out", "delta", "a", "z", "r_out"):
         m.add_component(name, pyo.Var(m.L, bounds=(0, None)))
-    m.y, m.r = pyo.Var(m.moves, bounds=(0, None)), pyo.Var(m.moves, bounds=(0, None))
-    drivers = [*m.h.values(), *m.y_out.values(), *m.y.values()]
-    avs = [*m.a.values(), *m.r_out.values(), *m.r.values()]
+    # Moves go by the names of Chapter 4, y_in[j], or of Chapter 13, y[i, j].
+    suffix, moves = ("_in", m.L) if network.pools == 1 else ("", m.L * m.L)
+    m.add_component("y" + suffix, y := pyo.Var(moves, bounds=(0, None)))
+    m.add_component("r" + suffix, r := pyo.Var(moves, bounds=(0, None)))
+    m.activities = (m.h, m.y_out, y), (m.a, m.r_out, r)
+    drivers, avs = ([v for part in kind for v in part.values()] for kind in m.activities)
     drivers_coming = times(network.drivers.arriving, drivers)  # beta (A'h + y_in)
     avs_coming = times(network.avs.arriving, avs)  # A'a + r_in
 
@@ -48,13 +50,12 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
     )
     m.avs_arrive = pyo.Constraint(m.L, rule=lambda m, i: m.z[i] == avs_coming[i])
 
-    m.moves_end = pyo.ConstraintList()  # as many leave a pool as join it
-    for kind, work in ((network.drivers, drivers), (network.avs, avs)):
-        for difference in times(kind.balance[len(m.L) :], work):
-            m.moves_end.add(difference == 0)
+    # As many leave a pool as join it. For the AVs' last pool, that follows from all the rest.
+    y_net = times(network.drivers.balance[len(m.L) :], drivers)
+    r_net = times(network.avs.balance[len(m.L) : -1], avs)
+    m.drivers_move = pyo.Constraint(range(len(y_net)), rule=lambda m, p: y_net[p] == 0)
+    m.avs_move = pyo.Constraint(range(len(r_net)), rule=lambda m, p: r_net[p] == 0)
 
     (fleet,) = times(network.avs.use[None], avs)  # with equal lengths, the sum of z
     costs = m.omega * sum(m.delta.values()) + m.s * fleet
     m.profit = pyo.Objective(expr=m.fares - costs, sense=pyo.maximize)
-    if network.pools == 1:  # Chapter 4's names
-        m.y_in, m.r_in = (pyo.Reference({i: moves[0, i] for i in m.L}) for moves in (m.y, m.r))

@@ -19,10 +19,10 @@ def fares_model(market: Market, scale: float = 1) -> Any:
     served, a `scale` below 1 takes both from just that share of the riders, those who pay most.
     """
     m = pyo.ConcreteModel()
-    m.market, m.scale = market, scale
+    m.market, m.rider_scale = market, scale
     m.mass = scale * float(market.riders.mean())
     m.money = float(market.willingness.price(scale / 2))
-    m.noise = 4 * NOISE * market.n  # how far a solver's bound may be off
+    m.bound_noise = 4 * NOISE * market.n  # how far a solver's bound may be off
     m.theta = market.riders / m.mass
     m.weight = scale * m.theta * market.ride_length
     m.omega, m.s = market.omega / m.money, market.av_cost / m.money
@@ -39,7 +39,7 @@ def fares_model(market: Market, scale: float = 1) -> Any:
 def add_cuts(m: Any, where: np.ndarray, share: np.ndarray) -> int:
     """Hold u under the tangent at a share, at each of these locations. Returns how many are new."""
     revenue, marginal = m.market.willingness.revenue(share), m.market.willingness.marginal(share)
-    unit = m.scale * m.money
+    unit = m.rider_scale * m.money
     heights, slopes = (revenue - marginal * share) / unit, marginal / unit / m.theta[where]
     flat = abs(slopes) < 1e-8  # solvers drop such slopes; do it here, and stay above the curve
     heights += flat * np.maximum(marginal, 0) / unit

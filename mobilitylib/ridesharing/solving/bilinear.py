@@ -8,7 +8,7 @@ from mobilitylib.ridesharing.solving.bounds import ceiling
 from mobilitylib.ridesharing.solving.relaxation import Relaxation
 from mobilitylib.ridesharing.solving.tangents import tighten
 from mobilitylib.solvers import Status
-from mobilitylib.solvers.variables import capped, values
+from mobilitylib.solvers.variables import capped, snapped, values
 
 
 def solve_globally(relaxed: Relaxation, bound: float) -> None:
@@ -17,7 +17,7 @@ def solve_globally(relaxed: Relaxation, bound: float) -> None:
     name = solvers.choose(relaxed.solver, default="scip")
     # Global solvers need bounded variables. No fleet can cost more than all the fares.
     fares = (ceiling(m.market) - min(relaxed.best.profit, 0)) / m.mass
-    costs = (m.network.drivers.cost, m.network.avs.cost)
+    costs = (m.flow_network.drivers.cost, m.flow_network.avs.cost)
     most_drivers, most_avs = (fares / c[c > 0].min() if c.any() else np.inf for c in costs)
     while name in ("scip", "gurobi") and relaxed.is_open(bound) and clock.left:
         m.assignment.activate()
@@ -38,15 +38,14 @@ def solve_globally(relaxed: Relaxation, bound: float) -> None:
 
 
 def fix_shares(relaxed: Relaxation, drivers: np.ndarray, avs: np.ndarray) -> None:
-    """With the drivers' share of each location's vehicles given, (5.17) is convex."""
+    """A guess that suits (5.17), which is convex once the drivers' shares are fixed."""
     m = relaxed.m
-    share = drivers / np.maximum(drivers + avs, 1e-8)
-    share = np.where(abs(share - 0.5) > 0.5 - 1e-6, share.round(), share)
+    share = snapped(drivers / np.maximum(drivers + avs, 1e-8))
     m.shares = pyo.ConstraintList()
     try:
         for i, part in enumerate(share.tolist()):
             m.shares.add((1 - part) * m.h[i] == part * m.a[i])
             m.shares.add((1 - part) * m.y_out[i] == part * m.r_out[i])
-        relaxed.maximise(solvers.Session(m, relaxed.solver, only_grows=True))
+        relaxed.solve_and_offer(solvers.Session(m, relaxed.solver, only_grows=True))
     finally:
         m.del_component(m.shares)

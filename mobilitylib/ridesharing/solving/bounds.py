@@ -36,7 +36,7 @@ def ride_costs(network: FlowNetwork, kind: Vehicles, duals: np.ndarray) -> np.nd
     That holds for any duals of the balance rows, once they are lowered until no empty activity has
     a negative reduced cost. Good duals make the bound tight.
     """
-    n, duals = network.market.n, duals - duals.min()
+    n, duals = network.market.n, duals - duals.min()  # so none is negative, and no cycle pays
     start = network.arcs.start[network.activity >= n]
     for _ in duals:  # as in Bellman-Ford, a round for each node is enough
         reduced, before = kind.cost - kind.balance.T @ duals, duals.copy()

@@ -7,7 +7,7 @@ import numpy as np
 from mobilitylib.ridesharing.solving.relaxation import Relaxation
 from mobilitylib.ridesharing.solving.tangents import tighten
 from mobilitylib.solvers import Status
-from mobilitylib.solvers.variables import capped, values
+from mobilitylib.solvers.variables import can_be_zero, capped, values
 
 
 class Branch(NamedTuple):
@@ -31,8 +31,8 @@ def branch_and_bound(relaxed: Relaxation, factors: list[Any], bound: float) -> N
         relaxed.offer()
         tightened = tighten(relaxed.m, bound)
         if breach.any():
-            worst = int(breach.argmax())
-            waiting += [Branch(outcome.bound, [*zeros, factor[worst]]) for factor in factors]
+            worst = filter(can_be_zero, (factor[int(breach.argmax())] for factor in factors))
+            waiting += [Branch(outcome.bound, [*zeros, variable]) for variable in worst]
         elif tightened:
             waiting.append(Branch(outcome.bound, zeros))
         else:
@@ -44,9 +44,9 @@ def branch_and_bound(relaxed: Relaxation, factors: list[Any], bound: float) -> N
 def dive(relaxed: Relaxation, factors: list[Any]) -> None:
     """Find good flows early: zero the smaller factor wherever the rule breaks, and repeat."""
     zeros: list[Any] = []
-    while True:
+    while all(map(can_be_zero, zeros)):
         with capped(zeros):
-            if relaxed.maximise().status != Status.OPTIMAL:
+            if relaxed.solve_and_offer().status != Status.OPTIMAL:
                 return
         sizes = np.array([values(factor) for factor in factors])
         broken = np.flatnonzero(sizes.min(axis=0)).tolist()

@@ -92,24 +92,27 @@ def _cheapest(network: FlowNetwork, kind: Vehicles, rides: np.ndarray) -> Work:
 def _pay(network: FlowNetwork, drivers: Work) -> np.ndarray:
     """Pay per unit of length under which drivers move as given, by (3.5), (3.10) or (5.15).
 
-    V is a driver's prospects at a node. No arc leads to better prospects than it starts from, and
-    an unpaid arc that drivers take leads to none worse. Lower V from omega until both hold.
+    V is a driver's prospects at a node. Lower it from omega until no arc `on_offer` improves
+    them, and no `unpaid` arc that is taken worsens them. Pay makes up what the other arcs lose.
     """
     market, n, arcs = network.market, network.market.n, network.arcs
-    x, stay = drivers.rides + drivers.idle, market.beta**arcs.length
+    x, stay = drivers.rides + drivers.idle, np.maximum(market.beta**arcs.length, 1e-100)
     busy = np.divide(drivers.rides, x, out=np.ones(n), where=x > 0)
     unpaid = np.concatenate([np.zeros(n, bool), busy == 0, drivers.moves > 0])[network.activity]
+    on_offer = unpaid | np.isin(arcs.start, n + network.pool[drivers.idle > 0])
     V = np.full(n + network.pools, market.omega)
-    for _ in V:
+    for _ in range(3 * len(V)):
         before = V.copy()
         np.minimum.at(V, arcs.start[unpaid], (stay * V[arcs.end])[unpaid])
-        np.minimum.at(V, arcs.end, V[arcs.start] / np.maximum(stay, 1e-100))
+        np.minimum.at(V, arcs.end[on_offer], (V[arcs.start] / stay)[on_offer])
+        lost = V @ network.drivers.balance  # by activity
+        owed = busy * lost[:n] + (1 - busy) * lost[n : 2 * n]
         if np.allclose(V, before, rtol=1e-9, atol=0):
-            break
-    given_up = V @ network.drivers.balance  # by activity
-    owed = np.maximum(busy * given_up[:n] + (1 - busy) * given_up[n : 2 * n], 0)
+            if not len(negative := np.flatnonzero(owed < -1e-8 * market.omega)):
+                break
+            on_offer |= np.isin(arcs.start, negative)  # so that nobody pays to take a ride
     usual = np.full(n, market.driver_cost)  # where drivers get no ride, any pay will do
-    return np.divide(owed, busy * market.ride_length, out=usual, where=busy > 0)
+    return np.divide(np.maximum(owed, 0), busy * market.ride_length, out=usual, where=busy > 0)
 
 
 def _by_pair(network: FlowNetwork, work: Work) -> np.ndarray:

@@ -15,6 +15,7 @@ from mobilitylib.ridesharing.models.flows import FlowNetwork
 from mobilitylib.ridesharing.solving.bounds import ceiling, ride_costs, share_at
 from mobilitylib.solvers import Clock
 from mobilitylib.solvers.interrupts import run_clarabel
+from mobilitylib.solvers.variables import snapped
 
 
 class Start(NamedTuple):
@@ -31,8 +32,7 @@ def start(network: FlowNetwork, fleet: str, clock: Clock) -> Start:
     # An interior point is never quite at zero, so round the slivers away.
     share = rides.sum(axis=0) / network.market.riders
     d = network.market.riders * np.minimum(share, 1) * (share > 1e-8 * share.max())
-    part = rides[0] / np.maximum(d, 1e-300) if used == "mixed" else used == "hv"
-    h = d * np.where(abs(part - 0.5) > 0.5 - 1e-6, part > 0.5, part)
+    h = d * (snapped(rides[0] / np.maximum(d, 1e-300)) if used == "mixed" else used == "hv")
     return Start(h, d - h, ceiling(network.market, cheaper))
 
 
@@ -56,7 +56,7 @@ def _newton(market: Market, kinds: Any, clock: Clock) -> tuple[np.ndarray, np.nd
     balance = sparse.block_diag([kind.balance for kind in kinds], format="csr")
     demand = sparse.hstack([sparse.eye_array(n, costs.shape[1], format="csr")] * len(kinds))
     rows = sparse.vstack([-balance, -sparse.eye_array(costs.size, format="csr"), demand]).tocsc()
-    limits = np.append(np.zeros(rows.shape[0] - n), np.minimum(theta, 1e4))
+    limits = np.append(np.zeros(rows.shape[0] - n), np.minimum(theta, 1e4))  # no huge limits
     cones, settings = [clarabel.NonnegativeConeT(len(limits))], clarabel.DefaultSettings()
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
     settings.verbose = settings.iterative_refinement_enable = False

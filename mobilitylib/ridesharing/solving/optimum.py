@@ -45,7 +45,7 @@ def solve(
     if name == "highs" and market.n >= LARGE:
         best.offer_rides(start.h, start.a, fleet)
     if best.status != Status.OPTIMAL:
-        served = ((start.h + start.a) / market.riders).max()
+        served = ((start.h + start.a) / market.riders).max()  # under 5%, use smaller units
         m = platform_model(network, priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
         with suppress(SolverError):  # what was found and proved by then still holds
             _search(Relaxation(m, best, solver, clock, as_built=True), start)
@@ -69,8 +69,8 @@ def solve_model(
     Equilibrium(optimal, mixed, profit=0.36)
     """
     clock = Clock(time_limit)
-    start = interior.start(model.network, model.fleet, Clock(clock.left / 2))
-    best = Best(model.network, model.rule, start.bound)
+    start = interior.start(model.flow_network, model.fleet, Clock(clock.left / 2))
+    best = Best(model.flow_network, model.rule, start.bound)
     try:
         _search(Relaxation(model, best, solver, clock, as_built=False), start)
     finally:
@@ -83,7 +83,7 @@ def _search(relaxed: Relaxation, start: interior.Start) -> None:
     m, best = relaxed.m, relaxed.best
     m.assignment.deactivate()
     aim(m, start.h + start.a)
-    free = relaxed.maximise()
+    free = relaxed.solve_and_offer()
     relaxed.prove(-np.inf if free.status == Status.INFEASIBLE else free.bound)
     if free.bound is None:
         return
@@ -94,10 +94,10 @@ def _search(relaxed: Relaxation, start: interior.Start) -> None:
     sliver = min(h.mean(), a.mean()) < 1e-4 * m.mass
     if h.any() and a.any() and (sliver or relaxed.is_open(free.bound)):
         for fleet, unused in (("hv", m.a), ("av", m.h)):
-            pure = interior.start(m.network, fleet, Clock(relaxed.clock.left / 2))
+            pure = interior.start(m.flow_network, fleet, Clock(relaxed.clock.left / 2))
             aim(m, pure.h + pure.a)
             with capped(unused.values()):
-                relaxed.maximise()
+                relaxed.solve_and_offer()
     if best.rule is None or free.status != Status.OPTIMAL or not relaxed.is_open(free.bound):
         return
     if factors := [m.component(name) for name in best.rule.factors]:

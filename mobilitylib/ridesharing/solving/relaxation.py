@@ -21,7 +21,7 @@ class Relaxation:
         self.session = Session(m, solver, only_grows=True)
         self.unit = m.mass * m.money
 
-    def maximise(self, session: Session | None = None) -> Outcome:
+    def solve_and_offer(self, session: Session | None = None) -> Outcome:
         outcome = maximise(session or self.session, self.clock)
         if outcome.solved:
             self.offer()
@@ -30,20 +30,19 @@ class Relaxation:
     def offer(self) -> None:
         flows = self.flows()
         if self.as_built and self.best.obeys(flows):  # the cheapest moves are free of noise
-            tidy = cheapest_flows(self.m.network, flows.drivers.rides, flows.avs.rides)
+            tidy = cheapest_flows(self.m.flow_network, flows.drivers.rides, flows.avs.rides)
             flows = tidy if self.best.obeys(tidy) else flows
         self.best.offer(flows)
 
     def flows(self) -> Flows:
-        m = self.m
-        kinds = ((m.h, m.y_out, m.y), (m.a, m.r_out, m.r))
-        return Flows(*(Work(*(m.mass * values(v) for v in variables)) for variables in kinds))
+        """The model's solution, in the market's own units."""
+        return Flows(*(Work(*(self.m.mass * values(v) for v in vs)) for vs in self.m.activities))
 
     def is_open(self, bound: float) -> bool:
         """Could flows under this bound still beat the best?"""
-        return bound - max(GAP / 10 * abs(bound), self.m.noise) > self.best.profit / self.unit
+        return bound - max(GAP / 10 * abs(bound), self.m.bound_noise) > self.best.profit / self.unit
 
     def prove(self, bound: float | None) -> None:
         """Record a solver's bound on all equilibria, with room for its tolerance."""
         if bound is not None:
-            self.best.bounds.append((bound + self.m.noise) * self.unit)
+            self.best.bounds.append((bound + self.m.bound_noise) * self.unit)

@@ -94,9 +94,9 @@ class Problem:
     def reach(self) -> int:
         """No optimum has a flight this early, since each other flight blocks two spans at most.
 
-        It keeps a model's big M small. It is a day at least, to leave room for a reader's rules.
+        It keeps a model's big M small. It is a week at least, to leave a reader's rules room.
         """
-        return max(2 * len(self) * self.span, ticks(24 * 60))
+        return max(2 * len(self) * self.span, ticks(7 * 24 * 60))
 
     def closed_up(self) -> "Problem":
         """The same problem, with each long stretch without a deadline shortened to `reach`."""
