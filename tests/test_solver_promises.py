@@ -183,6 +183,13 @@ def test_an_extreme_market(market, priority, solver):
         assert eq.bound >= rs.solve(market, priority).profit * (1 - 1e-7)
 
 
+@pytest.mark.parametrize("distances", [None, [[1, 2, 3], [2, 1, 2], [3, 2, 1]]])
+def test_drivers_who_hardly_ever_quit(distances, solver):
+    market = rs.Market(THREE, [1, 9, 2], beta=0.99999, k=2, omega=1e4, distances=distances)
+    eq = rs.solve(market, solver=solver)
+    assert (eq.status, eq.regime) == ("optimal", "hv-only") and eq.driver_moves.any()
+
+
 @given(st.integers(0, 10**6), st.sampled_from(["highs", "scip"]))
 def test_random_extreme_markets(seed, name):
     rng = np.random.default_rng(seed)

@@ -37,7 +37,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "integerTolerance": 1e-9,
         "ratioGap": 1e-8,
     },
-    "gurobi": {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "IntFeasTol": 1e-9},
+    "gurobi": {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "IntFeasTol": 1e-9, "OutputFlag": 0},
     # SCIP's local NLP solver aborts the process on large markets, and no proof needs it.
     "scip": {"numerics/feastol": 1e-9, "nlp/disable": True, "display/verblevel": 0},
 }

@@ -87,6 +87,18 @@ def test_the_check_sees_a_move_that_drivers_would_not_make():
     assert any("prospects" in rule for rule in rs.violations(wait))
 
 
+def test_pay_may_leave_a_busy_driver_worse_off_than_a_move_would():
+    """Where no driver is idle, the prospects need not match those of an empty move."""
+    found = 0
+    for seed in range(60):
+        lengths = np.exp(np.random.default_rng(seed).normal(0, 1.5, (6, 6)))
+        eq = rs.at_prices(rs.random_market(6, seed, distances=lengths), 0.5)
+        assert not rs.violations(eq) and eq.compensation.min() >= 0
+        V = rs.earnings(eq)
+        found += (V < (eq.market.beta**eq.market.lengths * V).max(axis=1) - 1e-3).any()
+    assert found
+
+
 def test_added_constraints_and_bad_input():
     market = long_market(0, k=0.2)
     model = rs.build_model(market)

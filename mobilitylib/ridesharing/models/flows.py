@@ -57,9 +57,10 @@ class FlowNetwork:
 
         idling = Arcs(np.arange(n), n + pool, np.zeros(n), np.ones(n))
         moving = moves._replace(start=n + moves.start)
-        self.arcs = arcs = Arcs(*map(np.concatenate, zip(rides, idling, moving)))
+        arcs = Arcs(*map(np.concatenate, zip(rides, idling, moving)))
         # By arc. The rides from a location are one activity, and each other arc is its own.
-        self.activity = activity = np.append(rides.start, n + np.arange(n + len(moves.end)))
+        activity = np.append(rides.start, n + np.arange(n + len(moves.end)))
+        self.empty_start = np.append(idling.start, moving.start)  # by activity after the rides
         leaving = sparse.csr_array((arcs.share, (arcs.start, activity)))
 
         def accounts(stay: np.ndarray, use: np.ndarray, price: float) -> Vehicles:

@@ -37,10 +37,9 @@ def ride_costs(network: FlowNetwork, kind: Vehicles, duals: np.ndarray) -> np.nd
     a negative reduced cost. Good duals make the bound tight.
     """
     n, duals = network.market.n, duals - duals.min()  # so none is negative, and no cycle pays
-    start = network.arcs.start[network.activity >= n]
     for _ in duals:  # as in Bellman-Ford, a round for each node is enough
         reduced, before = kind.cost - kind.balance.T @ duals, duals.copy()
-        np.minimum.at(duals, start, duals[start] + reduced[n:])
+        np.minimum.at(duals, network.empty_start, duals[network.empty_start] + reduced[n:])
         if np.allclose(duals, before, rtol=1e-14, atol=0):
             break
     return reduced[:n]

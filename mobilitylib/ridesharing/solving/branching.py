@@ -27,9 +27,10 @@ def branch_and_bound(relaxed: Relaxation, factors: list[Any], bound: float) -> N
             continue
         if outcome.status != Status.OPTIMAL or outcome.bound is None:
             break
-        zeros, breach = waiting.pop().zeros, np.minimum(*map(values, factors))
-        relaxed.offer()
-        tightened = tighten(relaxed.m, bound)
+        zeros, breach = waiting.pop().zeros, np.multiply(*map(values, factors))
+        if not breach.any():
+            relaxed.offer()
+        tightened = relaxed.is_open(outcome.bound) and tighten(relaxed.m, bound)
         if breach.any():
             worst = filter(can_be_zero, (factor[int(breach.argmax())] for factor in factors))
             waiting += [Branch(outcome.bound, [*zeros, variable]) for variable in worst]

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import linprog
+from scipy import sparse
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Vehicles, Work, network_of
 from mobilitylib.solvers import Status
+from mobilitylib.solvers.matrices import minimise
 
 
 def at_prices(market: Market, price: ArrayLike, fleet: str = "hv") -> Equilibrium:
@@ -64,7 +65,7 @@ def complete(network: FlowNetwork, priority: str, flows: Flows) -> Equilibrium:
         bound=np.inf,
         price=market.willingness.price(np.clip(d / market.riders, 1e-18, 1)) + 0.0,
         demand=d,
-        compensation=_pay(network, drivers),
+        compensation=_pay(network, drivers, entrants),
         drivers=x,
         entrants=entrants,
         avs=avs.rides + avs.idle,
@@ -84,35 +85,29 @@ def _cheapest(network: FlowNetwork, kind: Vehicles, rides: np.ndarray) -> Work:
         idle = np.where(-needed[:n] > 1e-10 * rides, -needed[:n], 0)
         short = np.maximum(needed[:n], 0)
         return Work(rides, idle, idle.sum() * short / (short.sum() or 1))
-    exact: Any = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-    empty = linprog(kind.use[n:], -kind.balance[:, n:], needed / unit, options=exact).x
+    empty = minimise(kind.use[n:], -kind.balance[:, n:], needed / unit)
     return Work(rides, *np.split(unit * empty * (empty > 1e-10), [n]))
 
 
-def _pay(network: FlowNetwork, drivers: Work) -> np.ndarray:
-    """Pay per unit of length under which drivers move as given, by (3.5), (3.10) or (5.15).
+def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray) -> np.ndarray:
+    """Pay per unit of length under which drivers join and move as given; NaN if there is none.
 
-    V is a driver's prospects at a node. Lower it from omega until no arc `on_offer` improves
-    them, and no `unpaid` arc that is taken worsens them. Pay makes up what the other arcs lose.
+    V is a driver's prospects at a node, in units of omega. Pay makes up what a turn at a location
+    loses of them: (3.5), (3.10) or (5.15). We take the highest V, which is Lemma 2's if it applies.
     """
-    market, n, arcs = network.market, network.market.n, network.arcs
-    x, stay = drivers.rides + drivers.idle, np.maximum(market.beta**arcs.length, 1e-100)
+    market, n, x = network.market, network.market.n, drivers.rides + drivers.idle
     busy = np.divide(drivers.rides, x, out=np.ones(n), where=x > 0)
-    unpaid = np.concatenate([np.zeros(n, bool), busy == 0, drivers.moves > 0])[network.activity]
-    on_offer = unpaid | np.isin(arcs.start, n + network.pool[drivers.idle > 0])
-    V = np.full(n + network.pools, market.omega)
-    for _ in range(3 * len(V)):
-        before = V.copy()
-        np.minimum.at(V, arcs.start[unpaid], (stay * V[arcs.end])[unpaid])
-        np.minimum.at(V, arcs.end[on_offer], (V[arcs.start] / stay)[on_offer])
-        lost = V @ network.drivers.balance  # by activity
-        owed = busy * lost[:n] + (1 - busy) * lost[n : 2 * n]
-        if np.allclose(V, before, rtol=1e-9, atol=0):
-            if not len(negative := np.flatnonzero(owed < -1e-8 * market.omega)):
-                break
-            on_offer |= np.isin(arcs.start, negative)  # so that nobody pays to take a ride
-    usual = np.full(n, market.driver_cost)  # where drivers get no ride, any pay will do
-    return np.divide(np.maximum(owed, 0), busy * market.ride_length, out=usual, where=busy > 0)
+    lost = network.drivers.balance.T  # times V, what each activity loses
+    owed = sparse.diags_array([busy, 1 - busy], offsets=[0, n], shape=(n, lost.shape[0])) @ lost
+    on_offer = np.flatnonzero(np.isin(network.moves.start, network.pool[drivers.idle > 0]))
+    # No pay is negative, and no move gains. Where nobody is paid, nothing that is done loses.
+    rows = sparse.vstack([owed.tocsr(), lost[2 * n + on_offer]])
+    unpaid = np.append(busy == 0, drivers.moves[on_offer] > 0)
+    rows = sparse.vstack([-rows, rows[unpaid]])
+    least = np.append(entrants > 0, np.zeros(network.pools))  # V is 1 where drivers join
+    V = minimise(-np.ones(len(least)), rows, 1e-8 * (1 - market.beta), least, most=1)
+    per_ride = market.omega * np.maximum(owed @ V, 0) / np.where(busy > 0, busy, 1)
+    return np.where(busy > 0, per_ride / market.ride_length, market.driver_cost)
 
 
 def _by_pair(network: FlowNetwork, work: Work) -> np.ndarray:

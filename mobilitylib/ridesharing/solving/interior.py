@@ -58,8 +58,8 @@ def _newton(market: Market, kinds: Any, clock: Clock) -> tuple[np.ndarray, np.nd
     rows = sparse.vstack([-balance, -sparse.eye_array(costs.size, format="csr"), demand]).tocsc()
     limits = np.append(np.zeros(rows.shape[0] - n), np.minimum(theta, 1e4))  # no huge limits
     cones, settings = [clarabel.NonnegativeConeT(len(limits))], clarabel.DefaultSettings()
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
-    settings.verbose = settings.iterative_refinement_enable = False
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
+    settings.verbose = settings.iterative_refinement_enable = settings.equilibrate_enable = False
     settings.direct_solve_method = "qdldl" if costs.size <= 1200 else "auto"  # the quicker one
 
     marginal = market.willingness.marginal
