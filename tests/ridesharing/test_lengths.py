@@ -95,7 +95,7 @@ def test_pay_may_leave_a_busy_driver_worse_off_than_a_move_would():
         eq = rs.at_prices(rs.random_market(6, seed, distances=lengths), 0.5)
         assert not rs.violations(eq) and eq.compensation.min() >= 0
         V = rs.earnings(eq)
-        found += (V < (eq.market.beta**eq.market.lengths * V).max(axis=1) - 1e-3).any()
+        found += ((eq.market.beta**eq.market.lengths * V).max(axis=1) - 1e-3 > V).any()
     assert found
 
 
