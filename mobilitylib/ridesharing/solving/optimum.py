@@ -95,6 +95,9 @@ def _search(relaxed: Relaxation, start: interior.Start) -> None:
     if h.any() and a.any() and (sliver or relaxed.is_open(free.bound)):
         for fleet, unused in (("hv", m.a), ("av", m.h)):
             pure = interior.start(m.flow_network, fleet, Clock(relaxed.clock.left / 2))
+            if relaxed.as_built and m.market.n >= LARGE:
+                best.offer_rides(pure.h, pure.a, fleet)
+                continue
             aim(m, pure.h + pure.a)
             with capped(unused.values()):
                 relaxed.solve_and_offer()
