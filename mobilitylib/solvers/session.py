@@ -55,11 +55,11 @@ class Session:
         self._start_afresh()
 
     def solve(self, time_limit: float | None = 30, duals: bool = False) -> Outcome:
-        clock = Clock(min(Clock(time_limit).limit, 1e8))
+        seconds = min(Clock(time_limit).limit, 1e8)
         if duals:
             require_duals(self.model, self.name)
         with LOCK:
-            outcome = self._settled(Clock(clock.limit), duals)
+            outcome = self._settled(Clock(seconds), duals)
         if duals and outcome.status != Status.OPTIMAL:
             why = f"only an optimum has them, and the status is '{outcome.status}'"
             return replace(outcome, duals=Duals(why_none=why))

@@ -50,6 +50,13 @@ def test_any_duals_price_rides_below_their_true_cost(seed, fleet):
     assert costs @ eq.demand <= eq.demand * market.ride_length @ eq.price - eq.profit + 1e-9
 
 
+@pytest.mark.parametrize("call", [rs.solve, rs.build_model])
+@pytest.mark.parametrize("argument", ["priority", "fleet"])
+def test_an_unknown_choice_is_named(call, argument):
+    with pytest.raises(ValueError, match=f"Unknown {argument} 'avs'"):
+        call(CITY, **{argument: "avs"})
+
+
 def test_one_pool_has_the_moves_of_n_pools():
     few, many = map(network_of, (CITY, CITY.replace(distances=np.ones((3, 3)))))
     assert (len(few.moves.end), len(many.moves.end)) == (3, 9)

@@ -24,8 +24,10 @@ def platform_model(network: FlowNetwork, priority: str, fleet: str, scale: float
     m.flow_network, m.rule, m.fleet = network, priority, fleet
     add_flows(m, network)
     add_priority(m, priority)
-    for unused in {"mixed": (), "hv": (m.a, m.z), "av": (m.h, m.x)}[fleet]:
-        unused.setub(0)
+    for kind, variables in (("hv", (m.h, m.x)), ("av", (m.a, m.z))):
+        if kind not in network.kinds(fleet):
+            for variable in variables:
+                variable.setub(0)
     return m
 
 
