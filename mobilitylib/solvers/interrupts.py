@@ -85,6 +85,12 @@ class Highs(highs_interface.Highs):
         highs = self._solver_model
 
         def run() -> None:
+            if any(variable.is_integer() for variable, *_ in self._vars.values()):
+                highs.clearSolver()  # or it spends its time limit on the last solution first
+            else:  # it holds a linear programme's time limit against all its runs together
+                highs.setOptionValue(
+                    "time_limit", self._active_config.time_limit + highs.getRunTime()
+                )
             highspy.Highs.run(highs)
             highs.resetGlobalScheduler(False)  # its threads end with this one
 

@@ -66,7 +66,7 @@ class Session:
         return outcome
 
     def _start_afresh(self) -> None:
-        self._spent = 0.0  # HiGHS holds its time limit against all its runs together
+        self._warm = False  # whether HiGHS has a basis from an earlier solve
         self._integers: list[Any] | None = None
         if self.name in _INTERFACES:
             self._solver = _INTERFACES[self.name]()
@@ -80,7 +80,7 @@ class Session:
         objective = _objective(self.model)
         if not clock.left:
             return Outcome(Status.UNKNOWN)
-        was_warm = self._spent > 0
+        was_warm = self._warm
         outcome = self._call(objective, clock, duals)
         if outcome.status == Status.UNKNOWN and was_warm and clock.left:
             self._start_afresh()  # HiGHS now and then loses its way from an old basis
@@ -144,14 +144,14 @@ class Session:
     def _call_through_pyomo(self, objective: Any, clock: Clock, duals: bool) -> Outcome:
         result = self._solver.solve(
             self.model,
-            time_limit=clock.left + self._spent,
+            time_limit=clock.left,
             rel_gap=GAP / 100,
             abs_gap=0,
             solver_options=_OPTIONS[self.name],
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
         )
-        self._spent = getattr(result.timing_info, "highs_time", 0.0)
+        self._warm = self.name == "highs"
         ending, bound = result.termination_condition.name, _finite(result.objective_bound)
         if ending == "interrupted":  # Gurobi takes the signal itself
             raise KeyboardInterrupt

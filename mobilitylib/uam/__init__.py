@@ -23,6 +23,7 @@ from mobilitylib.uam.plans import Plan, schedule, schedule_model, search_tree
 from mobilitylib.uam.replay import replay
 from mobilitylib.uam.reservations import Conflict, conflicts, parking, windows
 from mobilitylib.uam.risk import at_risk
+from mobilitylib.uam.safety.model import safe_flights, safe_model
 from mobilitylib.uam.safety.spots import spots_needed
 from mobilitylib.uam.simulation import Run, simulate
 from mobilitylib.uam.timetables import read_demands, read_flights, write_demands, write_flights
@@ -56,6 +57,8 @@ __all__ = [
     "rerouting_model",
     "reserved_minutes",
     "route_limits",
+    "safe_flights",
+    "safe_model",
     "schedule",
     "schedule_model",
     "search_tree",

@@ -12,14 +12,15 @@ from mobilitylib.frozen import Frozen
 from mobilitylib.solvers import GAP, Clock, Status
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.uam.closures.report import verify
-from mobilitylib.uam.flights import Demand, Flight, checked
+from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reservations import conflicts, walk
 from mobilitylib.uam.safety.schedules import SafeScheduler
 from mobilitylib.uam.scheduling import auto, milp, ordering, thesis
 from mobilitylib.uam.scheduling.problem import Answer, Problem
+from mobilitylib.uam.scheduling.request import obstacle, problem_of, to_model
 from mobilitylib.uam.scheduling.timeline import insert_all
-from mobilitylib.uam.ticks import minutes, ticks, time
+from mobilitylib.uam.ticks import minutes, ticks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,7 +70,8 @@ def schedule(
     `method` is "auto" (our best), "milp" (an exact Pyomo model), "thesis" (Algorithms 2-4) or
     "ordering" (the mended model (6.34)-(6.40), for routes that meet at one node). No flight
     leaves before `earliest`; None allows departures before time 0. With `closure_safe`,
-    the schedule is also worst-case safe for every closure, as `verify` defines that.
+    the schedule is also worst-case safe for every closure, as `verify` defines that; `method`
+    then makes only the first try. Such a proof can take days, so without a time limit it gets 10 s.
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> plan = schedule(net, [Demand("R", 30), Demand("R", 31)])
@@ -78,8 +80,8 @@ def schedule(
     """
     clock, solver = Clock(time_limit), solvers.choose(solver)
     inputs.one_of("method", method, ("auto", "milp", "thesis", "ordering"))
-    demands, problem = _problem(net, demands, earliest)
-    if reason := _obstacle(net, demands, problem):
+    demands, problem = problem_of(net, demands, earliest)
+    if reason := obstacle(net, demands, problem):
         return Plan(Status.INFEASIBLE, math.inf, math.inf, [], demands, reason)
     base = _longest_trips(net, demands)
     history: list[tuple[float, float]] = []
@@ -91,7 +93,7 @@ def schedule(
     blamed = ""
     if closure_safe and demands:
         plain = _answer(problem, demands, method, solver, Clock(clock.left / 4), lambda delay: None)
-        scheduler = SafeScheduler(net, problem, clock)
+        scheduler = SafeScheduler(net, problem, solver, clock, found)
         answer = scheduler.solve(plain)
         if short := [node for node in net.nodes if node in scheduler.inspector.blamed]:
             blamed = f"a closure leaves too few spots at {inputs.listed(short)}"
@@ -120,9 +122,7 @@ def schedule_model(
     a week early unless it must, and "ordering" closes longer gaps between deadlines to a week.
     """
     inputs.one_of("form", form, ("spots", "grid", "ordering"))
-    demands, problem = _problem(net, demands, earliest)
-    if reason := _obstacle(net, demands, problem) if demands else "there are no demands":
-        raise ValueError(f"There is no model to build: {reason}.")
+    _, problem = to_model(net, demands, earliest)
     if form == "ordering":
         return ordering.ordering_model(problem)
     floor = milp.floors(problem, None)
@@ -149,7 +149,7 @@ def search_tree(
     """
     for rule in rules:
         inputs.one_of("rule", rule, thesis.RULES)
-    demands, problem = _problem(net, demands, earliest)
+    demands, problem = problem_of(net, demands, earliest)
     base = _longest_trips(net, demands)
     rows: list[tuple[Any, ...]] = []
     row_of: dict[int, int] = {}  # by id(), which is safe since a parent outlives its children
@@ -160,29 +160,10 @@ def search_tree(
         cost = minutes(base + branch.delay)
         rows.append((parent, branch.flight, minutes(branch.departure), cost, fate))
 
-    if demands and not _obstacle(net, demands, problem):
+    if demands and not obstacle(net, demands, problem):
         due = [ticks(d.deadline) for d in demands]
         thesis.Search(problem, due, rules, seen).run(Clock(None), most)
     return pd.DataFrame(rows, columns=["parent", "demand", "departure", "cost", "fate"])
-
-
-def _problem(net: Network, demands: Any, earliest: float | None) -> tuple[list[Demand], Problem]:
-    demands = checked(net, demands, Demand)
-    earliest = None if earliest is None else time("earliest", earliest)
-    return demands, Problem.of(net, demands, earliest).part(range(len(demands)))
-
-
-def _obstacle(net: Network, demands: list[Demand], problem: Problem) -> str:
-    """Why some demand could not fly even alone, if one could not."""
-    for route in problem.queues:
-        for stop in net.stops[route]:
-            if net.capacity.get(stop.node) == 0:
-                return f"route {route!r} stops at {stop.node!r}, which has no spots"
-    for j, demand in enumerate(demands):
-        if problem.latest[j] < problem.earliest:
-            leave = minutes(problem.latest[j])
-            return f"demand {demand.id or j} would have to leave at {leave:.10g}, before `earliest`"
-    return ""
 
 
 def _why_none(status: Status, blamed: str, earliest: float | None) -> str:

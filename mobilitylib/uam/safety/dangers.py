@@ -1,50 +1,79 @@
-"""From an unsafe closure to the changes of timing that could remove it."""
+"""From an unsafe closure to the rule that it breaks, and to the changes that could remove it."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import NamedTuple
 
 from mobilitylib.uam.closures import exact
 from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
 from mobilitylib.uam.closures.sweep import unsafe_spells
 from mobilitylib.uam.network import Network
+from mobilitylib.uam.safety.hall import Concern
 from mobilitylib.uam.scheduling.problem import Gap
 
 Span = tuple[int, int, int]  # a flight, and a start and an end in ticks after its departure
 
 
+class Danger(NamedTuple):
+    """At `now`, this choice of places leaves `missing` aircraft without a spot in `short`."""
+
+    closure: Closure
+    now: int
+    choice: list[Pick]
+    short: frozenset[str]
+    missing: int
+
+    def concern(self) -> Concern:
+        """What to put a rule on, so that no schedule has this danger at any time."""
+        going_on, busiest = {j for j, place in self.choice if place.windows}, []
+        for node in sorted(self.short):
+            peak = _peak(self.closure, self.now, self.choice, node)
+            if any(j in going_on for j, _, _ in peak):
+                starts = (self.closure.table.departure[j] + start for j, start, _ in peak)
+                busiest.append((node, max(self.now, *starts) - self.now))
+        (closed,) = self.closure.closed
+        return Concern(closed, self.short, tuple(busiest))
+
+    def gaps(self) -> Iterator[Gap]:
+        """The danger lasts while the stranded flights' places share a time, and the reservations
+        at each short node share a time no earlier. To end it, some span must end before another
+        starts."""
+        closure, now, choice, short, missing = self
+        stranded = [(j, p) for j, p in choice if p.sites and short.issuperset(p.sites)]
+        peaks = [_peak(closure, now, choice, v) for v in closure.net.nodes if v in short]
+        passing = {j for peak in peaks for j, _, _ in peak}
+        involved = stranded[missing - 1 :] + [(j, p) for j, p in choice if j in passing]
+        places = [(j, place.start, place.end) for j, place in involved]
+        for ending, starting in [(places, places), *((peak, places + peak) for peak in peaks)]:
+            for (i, _, end), (j, start, _) in product(ending, starting):
+                yield i, j, end - start
+
+
 class Inspector:
-    """Finds a danger in feasible schedules. `blamed` collects the nodes that were short."""
+    """Finds dangers in feasible schedules. `blamed` collects the nodes that were short."""
 
     def __init__(self, net: Network) -> None:
         self.net = net
         self.blamed: set[str] = set()
 
-    def ways_out(self, route: Sequence[str], departure: Sequence[int]) -> list[Gap] | None:
-        """None for a safe schedule. Otherwise gaps, of which any safe schedule keeps one."""
+    def dangers(self, route: Sequence[str], departure: Sequence[int]) -> Iterator[Danger]:
+        """One for each unsafe spell of each closure, the latest first."""
         table = Timetable(route, departure)
         for node in reversed(self.net.nodes):
             if node not in self.net.ground:  # nobody lands there, so nobody is stranded
                 continue
             closure = Closure(self.net, table, {node: 0})
-            for now, _ in unsafe_spells(closure, exact.every_choice_works, worst=True)[-1:]:
-                gaps = self._gaps(closure, now, exact.failing_choice(closure, now) or [])
-                return [gap for gap in dict.fromkeys(gaps) if gap[0] != gap[1]]
-        return None
+            for now, _ in reversed(unsafe_spells(closure, exact.every_choice_works, worst=True)):
+                choice = exact.failing_choice(closure, now) or []
+                outcome = closure.outcome(now, choice)
+                self.blamed |= outcome.short
+                yield Danger(closure, now, choice, outcome.short, outcome.missing)
 
-    def _gaps(self, closure: Closure, now: int, choice: list[Pick]) -> Iterator[Gap]:
-        """The danger lasts while the stranded flights' places share a time, and the reservations
-        at each short node share a time no earlier. To end it, some span must end before another
-        starts."""
-        outcome = closure.outcome(now, choice)
-        self.blamed |= outcome.short
-        stranded = [(j, p) for j, p in choice if p.sites and outcome.short.issuperset(p.sites)]
-        peaks = [_peak(closure, now, choice, v) for v in self.net.nodes if v in outcome.short]
-        passing = {j for peak in peaks for j, _, _ in peak}
-        involved = stranded[outcome.missing - 1 :] + [(j, p) for j, p in choice if j in passing]
-        places = [(j, place.start, place.end) for j, place in involved]
-        for ending, starting in [(places, places), *((peak, places + peak) for peak in peaks)]:
-            for (i, _, end), (j, start, _) in product(ending, starting):
-                yield i, j, end - start
+    def ways_out(self, route: Sequence[str], departure: Sequence[int]) -> list[Gap] | None:
+        """None for a safe schedule. Otherwise gaps, of which any safe schedule keeps one."""
+        for danger in self.dangers(route, departure):
+            return [gap for gap in dict.fromkeys(danger.gaps()) if gap[0] != gap[1]]
+        return None
 
 
 def _peak(closure: Closure, now: int, choice: list[Pick], node: str) -> list[Span]:

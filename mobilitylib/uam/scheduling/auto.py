@@ -6,15 +6,18 @@ whole, and if their optima fit together, the result is optimal. Parts that clash
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from scipy.cluster.hierarchy import DisjointSet
 
 from mobilitylib.solvers import Clock
-from mobilitylib.uam.scheduling import branching, labels, milp
+from mobilitylib.uam.scheduling import branching, counts, labels, milp, relaxations
 from mobilitylib.uam.scheduling.problem import Answer, Problem
+from mobilitylib.uam.scheduling.proving import Prover
+from mobilitylib.uam.scheduling.rules import capacities
 from mobilitylib.uam.scheduling.timeline import improve, insert_all
 
+FEW_ROUTES = 6
 MOST_CELLS = 2 * 10**7  # labels times flights in one dynamic programme, to cap its memory
 
 
@@ -27,12 +30,20 @@ class _Part:
     effort: int = 0  # how many attempts it has had
 
     @property
+    def delay(self) -> float:
+        return self.problem.delay(self.departures)
+
+    @property
     def proved(self) -> bool:
-        return self.bound >= self.problem.delay(self.departures)
+        return self.bound >= self.delay
+
+    def offer(self, answer: Answer) -> None:
+        """Take the answer of a relaxation, whose departures may not fit."""
+        self.take(answer.departures if self.problem.fits(answer.departures) else None, answer.bound)
 
     def take(self, departures: list[int] | None, bound: float = 0) -> None:
         self.bound = max(self.bound, bound)
-        if self.problem.delay(departures) < self.problem.delay(self.departures):
+        if self.problem.delay(departures) < self.delay:
             self.departures = departures
 
 
@@ -88,44 +99,47 @@ def _regroup(
 def _attempt(part: _Part, solver: str, clock: Clock) -> None:
     """Try the methods from the cheapest up, each with more room than at the last attempt."""
     problem, scale = part.problem, 8 ** min(part.effort - 1, 6)
+    several = len(problem.shared) > 1
+    if several:
+        budget = min(2000 * scale, 10**6) // len(problem)
+        part.offer(branching.solve(problem, budget, clock, part.delay))
+    if part.proved:
+        return
+    relaxed = relaxations.in_step(problem)
+    # The dynamic programme's states multiply with the routes.
+    suits_labels = relaxed is problem and len(problem.queues) <= FEW_ROUTES
 
-    def cutoff() -> float:
-        return problem.delay(part.departures)
+    def by_labels(which: Problem, width: int) -> Answer:
+        width = min(width * scale, MOST_CELLS // len(which) + 1)
+        return labels.solve(which, width, clock, part.delay)
 
-    def by_labels(which: Problem, limit: float, width: int = 32) -> Answer:
-        return labels.solve(which, min(width * scale, MOST_CELLS // len(which) + 1), clock, limit)
-
-    if len(problem.shared) <= 1:
-        if part.effort == 1:
-            part.take(by_labels(problem, cutoff()).departures)
-        answer = by_labels(problem, cutoff(), width=256)
-        part.take(answer.departures, answer.bound)
-    else:
-        answer = branching.solve(problem, min(2000 * scale, 10**6) // len(problem), clock, cutoff())
-        part.take(answer.departures, answer.bound)
-        if not part.proved:
-            part.take(by_labels(problem, cutoff()).departures)
-        if not part.proved and part.departures:
-            part.take(improve(problem, part.departures, 2 * scale * len(problem), clock))
-        for node in problem.shared:
-            if not part.proved and part.effort > 1:
-                answer = by_labels(_competing_only_at(problem, node), cutoff())
-                times = answer.departures
-                valid = times is not None and not any(problem.crowds(times, times))
-                part.take(times if valid else None, answer.bound)
-    if not part.proved and part.effort > (2 if len(problem.shared) > 1 else 4):
-        answer = milp.solve(problem, solver, Clock(0.8 * clock.left), part.departures)
-        part.take(answer.departures, answer.bound)
+    if part.effort == 1 or relaxed is not problem:
+        part.take(by_labels(problem, 32).departures)
+    if not part.proved and part.effort >= (4 if suits_labels else 1):
+        _by_model(part, solver, clock, seconds=2 * scale)
+    if not part.proved and not suits_labels and part.departures:
+        part.take(improve(problem, part.departures, 2 * scale * len(problem), clock))
+    if not part.proved:
+        part.offer(by_labels(relaxed, 256 if suits_labels else 32))
+    if not part.proved and part.effort > (4 if suits_labels else 2):
+        part.offer(milp.solve(problem, solver, Clock(0.8 * clock.left), part.departures))
     if part.bound < math.inf:
         part.bound = -(-part.bound // problem.step) * problem.step
 
 
-def _competing_only_at(problem: Problem, hub: str) -> Problem:
-    """A relaxation: each route gets its own copy of every other node."""
-
-    def name(node: str, route: str) -> str:
-        return repr((node, None if node == hub else route))
-
-    holds = {r: [(name(v, r), a, b) for v, a, b in hs] for r, hs in problem.holds.items()}
-    spots = {name(v, r): problem.spots[v] for r, hs in problem.holds.items() for v, _, _ in hs}
-    return replace(problem, holds=holds, spots=spots)
+def _by_model(part: _Part, solver: str, clock: Clock, seconds: float) -> None:
+    """The busiest node alone, and then the whole part, whose integers get so many `seconds`."""
+    problem = part.problem
+    horizon = counts.horizon_for(problem, capacities(problem), part.departures)
+    queue = relaxations.busiest_node(problem)
+    if prover := Prover.of(queue, capacities(queue), horizon, solver, clock):
+        part.take(None, prover.relaxed(Clock(clock.left / 2)).bound)
+    # Where one long queue explains nearly all the delay, the whole model is slow and adds little.
+    if part.proved or (part.bound > 0.8 * part.delay and len(problem) > 100 and part.effort < 4):
+        return
+    if prover := Prover.of(problem, capacities(problem), horizon, solver, clock):
+        part.offer(prover.relaxed(Clock(0.7 * clock.left)))
+        if not part.proved:
+            part.offer(prover.rounded(Clock(min(clock.left / 2, seconds))))
+        if not part.proved:
+            part.offer(prover.whole(Clock(min(clock.left / 2, seconds)), part.delay))

@@ -12,6 +12,8 @@ from typing import NamedTuple
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Answer, Gap, Problem, latest_under, push
 
+Objection = Callable[[list[int]], list[Gap] | None]
+
 
 class Branch(NamedTuple):
     delay: float
@@ -25,7 +27,7 @@ def solve(
     budget: int,
     clock: Clock,
     cutoff: float,
-    objection: Callable[[list[int]], list[Gap] | None] = lambda departures: None,
+    objection: Objection = lambda departures: None,
 ) -> Answer:
     """Look for less delay than `cutoff`, cheapest branch first, in at most `budget` branchings.
 
@@ -65,3 +67,16 @@ def hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:
         if price > most:
             best, most = ways, price
     return best
+
+
+def tightened(
+    problem: Problem, known: list[int], objection: Objection, clock: Clock
+) -> list[int] | None:
+    """Follow one branch to its end: always a gap that `known` keeps. Nobody then leaves earlier."""
+    gaps = list(problem.route_gaps())
+    while clock.left and (departures := latest_under(problem, gaps)):
+        choices = hardest_crowd(problem, departures) or objection(departures)
+        if not choices:
+            return departures if choices is None else None
+        gaps.append(max(choices, key=lambda gap: known[gap[1]] - known[gap[0]] - gap[2]))
+    return None

@@ -2,7 +2,7 @@
 
 A label is a partial schedule: how many flights each route has left, the delay so far, and the time
 up to which each spot is free. Every node sees the flights in one order, so the programme is exact
-when routes compete at one node at most. Elsewhere it is a heuristic. docs/schedules.md has more.
+when the routes are in step, as they are if they compete at one node. docs/schedules.md has more.
 """
 
 import math
@@ -12,12 +12,13 @@ import numpy as np
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Answer, Problem
+from mobilitylib.uam.scheduling.relaxations import leads
 
 
 def solve(problem: Problem, width: int, clock: Clock, cutoff: float = math.inf) -> Answer:
     """Look for less delay than `cutoff`, keeping at most `width` labels after each flight.
 
-    The bound holds only if routes compete at one node at most.
+    The bound holds only if the routes are in step: see `relaxations.in_step`.
     """
     data = _Data(problem)
     left = np.array([[len(queue) for queue in data.queues]])
@@ -103,13 +104,13 @@ class _Data:
             times = [(problem.latest[j] - self.origin) // self.step for j in queue]
             self.deadline[r, 1 : len(queue) + 1] = times
             self.sums.append(np.cumsum(np.array([0, *times], self.kind)))
-        self.hub = None
-        if len(problem.shared) == 1:
-            at_hub = [
-                [h[2:] for h in holds if h[0] == column[problem.shared[0]]] for holds in self.holds
-            ]
-            self.apart = np.array([not window for window in at_hub])
-            self.hub = np.array([window[0] if window else (0, 0) for window in at_hub], self.kind).T
+        # On the routes' common clock: when a flight's shared windows end, and the longest of them.
+        self.ends = np.array([lead // self.step for lead in leads(problem).values()], self.kind)
+        lengths = (
+            [b - a for v, a, b in problem.holds[R] if v in problem.shared] for R in problem.queues
+        )
+        self.longest = np.array([max(each, default=0) // self.step for each in lengths], self.kind)
+        self.apart = self.longest == 0
 
     def latest_next(self, left: np.ndarray, free: np.ndarray) -> np.ndarray:
         """For each label and route, when that route's last unplaced flight could leave."""
@@ -120,12 +121,10 @@ class _Data:
         return latest
 
     def worth_trying(self, left: np.ndarray, latest: np.ndarray) -> np.ndarray:
-        """Never place a flight if another could still go wholly after it at the hub."""
-        if self.hub is None:
-            return left > 0
+        """Never place a flight if another could still go wholly after it."""
         loners = (left > 0) & self.apart  # these meet no other route, so their turn is no choice
-        starts = np.where(left > 0, latest + self.hub[0], -3 * self.far)
-        rivals = (left > 0) & (latest + self.hub[1] > starts.max(axis=1)[:, None])
+        starts = np.where(left > 0, latest + self.ends - self.longest, -3 * self.far)
+        rivals = (left > 0) & (latest + self.ends > starts.max(axis=1)[:, None])
         return np.where(loners.any(axis=1)[:, None], loners & (loners.cumsum(axis=1) == 1), rivals)
 
     def reserve(self, route: np.ndarray, departure: np.ndarray, free: np.ndarray) -> None:

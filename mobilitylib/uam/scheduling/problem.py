@@ -53,6 +53,12 @@ class Problem:
         """The cost (7.1) above its value without capacities; infinite for no schedule."""
         return math.inf if departures is None else sum(self.latest) - sum(departures)
 
+    def fits(self, departures: Sequence[int] | None) -> bool:
+        """Do these departures crowd no node, and is none before `earliest`?"""
+        if not departures or min(departures) < self.earliest:
+            return False
+        return not any(self.crowds(departures, departures))
+
     @cached_property
     def queues(self) -> dict[str, list[int]]:
         """Each route's flights by deadline. Being alike, they may as well leave in that order."""
