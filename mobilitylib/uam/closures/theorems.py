@@ -10,8 +10,8 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from mobilitylib import inputs
+from mobilitylib.uam.closures.choices import merged
 from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
-from mobilitylib.uam.closures.exact import merged
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.closures.request import closure_of, feasible
 from mobilitylib.uam.flights import Flight

@@ -1,0 +1,126 @@
+"""The best case at one closure time: a search for a choice of places that works.
+
+A flight's places to stay merge into one, with all their sites. So a flight is in doubt only if it
+may also go on. We count going on as one more site: a node ahead at which it surely costs a spot.
+If that is all it costs, one matching decides. Otherwise the matching is too hopeful, and we branch
+on a flight that it let off lightly.
+"""
+
+from collections import defaultdict
+
+from mobilitylib.solvers import Clock
+from mobilitylib.uam.closures import choices
+from mobilitylib.uam.closures.choices import Options, everywhere, in_doubt
+from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.matching import match
+from mobilitylib.uam.closures.places import Place
+
+Charges = dict[Pick, str]  # the node at which a flight that goes on is charged a spot
+
+
+class Search:
+    def __init__(self, closure: Closure, now: int) -> None:
+        self.closure, self.now = closure, now
+
+    def working_choice(self, clock: Clock | None) -> list[Pick] | None:
+        """A merged place for each flight, such that a rerouting works."""
+        options = {j: choices.merged(ps) for j, ps in self.closure.options(self.now).items()}
+        # Most times are settled by letting all go on who can, or by those who have no choice.
+        choice = {j: places[0] for j, places in options.items()}
+        if not (outcome := self.closure.outcome(self.now, list(choice.items()))).missing:
+            return list(choice.items())
+        if not any(self.needs((j, choice[j])) & outcome.short for j in in_doubt(options)):
+            return None
+        if self.closure.outcome(self.now, choices.decided(options)).missing:
+            return None
+
+        clear, rivals, short = self.make_way(options)
+        needs = {
+            j: short & frozenset().union(*(self.needs((j, place)) for place in places))
+            for j, places in rivals.items()
+        }
+        undecided = False
+        for nodes in choices.clusters(needs.values()):
+            try:
+                picks = self.settle({j: rivals[j] for j in rivals if needs[j] <= nodes}, clock)
+            except choices.Undecided:
+                undecided = True  # another cluster may yet prove the closure unsafe
+                continue
+            if picks is None:
+                return None
+            clear += picks
+        if undecided:
+            raise choices.Undecided
+        return list((choice | dict(clear)).items())
+
+    def needs(self, pick: Pick) -> frozenset[str]:
+        """The nodes at which a flight in this place may take a spot."""
+        return frozenset(pick[1].sites or choices.reservations(self.closure, self.now, pick))
+
+    def make_way(self, options: Options) -> tuple[list[Pick], Options, frozenset[str]]:
+        """Places for the flights that can keep clear of every shortage, the options of the others,
+        and the nodes that those compete for."""
+        short = self.closure.outcome(self.now, everywhere(options)).short
+
+        def keeps_clear(j: int, place: Place) -> bool:
+            if place.sites is None:
+                return short.isdisjoint(self.needs((j, place)))
+            return not short.issuperset(place.sites)
+
+        clear = {j: place for j, place in reversed(everywhere(options)) if keeps_clear(j, place)}
+        return list(clear.items()), {j: options[j] for j in options if j not in clear}, short
+
+    def settle(self, rivals: Options, clock: Clock | None) -> list[Pick] | None:
+        """A working choice for flights that compete with no others."""
+        stack: list[tuple[list[Pick], Options]] = [([], rivals)]
+        while stack:
+            placed, options = stack.pop()
+            clear, options, short = self.make_way(options)
+            if clear:  # without them, the shortage may be smaller
+                stack.append((placed + clear, options))
+                continue
+            charges = self.charges(options, short)
+            if (guess := self.hopeful_choice(options, charges)) is None:
+                continue
+            if not (outcome := self.closure.outcome(self.now, guess)).missing:
+                return placed + guess
+            choices.require_time(clock)
+            j = next(
+                j
+                for j, place in guess
+                if len(options[j]) > 1
+                and place.sites is None
+                and (self.needs((j, place)) & outcome.short) - {charges.get((j, place))}
+            )
+            stack += [(placed, options | {j: [place]}) for place in options[j]]
+        return None
+
+    def charges(self, options: Options, short: frozenset[str]) -> Charges:
+        """For as many places in doubt as we can, a tight node at which each surely costs a spot."""
+        closure, now, others = self.closure, self.now, choices.decided(options)
+        chargeable = short - choices.overbooked(closure, now, options)
+        room = closure.room(now, everywhere(options), chargeable)
+        charged: dict[str, list[Pick]] = defaultdict(list)
+        for pick in everywhere(in_doubt(options)):
+            ahead = [node for node in choices.reservations(closure, now, pick) if node in room]
+            for node in sorted(ahead, key=room.__getitem__):
+                if choices.each_costs_a_spot(closure, now, node, [*charged[node], pick], others):
+                    charged[node].append(pick)
+                    break
+        return {pick: node for node, picks in charged.items() for pick in picks}
+
+    def hopeful_choice(self, options: Options, charges: Charges) -> list[Pick] | None:
+        """A choice that works if going on costs only what is charged. None rules out all choices."""
+        free: list[Pick] = []
+        ways: dict[int, dict[str, Place]] = {}  # by flight and site, the place that leads there
+        for j, places in options.items():
+            goes = [place for place in places if place.sites is None]
+            if uncharged := [place for place in goes if (j, place) not in charges]:
+                free.append((j, uncharged[0]))
+            else:
+                ways[j] = {charges[j, place]: place for place in goes}
+                ways[j] |= {site: place for place in places for site in place.sites or ()}
+        room = self.closure.room(self.now, choices.decided(options))
+        given, _ = match([list(sites) for sites in ways.values()], room)
+        matched = [(j, ways[j][site]) for j, site in zip(ways, given) if site is not None]
+        return free + matched if len(matched) == len(ways) else None

@@ -1,0 +1,75 @@
+"""The places that are left to each flight, as the two exact searches narrow them down."""
+
+from collections.abc import Iterable
+
+from mobilitylib.solvers import Clock
+from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.places import Place
+
+Options = dict[int, list[Place]]
+
+
+class Undecided(Exception):
+    """A search has to branch, and has no time left to."""
+
+
+def require_time(clock: Clock | None) -> None:
+    if clock is not None and not clock.left:
+        raise Undecided
+
+
+def everywhere(options: Options) -> list[Pick]:
+    """Each flight in all its places at once. No true choice needs more spots."""
+    return [(j, place) for j, places in options.items() for place in places]
+
+
+def in_doubt(options: Options) -> Options:
+    return {j: places for j, places in options.items() if len(places) > 1}
+
+
+def decided(options: Options) -> list[Pick]:
+    return [(j, places[0]) for j, places in options.items() if len(places) == 1]
+
+
+def merged(places: list[Place]) -> list[Place]:
+    """The places that keep reservations, then all the others as one with a wide choice of sites."""
+    stays = [p for p in places if p.sites is not None]
+    if len(stays) > 1:
+        sites = dict.fromkeys(node for p in stays for node in p.sites or ())
+        stays = [stays[0]._replace(sites=tuple(sites))]
+    return [p for p in places if p.sites is None] + stays
+
+
+def reservations(closure: Closure, now: int, pick: Pick) -> dict[str, tuple[int, int]]:
+    """By node, the windows that a flight keeps in this place and that are not yet over."""
+    j, place = pick
+    left = closure.table.departure[j]
+    return {v: (left + start, left + end) for v, start, end in place.windows if left + end > now}
+
+
+def overbooked(closure: Closure, now: int, options: Options) -> set[str]:
+    """The nodes, such as partly closed ones, that may have more reservations than spots. There
+    one more reservation need not leave less room."""
+    reserved = closure.reserved(now, everywhere(options), closure.spots)
+    return {node for node, spots in closure.spots.items() if reserved[node] > spots}
+
+
+def each_costs_a_spot(
+    closure: Closure, now: int, node: str, picks: list[Pick], others: list[Pick]
+) -> bool:
+    """Whether the reservations of all these picks at a node meet at a peak of the others'."""
+    before = closure.reserved(now, others, [node])[node]
+    return closure.reserved(now, others + picks, [node])[node] == before + len(picks)
+
+
+def clusters(sets: Iterable[Iterable[str]]) -> list[frozenset[str]]:
+    """The sets, with those that overlap joined.
+
+    >>> [sorted(nodes) for nodes in clusters(["ab", "x", "cd", "bc"])]
+    [['x'], ['a', 'b', 'c', 'd']]
+    """
+    found: list[frozenset[str]] = []
+    for nodes in dict.fromkeys(map(frozenset, sets)):
+        joined = nodes.union(*(other for other in found if other & nodes))
+        found = [other for other in found if not other & nodes] + [joined]
+    return found

@@ -1,0 +1,191 @@
+"""The worst case at one closure time: a search for a set of nodes that some choice overfills.
+
+A choice of places fails if it confines more aircraft to some set of nodes than the set has room
+for. We look for a smallest such set, S. A place *harms* S by one if it confines its flight to S,
+and by one for each node of S at whose peak it keeps a reservation.
+
+A branch keeps only the places that may be their flight's most harmful. One matching, with each
+flight in all of those at once, then clears the branch or shows a shortage within which S lies. If
+no flight has two places left, that shortage is real. Otherwise we ask a question about S, and each
+answer leaves the flights in doubt fewer places.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+from mobilitylib.solvers import Clock
+from mobilitylib.uam.closures import choices
+from mobilitylib.uam.closures.choices import Options, everywhere, in_doubt
+from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.places import Place
+
+Nodes = frozenset[str]
+
+
+class Branch(NamedTuple):
+    """What is supposed about S, and the places that can harm it then."""
+
+    options: Options  # with only the reservations that can harm S
+    inside: Nodes = frozenset()  # these nodes are in S
+    timed: Nodes = frozenset()  # and at these, each reservation in doubt is at the peak
+
+    def within(self, nodes: Nodes) -> "Branch":
+        """S has no other nodes than these."""
+        return self.keeping(nodes.issuperset, lambda _, node: node in nodes)
+
+    def keeping(
+        self, stays: Callable[[Nodes], bool], counts: Callable[[int, str], bool]
+    ) -> "Branch":
+        """Only the places whose sites pass `stays`, and reservations whose flight and node do."""
+        options: Options = {}
+        for j, place in everywhere(self.options):
+            if place.sites is not None:
+                if stays(frozenset(place.sites)):
+                    options.setdefault(j, []).append(place)
+            elif windows := tuple(w for w in place.windows if counts(j, w[0])):
+                options.setdefault(j, []).append(place._replace(windows=windows))
+        return self._replace(options=options)
+
+    def pruned(self) -> "Branch":
+        """Without the places that another of the same flight outdoes."""
+        options = dict(self.options)
+        for j, places in in_doubt(self.options).items():
+            options[j] = []
+            for place in places:
+                if not any(self.outdoes(other, place) for other in options[j]):
+                    options[j] = [p for p in options[j] if not self.outdoes(place, p)] + [place]
+        return self._replace(options=options)
+
+    def outdoes(self, place: Place, other: Place) -> bool:
+        """Whether a place does at least the harm of another, whatever else is in S."""
+        if place.sites is None:
+            least = sum(node in self.timed for node, _, _ in place.windows)
+        elif other.sites is None:
+            least = int(self.inside.issuperset(place.sites))
+        else:
+            return self.inside.union(other.sites).issuperset(place.sites)
+        return least >= (len(other.windows) if other.sites is None else 1)
+
+    def in_or_out(self, nodes: Nodes) -> list["Branch"]:
+        """Either S lacks one of these nodes, or it has them all."""
+        lacking = self.keeping(lambda sites: not nodes <= sites, lambda j, node: True)
+        return [lacking, self._replace(inside=self.inside | nodes)]
+
+    def peaking(self, node: str, present: frozenset[int]) -> "Branch":
+        """Of the flights in doubt, just those `present` have a reservation at the node's peak."""
+        absent = in_doubt(self.options).keys() - present
+        branch = self.keeping(lambda sites: True, lambda j, v: v != node or j not in absent)
+        return branch._replace(timed=self.timed | {node})
+
+
+class Search:
+    def __init__(self, closure: Closure, now: int) -> None:
+        self.closure, self.now, self.options = closure, now, closure.options(now)
+
+    def failing_choice(self, clock: Clock | None) -> list[Pick] | None:
+        """All that needs no question is done first, and then the branch least in doubt is split.
+        So a cluster that is hard to clear does not hide a plain danger in another."""
+        fresh = [Branch(self.options)]
+        waiting: list[Branch] = []
+        while fresh or waiting:
+            if not fresh:
+                waiting.sort(key=lambda branch: -len(in_doubt(branch.options)))
+                fresh = self.split(waiting.pop())
+                if len(fresh) > 1:
+                    choices.require_time(clock)
+            branch = fresh.pop().pruned()
+            bound = self.closure.outcome(self.now, everywhere(branch.options))
+            # A smallest overfilled set has no node outside the shortage.
+            if not bound.missing or not branch.inside <= bound.short:
+                continue
+            guess = self.most_harmful(branch, bound.short)
+            if self.closure.outcome(self.now, guess).missing:
+                return guess
+            if (parts := self.narrowed(branch, bound.short)) == [branch]:
+                waiting.append(branch)
+            else:
+                fresh += parts
+        return None
+
+    def most_harmful(self, branch: Branch, nodes: Nodes) -> list[Pick]:
+        """For each flight, the place that looks worst for these nodes."""
+
+        def harm(place: Place) -> tuple[int, bool]:
+            confined = place.sites is not None and nodes.issuperset(place.sites)
+            # A spot for good wins a tie, since a reservation may miss the peak.
+            return confined + sum(node in nodes for node, _, _ in place.windows), confined
+
+        picks = []
+        for j, places in self.options.items():
+            at = max(branch.options.get(j, places), key=harm).at
+            picks.append((j, next(place for place in places if place.at == at)))
+        return picks
+
+    def narrowed(self, branch: Branch, short: Nodes) -> list[Branch]:
+        """S lies within the shortage. It is held together by overlapping sets of sites, or else
+        a part of it would be overfilled too."""
+        sites = (place.sites for _, place in everywhere(branch.options) if place.sites is not None)
+        parts = choices.clusters(filter(short.issuperset, sites))
+        return [branch.within(nodes) for nodes in parts if branch.inside <= nodes]
+
+    def split(self, branch: Branch) -> list[Branch]:
+        """The answers to one question about S.
+
+        Whether a flight does more harm by going on or by being diverted is settled by knowing when
+        the nodes ahead of it peak, or by knowing whether S has all its backups. We ask whichever
+        has fewer answers in all.
+        """
+        doubts = in_doubt(branch.options)
+        nodes, backups = _open_questions(doubts, branch.inside)
+        peaks = self.possible_peaks(branch)
+        peaks_first = math.prod(map(len, peaks.values())) <= 2 ** len(backups)
+        for node, crowds in peaks.items():
+            if node in branch.inside and (peaks_first or len(crowds) == 1 or not nodes + backups):
+                return [branch.peaking(node, present) for present in crowds]
+        if questions := nodes or backups:
+            return branch.in_or_out(questions.most_common(1)[0][0])
+        # Only reservations at overbooked nodes are left in doubt, so try a flight in each place.
+        j, places = next(iter(doubts.items()))
+        return [branch._replace(options=branch.options | {j: [place]}) for place in places]
+
+    def possible_peaks(self, branch: Branch) -> dict[str, list[frozenset[int]]]:
+        """By node, each set of flights in doubt that may be the ones with a spot at its peak."""
+        passing: dict[str, list[Pick]] = defaultdict(list)
+        for j, place in everywhere(in_doubt(branch.options)):
+            for node, _, _ in place.windows:
+                if node not in branch.timed and node not in self.overbooked:
+                    passing[node].append((j, place))
+        others = [pick for pick in choices.decided(branch.options) if pick[1].windows]
+        return {node: self.crowds(node, picks, others) for node, picks in passing.items()}
+
+    def crowds(self, node: str, picks: list[Pick], others: list[Pick]) -> list[frozenset[int]]:
+        """Each set of these flights whose reservations are all that they have at some moment."""
+        if choices.each_costs_a_spot(self.closure, self.now, node, picks, others):
+            return [frozenset(j for j, _ in picks)]  # whichever of them go on are at the peak
+        departure = self.closure.table.departure
+        windows = {
+            j: range(departure[j] + start, departure[j] + end)
+            for j, place in picks
+            for v, start, end in place.windows
+            if v == node
+        }
+        edges = {max(edge, self.now) for w in windows.values() for edge in (w.start, w.stop)}
+        found = (frozenset(j for j in windows if moment in windows[j]) for moment in sorted(edges))
+        return sorted(dict.fromkeys(found), key=len)
+
+    @cached_property
+    def overbooked(self) -> set[str]:
+        return choices.overbooked(self.closure, self.now, self.options)
+
+
+def _open_questions(doubts: Options, inside: Nodes) -> tuple[Counter[Nodes], Counter[Nodes]]:
+    """The single nodes, and the larger sets of backups, of which it matters whether S has them.
+    Each is counted once for every place that it matters to."""
+    sets: list[Nodes] = []
+    for _, place in everywhere(doubts):
+        sets += [frozenset([node]) for node, _, _ in place.windows] + [frozenset(place.sites or ())]
+    unknown = [nodes for nodes in sets if not nodes <= inside]
+    return Counter(s for s in unknown if len(s) == 1), Counter(s for s in unknown if len(s) > 1)
