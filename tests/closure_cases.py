@@ -125,3 +125,63 @@ def safe_by_definition(net, flights):
         for c in net.nodes
         for choice in product(*(places(net, flight, {c: 0}, t).values() for flight in flights))
     )
+
+
+def crowded_schedule(seed, count=6):
+    """(network, flights, the spots kept by one closed node or two). Routes take the nodes in any
+    order, times are in tenths and vary widely, and hardly a spot is spare."""
+    rng = random.Random(seed)
+    others, hubs = [f"n{i}" for i in range(rng.randint(4, 7))], ["c", "k"][: 1 + (seed % 3 == 0)]
+    routes = {f"R{r}": rng.sample(others, rng.randint(1, 4)) for r in range(count)}
+    for r, path in enumerate(routes.values()):
+        for hub in hubs if r % 2 == 0 else hubs[:1]:
+            path.insert(rng.randint(1, len(path)), hub)
+    links = {}
+    for link in (link for path in routes.values() for link in pairwise(path)):
+        tenths = rng.randint(1, 20)
+        links[link] = tenths / 10, (tenths + rng.choice((0, 15, 30, 42))) / 10
+    used = sorted({node for link in links for node in link})
+    backups = {link: rng.sample(used, rng.randint(1, 2)) for link in links if link[1] in hubs}
+    net = uam.Network(links, routes, {}, rng.choice((0, 0.5, 1)), backups)
+    flights = [uam.Flight(rng.choice(list(routes)), rng.randint(0, 40) / 10) for _ in range(count)]
+    legs = [leg for f in flights for leg in stops(net, f.route, f.departure)]
+    spots = {
+        node: peak([(a, b) for v, _, a, _, b in legs if v == node], -1) + rng.choice((0, 0, 1))
+        for node in used
+    }
+    keep = {hub: rng.randint(0, min(spots[hub], 3)) * (seed % 2) for hub in hubs}
+    return net.replace(capacity=spots), flights, keep
+
+
+def one_flight_a_route(links, routes, spots, backups):
+    net = uam.Network(links, routes, spots, backups=backups)
+    return net, [uam.Flight(route, 0) for route in routes]
+
+
+def graph_schedule(vertices, edges, k):
+    """Closing c at 2 is unsafe in the worst case iff the graph has k independent vertices."""
+    links, routes = {(v, "c"): (5, 5) for v in vertices}, {v: [v, "c"] for v in vertices}
+    for u, v in edges:
+        links |= {("o", u): (1, 3), (u, v): (5, 5)}
+        routes[f"{u}-{v}"] = ["o", u, v, "c"]
+    spots = {v: sum(v in edge for edge in edges) for v in vertices} | {"pad": k - 1}
+    return one_flight_a_route(links, routes, spots, {(v, "c"): ["pad"] for v in vertices})
+
+
+def formula_schedule(variables, clauses):
+    """Closing c at 2 is safe in the best case iff the clauses, such as ("+x", "-y"), can all hold.
+
+    A variable's flight takes the one spot of its false literal. A clause has a flight through each
+    of its literals, at a time of its own, and spots to turn back to for all of them but one.
+    """
+    links, routes, spots, backups = {}, {}, {}, {}
+    for x in variables:
+        links[x, "c"], routes[x], backups[x, "c"] = (5, 5), [x, "c"], [f"+{x}", f"-{x}"]
+        spots |= {x: 0, f"+{x}": 1, f"-{x}": 1}
+    for i, clause in enumerate(clauses):
+        start, via = f"clause {i}", f"via {i}"
+        links |= {(start, "c"): (1, 3), ("c", via): (1 + 3 * i, 1 + 3 * i)}
+        spots[start] = len(clause) - 1
+        for literal in clause:
+            links[via, literal], routes[f"{i}{literal}"] = (1, 1), [start, "c", via, literal]
+    return one_flight_a_route(links, routes, spots, backups)

@@ -110,7 +110,7 @@ class Search:
         return {pick: node for node, picks in charged.items() for pick in picks}
 
     def hopeful_choice(self, options: Options, charges: Charges) -> list[Pick] | None:
-        """A choice that works if going on costs only what is charged. None rules out all choices."""
+        """A choice that works if going on costs only what is charged. If none does, none works."""
         free: list[Pick] = []
         ways: dict[int, dict[str, Place]] = {}  # by flight and site, the place that leads there
         for j, places in options.items():

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from mobilitylib.uam.closures.closure import Closure
+from mobilitylib.uam.closures.closure import Closure, Pick
 from mobilitylib.uam.closures.exact import unions
 
 Test = Callable[[Closure, int], bool]
@@ -16,15 +16,49 @@ MOST_SETS = 100  # beyond this many sets of backups, a matching at each time is 
 
 def unsafe_spells(closure: Closure, is_safe: Test, worst: bool) -> list[tuple[int, int]]:
     """The merged spans of closure times at which `is_safe` says no."""
-    sweep = Sweep(closure)
-    overfull, doubtful = sweep.greedy()
-    if closure.method == "exact" and (unsettled := doubtful & ~overfull).any():
-        overfull[unsettled], doubtful[unsettled] = sweep.hall(unsettled)
-    unsafe = overfull if worst else np.zeros(len(sweep.times), bool)
-    for i in np.flatnonzero(doubtful & ~unsafe).tolist():
-        unsafe[i] = not is_safe(closure, int(sweep.times[i]))
-    flips = sweep.times[np.diff(unsafe, prepend=False)].tolist()
-    return list(zip(flips[::2], flips[1::2]))
+    verdicts = Verdicts(closure, worst)
+    for i in verdicts.to_examine():
+        verdicts.examine(closure, i, is_safe)
+    return verdicts.spells(verdicts.unsafe)
+
+
+class Verdicts:
+    """What is known of one closure, from each of its `times` until the next. It starts as what
+    counting shows. A time that is neither `unsafe` nor `undecided` is safe."""
+
+    def __init__(self, closure: Closure, worst: bool) -> None:
+        sweep = Sweep(closure)
+        overfull, doubtful = sweep.greedy()
+        if closure.method == "exact" and (unsettled := doubtful & ~overfull).any():
+            overfull[unsettled], doubtful[unsettled] = sweep.hall(unsettled)
+        self.times = sweep.times
+        self.unsafe = overfull if worst else np.zeros(len(sweep.times), bool)
+        self.undecided = doubtful & ~self.unsafe
+
+    def to_examine(self) -> list[int]:
+        return np.flatnonzero(self.undecided).tolist()
+
+    def examine(self, closure: Closure, i: int, is_safe: Test) -> None:
+        self.unsafe[i] = not is_safe(closure, int(self.times[i]))
+        self.undecided[i] = False
+
+    def spells(self, marked: np.ndarray) -> list[tuple[int, int]]:
+        flips = self.times[np.diff(marked, prepend=False)].tolist()
+        return list(zip(flips[::2], flips[1::2]))
+
+
+def counted_choice(closure: Closure, now: int) -> list[Pick] | None:
+    """A failing choice, at any time that counting shows to be unsafe in the worst case."""
+    options = closure.options(now)
+    for nodes in [*(frozenset([node]) for node in closure.spots), *Sweep(closure).sets()]:
+        picks = []
+        for j, places in options.items():
+            confined = [p for p in places if p.sites is not None and nodes.issuperset(p.sites)]
+            going_on = [p for p in places if any(node in nodes for node, _, _ in p.windows)]
+            picks.append((j, (confined or going_on or places)[0]))
+        if closure.outcome(now, picks).missing:
+            return picks
+    return None
 
 
 class Sweep:
@@ -74,6 +108,11 @@ class Sweep:
             doubtful |= waiting > 0
         return overfull, doubtful
 
+    def sets(self) -> list[frozenset[str]]:
+        """The unions of overlapping backup sets, or none if there are too many."""
+        sets = list(islice(unions(map(frozenset, self.diverted)), MOST_SETS + 1))
+        return sets if len(sets) <= MOST_SETS else []
+
     def hall(self, asked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each set of backups, count once each flight that may be confined to it.
 
@@ -81,8 +120,7 @@ class Sweep:
         """
         times = self.times[asked]
         overfull, doubtful = np.zeros((2, len(times)), bool)
-        sets = list(islice(unions(map(frozenset, self.diverted)), MOST_SETS + 1))
-        if len(sets) > MOST_SETS:
+        if not (sets := self.sets()):
             return overfull, ~doubtful
         most = {node: self.room(node, times, surely=True) for node in self.rooms}
         least = {node: room[asked] for node, room in self.rooms.items()}

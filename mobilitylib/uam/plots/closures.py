@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from mobilitylib import inputs, style
-from mobilitylib.style import INK, PALE, RED, SKY, plain
+from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
 from mobilitylib.uam.closures.report import Report, name
 from mobilitylib.uam.closures.theorems import rerouting_counts
 from mobilitylib.uam.flights import Flight
@@ -18,13 +18,17 @@ from mobilitylib.uam.network import Link, Network
 from mobilitylib.uam.ticks import minutes
 
 NO_SPOT = {"fc": "white", "ec": RED, "hatch": "/////", "lw": 0}
+UNDECIDED: dict[str, Any] = {"fc": "white", "ec": GREY, "hatch": "xxxx", "lw": 0.5}
 # Tol's colours, which no route has: one set for links, and one for the nodes that aircraft go to.
 SHADES = ("#332288", "#999933", "#882255", "#AA4499", "#117733")
 SITES = ("#44AA99", "#DDCC77", "#555555", "#661100", "#6699CC")
 
 
 def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> Axes:
-    """A row for each closure, with its unsafe times. Several reports are compared by name."""
+    """A row for each closure, with its unsafe times, and any undecided ones hatched.
+
+    Several reports are compared by name.
+    """
     named = {"unsafe": reports} if isinstance(reports, Report) else dict(reports)
     keys = {key for report in named.values() for key in report.unsafe}
     rows = sorted(keys, key=lambda key: inputs.natural(name(key)))
@@ -32,8 +36,10 @@ def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> 
     colours, height = dict(zip(named, (RED, INK, SKY, *SHADES))), 0.7 / len(named)
     for i, (label, report) in enumerate(named.items()):
         for key, spans in report.unsafe.items():
-            bars = [(start, end - start) for start, end in spans]
-            ax.broken_barh(bars, (rows.index(key) - 0.35 + i * height, height), fc=colours[label])
+            lane = rows.index(key) - 0.35 + i * height, height
+            ax.broken_barh(_bars(spans), lane, fc=colours[label])
+            if report.undecided[key]:
+                ax.broken_barh(_bars(report.undecided[key]), lane, **UNDECIDED)
         for flight in report.flights[:: max(len(report.flights) // 200, 1)]:
             end = flight.departure + minutes(report.net.stops[flight.route][-1].end)
             ax.update_datalim([(flight.departure, 0), (end, 0)])
@@ -42,8 +48,13 @@ def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> 
     ax.grid(axis="y", color=PALE, lw=0.6)
     ax.set(xlabel="time of closure (minutes)", ylabel="closed", axisbelow=True)
     ax.set_ylim(len(rows) - 0.5, -0.5)
-    style.key(ax, colours)
+    undecided = any(spans for report in named.values() for spans in report.undecided.values())
+    style.key(ax, {**colours, "undecided": UNDECIDED} if undecided else colours)
     return ax
+
+
+def _bars(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    return [(start, end - start) for start, end in spans]
 
 
 def occupancy(

@@ -72,6 +72,7 @@ def situation(
     If the closure is unsafe, the aircraft are where the witness has them, and if not, where they
     come nearest to failing. Grey spots are needed by flights that go on. `now` moves the clock to
     before or after the closure; the model does not time a diversion, so that is only a sketch.
+    A time that the report leaves undecided is refused.
     """
     incident = Incident(report, closed, time)
     now = time if now is None else checked_time("now", now)
