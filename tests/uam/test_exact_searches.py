@@ -45,6 +45,12 @@ def calls(monkeypatch):
     return counts
 
 
+@pytest.fixture
+def no_counting(monkeypatch):
+    """Counting clears most small cases before they branch."""
+    monkeypatch.setattr(worst, "FEW_SETS", 0)
+
+
 def closure_of(net, flights, keep=None):
     return Closure(net, Timetable.of(flights), keep or {"c": 0})
 
@@ -57,7 +63,7 @@ def replays(net, flights, keep, t, picks):
 
 
 @pytest.mark.parametrize("batch", range(3))
-def test_crowded_closures_equal_the_definition(batch, calls):
+def test_crowded_closures_equal_the_definition(batch, calls, no_counting):
     for seed in range(100 * batch, 100 * batch + 100):
         net, flights, keep = crowded_schedule(seed)
         closure = closure_of(net, flights, keep)
@@ -74,7 +80,7 @@ def test_crowded_closures_equal_the_definition(batch, calls):
     assert min(calls[step] for step in ("in_or_out", "peaking", "hopeful_choice")) >= 10, calls
 
 
-def test_a_node_may_have_more_reservations_than_spots():
+def test_a_node_may_have_more_reservations_than_spots(no_counting):
     for seed in range(150):
         closure = closure_of(*crowded_schedule(seed))
         tighter = copy(closure)  # as the closest call of `plots.situation` does
@@ -86,7 +92,7 @@ def test_a_node_may_have_more_reservations_than_spots():
 
 
 @pytest.mark.parametrize("parked", [3, 4])
-def test_flights_at_either_of_two_partly_closed_nodes_are_tried_at_each(parked, calls):
+def test_flights_at_either_of_two_partly_closed_nodes_are_tried_at_each(parked, calls, no_counting):
     """It takes two at c and two at k to send both inbound flights to the one spot at v."""
     links = {("o", "c"): (1, 9), ("c", "k"): (1, 1), ("v", "c"): (20, 20), ("v", "k"): (20, 20)}
     routes = {"to c": ["v", "c"], "to k": ["v", "k"]} | dict.fromkeys("1234"[:parked], list("ock"))
@@ -187,7 +193,7 @@ def joined(*schedules):
     return one_flight_a_route(links, routes, spots, backups)
 
 
-def test_the_work_on_separate_clusters_adds_up(calls):
+def test_the_work_on_separate_clusters_adds_up(calls, no_counting):
     assert exact.every_choice_works(closure_of(*heptagon(4)), ticks(2))
     alone = calls.pop("split")
     assert exact.every_choice_works(closure_of(*joined(*[heptagon(4)] * 8)), ticks(2))

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures import choices
-from mobilitylib.uam.closures.choices import Options, everywhere, in_doubt
+from mobilitylib.uam.closures.choices import Nodes, Options, everywhere, in_doubt
 from mobilitylib.uam.closures.closure import Closure, Pick
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.closures.places import Place
@@ -53,11 +53,11 @@ class Search:
             raise choices.Undecided
         return list((choice | dict(clear)).items())
 
-    def needs(self, pick: Pick) -> frozenset[str]:
+    def needs(self, pick: Pick) -> Nodes:
         """The nodes at which a flight in this place may take a spot."""
         return frozenset(pick[1].sites or choices.reservations(self.closure, self.now, pick))
 
-    def make_way(self, options: Options) -> tuple[list[Pick], Options, frozenset[str]]:
+    def make_way(self, options: Options) -> tuple[list[Pick], Options, Nodes]:
         """Places for the flights that can keep clear of every shortage, the options of the others,
         and the nodes that those compete for."""
         short = self.closure.outcome(self.now, everywhere(options)).short
@@ -79,26 +79,47 @@ class Search:
             if clear:  # without them, the shortage may be smaller
                 stack.append((placed + clear, options))
                 continue
-            charges = self.charges(options, short)
+            contested = self.contested(options, short)
+            if harmless := self.harmless(options, contested):
+                stack.append((placed, options | harmless))
+                continue
+            charges = self.charges(options, contested)
             if (guess := self.hopeful_choice(options, charges)) is None:
                 continue
             if not (outcome := self.closure.outcome(self.now, guess)).missing:
                 return placed + guess
             choices.require_time(clock)
-            j = next(
-                j
-                for j, place in guess
-                if len(options[j]) > 1
-                and place.sites is None
-                and (self.needs((j, place)) & outcome.short) - {charges.get((j, place))}
-            )
+            j = self.undercharged(options, guess, charges, contested & outcome.short)
             stack += [(placed, options | {j: [place]}) for place in options[j]]
         return None
 
-    def charges(self, options: Options, short: frozenset[str]) -> Charges:
+    def contested(self, options: Options, short: Nodes) -> Nodes:
+        """The nodes of the shortage whose room depends on who goes on."""
+        least = self.closure.room(self.now, everywhere(options), short)
+        most = self.closure.room(self.now, choices.decided(options), short)
+        return frozenset(node for node in short if least[node] < most[node])
+
+    def harmless(self, options: Options, contested: Nodes) -> Options:
+        """The flights in doubt that lose nobody a spot by going on, each with only that place."""
+        return {
+            j: [place]
+            for j, place in everywhere(in_doubt(options))
+            if place.sites is None and contested.isdisjoint(self.needs((j, place)))
+        }
+
+    def undercharged(
+        self, options: Options, guess: list[Pick], charges: Charges, nodes: Nodes
+    ) -> int:
+        """A flight in doubt that the guess sends through one of these nodes without a charge."""
+        going_on = (pick for pick in guess if pick[1].sites is None and len(options[pick[0]]) > 1)
+        return next(
+            pick[0] for pick in going_on if self.needs(pick) & (nodes - {charges.get(pick)})
+        )
+
+    def charges(self, options: Options, contested: Nodes) -> Charges:
         """For as many places in doubt as we can, a tight node at which each surely costs a spot."""
         closure, now, others = self.closure, self.now, choices.decided(options)
-        chargeable = short - choices.overbooked(closure, now, options)
+        chargeable = contested - choices.overbooked(closure, now, options)
         room = closure.room(now, everywhere(options), chargeable)
         charged: dict[str, list[Pick]] = defaultdict(list)
         for pick in everywhere(in_doubt(options)):

@@ -1,11 +1,12 @@
 """The places that are left to each flight, as the two exact searches narrow them down."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures.closure import Closure, Pick
 from mobilitylib.uam.closures.places import Place
 
+Nodes = frozenset[str]
 Options = dict[int, list[Place]]
 
 
@@ -62,14 +63,26 @@ def each_costs_a_spot(
     return closure.reserved(now, others + picks, [node])[node] == before + len(picks)
 
 
-def clusters(sets: Iterable[Iterable[str]]) -> list[frozenset[str]]:
+def clusters(sets: Iterable[Iterable[str]]) -> list[Nodes]:
     """The sets, with those that overlap joined.
 
     >>> [sorted(nodes) for nodes in clusters(["ab", "x", "cd", "bc"])]
     [['x'], ['a', 'b', 'c', 'd']]
     """
-    found: list[frozenset[str]] = []
+    found: list[Nodes] = []
     for nodes in dict.fromkeys(map(frozenset, sets)):
         joined = nodes.union(*(other for other in found if other & nodes))
         found = [other for other in found if not other & nodes] + [joined]
     return found
+
+
+def unions(parts: Iterable[Nodes]) -> Iterator[Nodes]:
+    """Each union of overlapping sets of sites. Hall's condition need be tested on no other."""
+    sets = list(dict.fromkeys(parts))
+    queue, seen = list(sets), set(sets)
+    for nodes in queue:
+        yield nodes
+        for larger in (nodes | other for other in sets if nodes & other):
+            if larger not in seen:
+                seen.add(larger)
+                queue.append(larger)

@@ -3,11 +3,12 @@
 Given a `clock`, each question raises `Undecided` if it has to branch once the time is up.
 """
 
-from collections.abc import Iterable, Iterator
-
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures import best, worst
+from mobilitylib.uam.closures.choices import unions
 from mobilitylib.uam.closures.closure import Closure, Pick
+
+__all__ = ["every_choice_works", "failing_choice", "some_choice_works", "unions", "working_choice"]
 
 
 def every_choice_works(closure: Closure, now: int, clock: Clock | None = None) -> bool:
@@ -30,15 +31,3 @@ def working_choice(closure: Closure, now: int) -> list[Pick] | None:
     sites, options = closure.outcome(now, picks).sites, closure.options(now)
     stays = {j: next(p for p in options[j] if v in (p.sites or ())) for j, v in sites.items()}
     return list((dict(picks) | stays).items())
-
-
-def unions(parts: Iterable[frozenset[str]]) -> Iterator[frozenset[str]]:
-    """Each union of overlapping sets of sites. Hall's condition need be tested on no other."""
-    sets = list(dict.fromkeys(parts))
-    queue, seen = list(sets), set(sets)
-    for nodes in queue:
-        yield nodes
-        for larger in (nodes | other for other in sets if nodes & other):
-            if larger not in seen:
-                seen.add(larger)
-                queue.append(larger)

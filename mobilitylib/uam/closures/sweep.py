@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
+from mobilitylib.uam.closures.choices import unions
 from mobilitylib.uam.closures.closure import Closure, Pick
-from mobilitylib.uam.closures.exact import unions
 
 Test = Callable[[Closure, int], bool]
 Spans = list[tuple[str, tuple[int, int]]]  # a route, and a span of ticks after each departure

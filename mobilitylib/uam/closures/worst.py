@@ -14,15 +14,16 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures import choices
-from mobilitylib.uam.closures.choices import Options, everywhere, in_doubt
+from mobilitylib.uam.closures.choices import Nodes, Options, everywhere, in_doubt
 from mobilitylib.uam.closures.closure import Closure, Pick
 from mobilitylib.uam.closures.places import Place
 
-Nodes = frozenset[str]
+FEW_SETS = 8  # to count for each of so few sets is quicker than to branch
 
 
 class Branch(NamedTuple):
@@ -31,6 +32,11 @@ class Branch(NamedTuple):
     options: Options  # with only the reservations that can harm S
     inside: Nodes = frozenset()  # these nodes are in S
     timed: Nodes = frozenset()  # and at these, each reservation in doubt is at the peak
+
+    def sites_within(self, nodes: Nodes) -> list[Nodes]:
+        """The sets of sites that confine some flight to these nodes."""
+        found = dict.fromkeys(place.sites for places in self.options.values() for place in places)
+        return [frozenset(s) for s in found if s is not None and nodes.issuperset(s)]
 
     def within(self, nodes: Nodes) -> "Branch":
         """S has no other nodes than these."""
@@ -52,11 +58,12 @@ class Branch(NamedTuple):
     def pruned(self) -> "Branch":
         """Without the places that another of the same flight outdoes."""
         options = dict(self.options)
-        for j, places in in_doubt(self.options).items():
-            options[j] = []
-            for place in places:
-                if not any(self.outdoes(other, place) for other in options[j]):
-                    options[j] = [p for p in options[j] if not self.outdoes(place, p)] + [place]
+        for j, (first, *others) in in_doubt(self.options).items():
+            kept = [first]
+            for place in others:
+                if not any(self.outdoes(other, place) for other in kept):
+                    kept = [other for other in kept if not self.outdoes(place, other)] + [place]
+            options[j] = kept
         return self._replace(options=options)
 
     def outdoes(self, place: Place, other: Place) -> bool:
@@ -88,27 +95,47 @@ class Search:
     def failing_choice(self, clock: Clock | None) -> list[Pick] | None:
         """All that needs no question is done first, and then the branch least in doubt is split.
         So a cluster that is hard to clear does not hide a plain danger in another."""
-        fresh = [Branch(self.options)]
+        fresh = [Branch(self.options).pruned()]
         waiting: list[Branch] = []
         while fresh or waiting:
             if not fresh:
                 waiting.sort(key=lambda branch: -len(in_doubt(branch.options)))
-                fresh = self.split(waiting.pop())
+                fresh = [branch.pruned() for branch in self.split(waiting.pop())]
                 if len(fresh) > 1:
                     choices.require_time(clock)
-            branch = fresh.pop().pruned()
+            branch = fresh.pop()
             bound = self.closure.outcome(self.now, everywhere(branch.options))
             # A smallest overfilled set has no node outside the shortage.
             if not bound.missing or not branch.inside <= bound.short:
                 continue
+            if self.cleared_by_counting(branch, bound.short):
+                continue
             guess = self.most_harmful(branch, bound.short)
             if self.closure.outcome(self.now, guess).missing:
                 return guess
-            if (parts := self.narrowed(branch, bound.short)) == [branch]:
-                waiting.append(branch)
+            parts = self.narrowed(branch, bound.short)
+            if len(parts) == 1 and in_doubt(parts[0].options):  # its shortage is the one just seen
+                waiting += parts
             else:
                 fresh += parts
         return None
+
+    def cleared_by_counting(self, branch: Branch, short: Nodes) -> bool:
+        """Whether few sets are left that S could be, and none of them can be overfilled."""
+        sets = list(islice(choices.unions(branch.sites_within(short)), FEW_SETS + 1))
+        sets.sort(key=len, reverse=True)  # the whole shortage is the likeliest to be real
+        return len(sets) <= FEW_SETS and not any(self.may_overfill(branch, s) for s in sets)
+
+    def may_overfill(self, branch: Branch, nodes: Nodes) -> bool:
+        """A spot for good costs one. Going on can cost more only at two of the nodes or more."""
+        confined, going_on = 0, []
+        for j, places in branch.options.items():
+            stays = any(p.sites is not None and nodes.issuperset(p.sites) for p in places)
+            confined += stays
+            for place in places:
+                if place.windows and sum(v in nodes for v, _, _ in place.windows) > stays:
+                    going_on.append((j, place))
+        return confined > sum(self.closure.room(self.now, going_on, nodes).values())
 
     def most_harmful(self, branch: Branch, nodes: Nodes) -> list[Pick]:
         """For each flight, the place that looks worst for these nodes."""
@@ -118,18 +145,17 @@ class Search:
             # A spot for good wins a tie, since a reservation may miss the peak.
             return confined + sum(node in nodes for node, _, _ in place.windows), confined
 
-        picks = []
-        for j, places in self.options.items():
+        choice = {j: places[0] for j, places in self.options.items()}
+        for j, places in in_doubt(self.options).items():
             at = max(branch.options.get(j, places), key=harm).at
-            picks.append((j, next(place for place in places if place.at == at)))
-        return picks
+            choice[j] = next(place for place in places if place.at == at)  # with all its windows
+        return list(choice.items())
 
     def narrowed(self, branch: Branch, short: Nodes) -> list[Branch]:
         """S lies within the shortage. It is held together by overlapping sets of sites, or else
         a part of it would be overfilled too."""
-        sites = (place.sites for _, place in everywhere(branch.options) if place.sites is not None)
-        parts = choices.clusters(filter(short.issuperset, sites))
-        return [branch.within(nodes) for nodes in parts if branch.inside <= nodes]
+        parts = choices.clusters(branch.sites_within(short))
+        return [branch.within(nodes).pruned() for nodes in parts if branch.inside <= nodes]
 
     def split(self, branch: Branch) -> list[Branch]:
         """The answers to one question about S.
