@@ -53,9 +53,12 @@ def small_demands(net, seed, most=6):
 
 
 def rescaled(net, factor):
+    def times(minutes):
+        return round(minutes * factor, 12)  # 0.3, and not 0.30000000000000004
+
     return net.replace(
-        links={link: (a * factor, b * factor) for link, (a, b) in net.links.items()},
-        ground_time={node: w * factor for node, w in net.ground_time.items()},
+        links={link: (times(a), times(b)) for link, (a, b) in net.links.items()},
+        ground_time={node: times(w) for node, w in net.ground_time.items()},
     )
 
 

@@ -10,7 +10,7 @@ from uam_cases import cheapest, rescaled, small_demands, small_network
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import Clock
 from mobilitylib.uam import examples
-from mobilitylib.uam.scheduling import branching, labels, milp
+from mobilitylib.uam.scheduling import branching, labels, milp, relaxations
 from mobilitylib.uam.scheduling.problem import Problem
 from mobilitylib.uam.ticks import minutes
 
@@ -45,7 +45,7 @@ def test_the_exact_methods_agree_where_brute_force_gives_out(seed):
     grid = milp.grid_model(problem, milp.floors(problem, known))
     assert solvers.solve(grid).objective == pytest.approx(delay, abs=1e-6)
     stopped = [branching.solve(problem, 5, Clock(None), math.inf)]
-    if len(problem.shared) <= 1:
+    if relaxations.is_in_step(problem):
         stopped.append(labels.solve(problem, 1, Clock(None)))
     assert all(minutes(answer.bound) <= delay for answer in stopped)
 

@@ -27,11 +27,9 @@ class Partial(NamedTuple):
         return Partial(*(column[which] for column in self))
 
 
-def solve(
-    problem: Problem, rules: list[Rule], grid: Grid, width: int, clock: Clock
-) -> list[int] | None:
+def solve(problem: Problem, rules: list[Rule], width: int, clock: Clock) -> list[int] | None:
     """The best schedule found, if any. Ages are rounded outwards, so it keeps the rules."""
-    return _Beam(problem, rules, grid).run(width, clock)
+    return _Beam(problem, rules, Grid.of(problem, rules)).run(width, clock)
 
 
 class _Beam:

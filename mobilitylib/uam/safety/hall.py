@@ -50,8 +50,10 @@ class Hall:
         rule = self._rule(concern.nodes, flying_on, concern.nodes - flying_on.keys())
         return rule._replace(ages=rule.ages + tuple(booked))
 
-    def sufficient(self, concern: Concern) -> Rule:
-        """A rule that errs on the safe side: whoever flies on holds each coming spot at once."""
+    def cautious(self, concern: Concern) -> Rule:
+        """One rule for all the times of the peaks: who goes on holds all coming spots at once."""
+        if not concern.busiest:
+            return self.necessary(concern)
         longest = max((each[-1].end for each in self.places.values()), default=0)
         return self._rule(concern.nodes, dict.fromkeys(concern.nodes, (0, longest)), concern.nodes)
 

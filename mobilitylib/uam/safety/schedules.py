@@ -14,7 +14,7 @@ from mobilitylib.uam.safety.orders import WORK, one_at_a_time, route_order
 from mobilitylib.uam.scheduling import branching, counts
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 from mobilitylib.uam.scheduling.proving import Prover
-from mobilitylib.uam.scheduling.rules import Grid, Rule, capacities, essential, oldest
+from mobilitylib.uam.scheduling.rules import Rule, capacities, essential, oldest
 
 FIRST_SETS = 30  # for each closed node; any other set gets its rule when a schedule breaks it
 PATIENCE = 10  # seconds for the integer programme without a time limit, since a proof can take days
@@ -54,8 +54,8 @@ class SafeScheduler:
         for closed in self.net.ground:
             sets = islice(Hall(self.net, problem.queues, closed).sets(), FIRST_SETS)
             self.concerns += [Concern(closed, nodes) for nodes in sets]
-        self.by_beam(width=40)
         self.by_branching(WORK // 6)
+        self.by_beam(width=40)
         self.by_model()
         self.by_branching(WORK)
         return Answer(self.best, self.bound)
@@ -73,6 +73,13 @@ class SafeScheduler:
             self.found(self.delay)
         return True
 
+    def mend(self, guide: list[int] | None) -> None:
+        """Offer a schedule from a grid, and its likeness in exact times, made safe."""
+        self.offer(guide)
+        if guide and self.open:
+            clock = Clock(self.clock.left / 4)
+            self.offer(branching.follow(self.problem, guide, self.objection, clock))
+
     def learn(self, departures: list[int]) -> bool:
         """Add the concerns that an unsafe schedule raises. False if none is new."""
         before = len(self.concerns)
@@ -87,12 +94,9 @@ class SafeScheduler:
 
     def by_beam(self, width: int) -> None:
         while self.open:
-            rules = self.rules(self.problem, Hall.sufficient)
-            grid = Grid.of(self.problem, rules)
-            found = beam.solve(self.problem, rules, grid, width, Clock(self.clock.left * 0.7))
-            if found and self.offer(found) and not grid.exact:  # win the rounding back
-                clock = Clock(self.clock.left / 3)
-                self.offer(branching.tightened(self.problem, found, self.objection, clock))
+            rules = self.rules(self.problem, Hall.cautious)
+            found = beam.solve(self.problem, rules, width, Clock(self.clock.left * 0.7))
+            self.mend(found)
             if not found or not self.learn(found):
                 return
 
@@ -117,10 +121,12 @@ class SafeScheduler:
             self.offer(answer.departures, answer.bound)
             if self.open:
                 self.offer(prover.rounded(Clock(patience.left / 4)).departures)
+            self.mend(answer.departures)
             if first:
                 self.by_beam(width=200)
             if self.open:
-                answer = prover.whole(Clock(patience.left * 0.95), self.delay)
+                answer = prover.whole(Clock(patience.left * 0.9), self.delay)
+                self.mend(answer.departures)
             if self.offer(answer.departures, answer.bound) or not answer.departures:
                 return
             if not self.learn(answer.departures):

@@ -6,7 +6,7 @@ whole, and if their optima fit together, the result is optimal. Parts that clash
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -17,7 +17,7 @@ from mobilitylib.uam.scheduling.proving import Prover
 from mobilitylib.uam.scheduling.rules import capacities
 from mobilitylib.uam.scheduling.timeline import improve, insert_all
 
-FEW_ROUTES = 6
+SMALL, FEW_ROUTES = 30, 6  # beyond both, a part has too many states for the dynamic programme
 MOST_CELLS = 2 * 10**7  # labels times flights in one dynamic programme, to cap its memory
 
 
@@ -99,47 +99,60 @@ def _regroup(
 def _attempt(part: _Part, solver: str, clock: Clock) -> None:
     """Try the methods from the cheapest up, each with more room than at the last attempt."""
     problem, scale = part.problem, 8 ** min(part.effort - 1, 6)
-    several = len(problem.shared) > 1
-    if several:
+    small, few_routes = len(problem) <= SMALL, len(problem.queues) <= FEW_ROUTES
+    if len(problem.shared) > 1 and (small or part.effort == 1):
         budget = min(2000 * scale, 10**6) // len(problem)
         part.offer(branching.solve(problem, budget, clock, part.delay))
     if part.proved:
         return
-    relaxed = relaxations.in_step(problem)
-    # The dynamic programme's states multiply with the routes.
-    suits_labels = relaxed is problem and len(problem.queues) <= FEW_ROUTES
+    in_step = relaxations.is_in_step(problem)
+    suits_labels = few_routes and in_step
 
     def by_labels(which: Problem, width: int) -> Answer:
         width = min(width * scale, MOST_CELLS // len(which) + 1)
         return labels.solve(which, width, clock, part.delay)
 
-    if part.effort == 1 or relaxed is not problem:
+    if part.effort == 1 or not in_step:
         part.take(by_labels(problem, 32).departures)
-    if not part.proved and part.effort >= (4 if suits_labels else 1):
-        _by_model(part, solver, clock, seconds=2 * scale)
-    if not part.proved and not suits_labels and part.departures:
-        part.take(improve(problem, part.departures, 2 * scale * len(problem), clock))
-    if not part.proved:
-        part.offer(by_labels(relaxed, 256 if suits_labels else 32))
+    if not part.proved and in_step and (few_routes or small):
+        part.offer(by_labels(problem, 256))
+    for hub in problem.shared if not in_step and (few_routes or small) else ():
+        if not part.proved:
+            part.offer(by_labels(relaxations.in_step_with(problem, hub), 32))
+    if not suits_labels:
+        _reshuffle(part, part.departures, clock, scale)
+    if not part.proved and (not few_routes or part.effort > (3 if in_step else 2)):
+        _by_model(part, solver, clock, scale)
     if not part.proved and part.effort > (4 if suits_labels else 2):
         part.offer(milp.solve(problem, solver, Clock(0.8 * clock.left), part.departures))
     if part.bound < math.inf:
         part.bound = -(-part.bound // problem.step) * problem.step
 
 
-def _by_model(part: _Part, solver: str, clock: Clock, seconds: float) -> None:
-    """The busiest node alone, and then the whole part, whose integers get so many `seconds`."""
+def _reshuffle(part: _Part, departures: list[int] | None, clock: Clock, scale: int) -> None:
+    if departures and not part.proved:
+        rounds = 8 * scale * len(departures)
+        part.take(improve(part.problem, departures, rounds, Clock(clock.left / 2)))
+
+
+def _by_model(part: _Part, solver: str, clock: Clock, scale: int) -> None:
+    """Bounds from the busiest node alone and from the whole part, and schedules to meet them."""
     problem = part.problem
-    horizon = counts.horizon_for(problem, capacities(problem), part.departures)
-    queue = relaxations.busiest_node(problem)
-    if prover := Prover.of(queue, capacities(queue), horizon, solver, clock):
+
+    def prover_of(which: Problem) -> Prover | None:
+        horizon = counts.horizon_for(problem, capacities(problem), part.departures)
+        return None if part.proved else Prover.of(which, capacities(which), horizon, solver, clock)
+
+    if prover := prover_of(relaxations.busiest_node(problem)):
         part.take(None, prover.relaxed(Clock(clock.left / 2)).bound)
     # Where one long queue explains nearly all the delay, the whole model is slow and adds little.
-    if part.proved or (part.bound > 0.8 * part.delay and len(problem) > 100 and part.effort < 4):
+    queueing = part.bound > 0.8 * part.delay and len(problem) > 100 and part.effort < 4
+    if queueing or not (prover := prover_of(problem)):
         return
-    if prover := Prover.of(problem, capacities(problem), horizon, solver, clock):
-        part.offer(prover.relaxed(Clock(0.7 * clock.left)))
-        if not part.proved:
-            part.offer(prover.rounded(Clock(min(clock.left / 2, seconds))))
-        if not part.proved:
-            part.offer(prover.whole(Clock(min(clock.left / 2, seconds)), part.delay))
+    part.offer(fractions := prover.relaxed(Clock(0.7 * clock.left)))
+    if not part.proved:
+        part.offer(prover.rounded(Clock(min(clock.left / 2, scale))))
+    if wishes := fractions.departures:  # place each flight no later than the fractions suggest
+        _reshuffle(part, insert_all(replace(problem, latest=wishes), wishes), clock, scale)
+    if not part.proved:
+        part.offer(prover.whole(Clock(min(clock.left / 2, scale)), part.delay))

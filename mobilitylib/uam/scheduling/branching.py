@@ -69,14 +69,22 @@ def hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:
     return best
 
 
-def tightened(
-    problem: Problem, known: list[int], objection: Objection, clock: Clock
+def follow(
+    problem: Problem, guide: list[int], objection: Objection, clock: Clock
 ) -> list[int] | None:
-    """Follow one branch to its end: always a gap that `known` keeps. Nobody then leaves earlier."""
+    """Go down one branch, always by the gap that `guide` keeps best. None at a dead end.
+
+    That mends a guide that is nearly acceptable, and never makes an acceptable one dearer.
+    """
     gaps = list(problem.route_gaps())
-    while clock.left and (departures := latest_under(problem, gaps)):
+    departures = latest_under(problem, gaps)
+    while departures and clock.left:
         choices = hardest_crowd(problem, departures) or objection(departures)
-        if not choices:
-            return departures if choices is None else None
-        gaps.append(max(choices, key=lambda gap: known[gap[1]] - known[gap[0]] - gap[2]))
+        if choices is None:
+            return departures
+        departures = None
+        for gap in sorted(choices, key=lambda gap: guide[gap[0]] + gap[2] - guide[gap[1]]):
+            if departures := latest_under(problem, [*gaps, gap]):
+                gaps.append(gap)
+                break
     return None

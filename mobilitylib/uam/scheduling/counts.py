@@ -42,7 +42,7 @@ def horizon_for(problem: Problem, rules: list[Rule], known: list[int] | None) ->
     """A guess at how early the earliest flight of an optimum leaves, from a known schedule."""
     life = oldest(rules)
     longest = max(u - d for u, d in zip(problem.latest, known)) if known else life
-    return min(max(longest, life // 2), 600 * Grid.of(problem, rules).step)
+    return min(longest + life // 2, 600 * Grid.of(problem, rules).step)
 
 
 def size(problem: Problem, rules: list[Rule], grid: Grid, horizon: int) -> int:

@@ -18,7 +18,7 @@ from mobilitylib.uam.scheduling.relaxations import leads
 def solve(problem: Problem, width: int, clock: Clock, cutoff: float = math.inf) -> Answer:
     """Look for less delay than `cutoff`, keeping at most `width` labels after each flight.
 
-    The bound holds only if the routes are in step: see `relaxations.in_step`.
+    The bound holds only if the routes are in step: see `relaxations.is_in_step`.
     """
     data = _Data(problem)
     left = np.array([[len(queue) for queue in data.queues]])

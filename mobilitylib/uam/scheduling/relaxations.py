@@ -3,43 +3,40 @@
 import math
 from dataclasses import replace
 
-from mobilitylib.uam.scheduling.problem import Problem
+from mobilitylib.uam.scheduling.problem import Hold, Problem
 
 
-def leads(problem: Problem) -> dict[str, int]:
+def leads(problem: Problem, hub: str | None = None) -> dict[str, int]:
     """For each route, a time after the departure by which to put all flights in one order.
 
-    As far as can be, flights of two routes with the same such time end their windows together.
+    Flights with the same such time end their windows together at `hub`, and where else they can.
     """
     ends = _ends(problem)
     found: dict[str, int] = {}
-    lag: dict[str, int] = {}  # by node: from the end of a window there to that time
+    lag = {} if hub is None else {hub: 0}  # by node: from the end of a window there to that time
     while waiting := [route for route in ends if route not in found]:
         route = max(waiting, key=lambda route: not lag.keys().isdisjoint(ends[route]))
-        found[route] = next((lag[v] + end for v, end in ends[route].items() if v in lag), 0)
-        lag = {v: found[route] - end for v, end in ends[route].items()} | lag
+        found[route] = next((lag[v] + ends[route][v] for v in lag if v in ends[route]), 0)
+        for v, end in ends[route].items():
+            lag.setdefault(v, found[route] - end)
     return {route: found[route] for route in ends}
 
 
-def in_step(problem: Problem) -> Problem:
-    """Routes are *in step* if their windows end in one order at all the nodes that they share.
-
-    If they are, this is the problem itself. A route that is not gets its own copy of the node.
-    """
+def is_in_step(problem: Problem) -> bool:
+    """Is there one order of the flights in which their windows end at every shared node?"""
     lead, ends = leads(problem), _ends(problem)
     lags = {(v, lead[route] - end) for route in ends for v, end in ends[route].items()}
-    if len(lags) == len(problem.shared):
-        return problem
-    holds = {
-        route: [
-            (repr((v, lead[route] - end)), start, end) for v, start, end in problem.holds[route]
-        ]
-        for route in ends
-    }
-    pairs = (pair for route in ends for pair in zip(holds[route], problem.holds[route]))
-    return replace(
-        problem, holds=holds, spots={new[0]: problem.spots[old[0]] for new, old in pairs}
-    )
+    return len(lags) == len(problem.shared)
+
+
+def in_step_with(problem: Problem, hub: str) -> Problem:
+    """Routes that are out of step with their order at `hub` get their own copies of a node."""
+    holds: dict[str, list[Hold]] = {}
+    spots: dict[str, int] = {}
+    for route, lead in leads(problem, hub).items():
+        holds[route] = [(repr((v, lead - b)), a, b) for v, a, b in problem.holds[route]]
+        spots |= {repr((v, lead - b)): problem.spots[v] for v, _, b in problem.holds[route]}
+    return replace(problem, holds=holds, spots=spots)
 
 
 def busiest_node(problem: Problem) -> Problem:
