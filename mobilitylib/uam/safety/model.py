@@ -29,11 +29,11 @@ def safe_model(
 
     >>> from mobilitylib import solvers
     >>> from mobilitylib.uam.examples import four_node
-    >>> m = safe_model(four_node(), [Demand("R1", 30), Demand("R2", 31), Demand("R2", 40)])
+    >>> m = safe_model(four_node(), [Demand("R1", 30), Demand("R2", 32), Demand("R2", 40)])
     >>> solvers.solve(m).objective, m.too_early()
     (2.0, 0)
     >>> [flight.departure for flight in safe_flights(m)]
-    [14.0, 12.0, 23.0]
+    [12.0, 15.0, 23.0]
     """
     demands, problem = to_model(net, demands, earliest)
     back = ticks(time("horizon", horizon, least=0))

@@ -63,10 +63,9 @@ class SafeScheduler:
     def offer(self, departures: list[int] | None, bound: float = 0) -> bool:
         """Take a bound, and a schedule if it is safe and better. False if it is not safe."""
         self.bound = max(self.bound, bound)
-        if (
-            not (departures and self.problem.fits(departures))
-            or self.objection(departures) is not None
-        ):
+        if not departures or not self.problem.fits(departures):
+            return False
+        if self.objection(departures) is not None:
             return False
         if self.problem.delay(departures) < self.delay:
             self.best = departures
@@ -109,31 +108,35 @@ class SafeScheduler:
 
     def by_model(self) -> None:
         """Solve, and if the answer is not safe, again with more rules or a longer horizon."""
-        problem, first = self.problem, True
-        rules = self.rules(problem, Hall.necessary)
-        horizon = counts.horizon_for(problem, rules, self.best)
+        problem, horizon = self.problem, 0
         patience = Clock(PATIENCE) if self.clock.left == math.inf else self.clock
         while self.open and patience.left:
-            if not (prover := Prover.of(problem, rules, horizon, self.solver, self.clock)):
-                self.bound = max(self.bound, self.bound_in_parts(problem))
-                return self.by_beam(width=200)
-            answer = prover.relaxed(self.clock)
-            self.offer(answer.departures, answer.bound)
-            if self.open:
-                self.offer(prover.rounded(Clock(patience.left / 4)).departures)
-            self.mend(answer.departures)
+            rules, first = self.rules(problem, Hall.necessary), not horizon
+            horizon = max(horizon, counts.horizon_for(problem, rules, self.best))
+            if prover := Prover.of(problem, rules, horizon, self.solver, self.clock):
+                self.by_fractions(prover, patience.left / 4)
+            else:
+                self.offer(None, self.bound_in_parts(problem))
             if first:
                 self.by_beam(width=200)
-            if self.open:
-                answer = prover.whole(Clock(patience.left * 0.9), self.delay)
-                self.mend(answer.departures)
+            if not (prover and self.open):
+                return
+            answer = prover.whole(Clock(patience.left * 0.9), self.delay)
             if self.offer(answer.departures, answer.bound) or not answer.departures:
                 return
+            self.mend(answer.departures)
             if not self.learn(answer.departures):
                 if not prover.m.grid.exact:
                     return
                 horizon *= 2
-            rules, first = self.rules(problem, Hall.necessary), False
+
+    def by_fractions(self, prover: Prover, seconds: float) -> None:
+        """The linear programme, and so many seconds to round its solution."""
+        answer = prover.relaxed(self.clock)
+        self.offer(answer.departures, answer.bound)
+        if self.open:
+            self.offer(prover.rounded(Clock(min(seconds, self.clock.left))).departures)
+        self.mend(answer.departures)
 
     def bound_in_parts(self, part: Problem) -> float:
         """Removing flights never makes a schedule unsafe, so the bounds of parts add up."""
