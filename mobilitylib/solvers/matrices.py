@@ -1,10 +1,13 @@
-"""Small linear programmes that come as matrices, for which a Pyomo model would be the slow part."""
+"""Programmes that come as matrices, for which a Pyomo model would be the slow part."""
 
+import threading
 from typing import Any
 
+import clarabel
 import highspy
 import numpy as np
 
+from mobilitylib.solvers.interrupts import interruptibly
 from mobilitylib.solvers.variables import NOISE
 
 
@@ -24,3 +27,28 @@ def minimise(
     highs.run()
     solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return np.array(highs.getSolution().col_value) if solved else np.full(n, np.nan)
+
+
+def minimise_quadratic(
+    square: Any, cost: np.ndarray, rows: Any, limits: np.ndarray, seconds: float, cutoff: float
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """The v with rows @ v <= limits that minimises v @ square @ v / 2 + cost @ v, by Clarabel.
+
+    Returns v, the duals, and whether it gave up because the minimum seemed to be above `cutoff`.
+    None of them is checked, and the numbers must be near 1.
+    """
+    cones, settings = [clarabel.NonnegativeConeT(len(limits))], clarabel.DefaultSettings()
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = NOISE
+    settings.verbose = settings.iterative_refinement_enable = settings.equilibrate_enable = False
+    settings.direct_solve_method = "qdldl" if len(cost) <= 1200 else "auto"  # the quicker one
+    settings.time_limit = seconds
+    solver = clarabel.DefaultSolver(square, cost, rows, limits, cones, settings)
+    interrupted = threading.Event()
+
+    def should_stop(progress: Any) -> bool:
+        return interrupted.is_set() or bool(progress.cost_dual > cutoff)
+
+    solver.set_termination_callback(should_stop)
+    answer = interruptibly(solver.solve, interrupted.set)
+    gave_up = answer.status == clarabel.SolverStatus.CallbackTerminated
+    return np.nan_to_num(answer.x), np.nan_to_num(answer.z), gave_up

@@ -30,16 +30,25 @@ def ceiling(market: Market, cost: np.ndarray | float = 0) -> float:
     return float(market.riders * market.ride_length @ highest)
 
 
-def ride_costs(network: FlowNetwork, kind: Vehicles, duals: np.ndarray) -> np.ndarray:
+def ride_costs(
+    network: FlowNetwork, kind: Vehicles, duals: np.ndarray, least: Any = 0, most: Any = 1
+) -> np.ndarray:
     """Costs for `ceiling`: any rides by this kind cost at least that, empty moves included.
 
     That holds for any duals of the balance rows, once they are lowered until no empty activity has
     a negative reduced cost. Good duals make the bound tight.
+
+    A branch may hold a vehicle's chance of a ride between `least` and `most`, by location. Idling
+    then comes with rides, and is charged to them.
     """
-    n, duals = network.market.n, duals - duals.min()  # so none is negative, and no cycle pays
+    n = network.market.n
+    duals = np.maximum(duals - duals[:n].min(), 0)  # so none is negative, and no cycle pays
     for _ in duals:  # as in Bellman-Ford, a round for each node is enough
         reduced, before = kind.cost - kind.balance.T @ duals, duals.copy()
-        np.minimum.at(duals, network.empty_start, duals[network.empty_start] + reduced[n:])
+        room = np.append(np.where(least > 0, np.inf, reduced[n : 2 * n]), reduced[2 * n :])
+        np.minimum.at(duals, network.empty_start, duals[network.empty_start] + room)
         if np.allclose(duals, before, rtol=1e-14, atol=0):
             break
-    return reduced[:n]
+    ride, idle = reduced[:n], reduced[n : 2 * n]
+    chance = np.where((idle < 0) & (least > 0), least, most)  # the cheaper end of the range
+    return ride + np.divide(idle * (1 - chance), chance, out=np.full(n, np.inf), where=chance > 0)
