@@ -227,4 +227,10 @@ def test_all_new_york_zones(data):
     assert rs.solve(market, "free").profit == pytest.approx(940.2180, abs=5e-5)
     eq = rs.solve(market.replace(k=0.97), "av", time_limit=4)
     assert eq.profit - 5e-5 <= 917.7386 <= eq.bound
-    assert rs.solve(market, "weighted", time_limit=4).profit <= 940.2180  # SCIP survives this size
+    for priority, profit in [("hv", 940.2039), ("av", 940.1243)]:
+        eq = rs.solve(market, priority, time_limit=None)
+        assert eq.status == "optimal" and eq.profit == pytest.approx(profit, abs=5e-5)
+    eq = rs.solve(market, "weighted", time_limit=2)
+    assert eq.profit <= 940.2180 and eq.bound >= 940.1258
+    eq = rs.solve_model(rs.build_model(market, "weighted"), time_limit=4)  # SCIP survives this size
+    assert eq.profit <= 940.2180

@@ -35,6 +35,15 @@ class Flows(NamedTuple):
     drivers: Work
     avs: Work
 
+    @property
+    def demand(self) -> np.ndarray:
+        return self.drivers.rides + self.avs.rides
+
+    def at_locations(self) -> dict[str, np.ndarray]:
+        """What a priority rule speaks of, by the names of the model's variables."""
+        (h, y_out, _), (a, r_out, _) = self
+        return {"h": h, "y_out": y_out, "a": a, "r_out": r_out}
+
 
 class Vehicles(NamedTuple):
     """The accounts of one kind of vehicle. A matrix has a row a node, and a column an activity."""

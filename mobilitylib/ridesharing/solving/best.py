@@ -38,6 +38,12 @@ class Best:
             rides.append((h + a, 0 * a))
         self.offer(*(completion.cheapest_flows(self.network, *pair) for pair in rides))
 
+    def offer_tidied(self, flows: Flows) -> None:
+        """Prefer the cheapest moves for the same rides, which are free of a solver's noise."""
+        if self.obeys(flows):
+            tidy = completion.cheapest_flows(self.network, flows.drivers.rides, flows.avs.rides)
+            self.offer(tidy if self.obeys(tidy) else flows)
+
     def merit_of(self, flows: Flows) -> float:
         """The profit, less a hair for a mixed fleet, so that a pure fleet wins a tie."""
         profit = completion.profit_of(self.network, flows)

@@ -10,7 +10,7 @@ from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import network_of
 from mobilitylib.ridesharing.models.platform import platform_model
-from mobilitylib.ridesharing.solving import bilinear, branching, interior
+from mobilitylib.ridesharing.solving import bilinear, branching, interior, large
 from mobilitylib.ridesharing.solving.best import Best
 from mobilitylib.ridesharing.solving.relaxation import Relaxation
 from mobilitylib.ridesharing.solving.tangents import aim
@@ -18,7 +18,7 @@ from mobilitylib.solvers import Clock, SolverError, Status
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.variables import capped
 
-LARGE = 50  # from this many locations on, it pays to try for a proof without the Pyomo model
+LARGE = 50  # from this many locations on, it pays to search without the Pyomo model
 
 
 @never_swallowed()
@@ -33,8 +33,8 @@ def solve(
 
     `priority` is "hv" (4.2), "av" (4.6), "weighted" (5.17) or "free" (the platform assigns as
     it likes). `fleet` is "mixed", "hv" or "av". If time runs out, or if weighted priority needs
-    a proof that HiGHS and CBC cannot give, the status is "feasible" and `bound` says how much
-    more might be earned.
+    a proof that the solver cannot give, the status is "feasible" and `bound` says how much more
+    might be earned.
 
     >>> solve(Market([[0, 1], [1, 0]], riders=[1, 1], beta=0.8, k=0.5))
     Equilibrium(optimal, av-only, profit=0.405)
@@ -44,7 +44,9 @@ def solve(
     best = Best(network, priority, start.bound)
     if name == "highs" and market.n >= LARGE:
         best.offer_rides(start.h, start.a, fleet)
-    if best.status != Status.OPTIMAL:
+        if best.status != Status.OPTIMAL and start.h.any() and start.a.any():
+            large.search(best, start, clock)
+    if best.status != Status.OPTIMAL and clock.left:
         served = ((start.h + start.a) / market.riders).max()  # under 5%, use smaller units
         m = platform_model(network, priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
         with suppress(SolverError):  # what was found and proved by then still holds

@@ -4,7 +4,6 @@ from typing import Any
 
 from mobilitylib.ridesharing.models.flows import Flows, Work
 from mobilitylib.ridesharing.solving.best import Best
-from mobilitylib.ridesharing.solving.completion import cheapest_flows
 from mobilitylib.ridesharing.solving.tangents import maximise
 from mobilitylib.solvers import GAP, Clock, Outcome, Session
 from mobilitylib.solvers.variables import values
@@ -28,11 +27,10 @@ class Relaxation:
         return outcome
 
     def offer(self) -> None:
-        flows = self.flows()
-        if self.as_built and self.best.obeys(flows):  # the cheapest moves are free of noise
-            tidy = cheapest_flows(self.m.flow_network, flows.drivers.rides, flows.avs.rides)
-            flows = tidy if self.best.obeys(tidy) else flows
-        self.best.offer(flows)
+        if self.as_built:
+            self.best.offer_tidied(self.flows())
+        else:
+            self.best.offer(self.flows())
 
     def flows(self) -> Flows:
         """The model's solution, in the market's own units."""
