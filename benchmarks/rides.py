@@ -60,8 +60,12 @@ def main() -> None:
             measure("(4.7) in cvxpy, Clarabel", in_cvxpy, 176, k, "CLARABEL")
             clarabel = partial(in_cvxpy, 176, k, "CLARABEL")
             close_ratio("ours is faster by", clarabel, partial(ours, 176, k))
-        for priority in ("hv", "av", "weighted", "free"):
-            measure(f"176 zones, k = 0.9, {priority}", ours, 176, 0.9, priority, 9, runs=1)
+        measure("(4.7) in cvxpy, Clarabel, k = 0.9", in_cvxpy, 176, 0.9, "CLARABEL")
+        clarabel = partial(in_cvxpy, 176, 0.9, "CLARABEL")
+        for priority in ("hv", "av", "free"):
+            measure(f"176 zones, k = 0.9, {priority}", ours, 176, 0.9, priority, 9)
+            close_ratio("ours over the peer", partial(ours, 176, 0.9, priority, 9), clarabel)
+        measure("176 zones, k = 0.9, weighted", ours, 176, 0.9, "weighted", 9, runs=1)
     for k in (0.5, 0.9, 1.1):
         measure(f"1,000 random locations, k = {k}", ours, 1000, k, runs=1)
     measure("(4.7) in cvxpy, Clarabel, k = 0.5", in_cvxpy, 1000, 0.5, "CLARABEL", runs=1)
