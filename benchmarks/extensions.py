@@ -1,4 +1,4 @@
-"""The chapters beyond the thesis. Pairs of closures are in closures.py."""
+"""The chapters beyond the thesis. Chapter 11 is in safety.py and closures.py."""
 
 import numpy as np
 from scipy import stats
@@ -7,17 +7,6 @@ from benchmarks.measure import Job, measure
 from mobilitylib import ridesharing as rs
 from mobilitylib import uam
 from mobilitylib.uam import examples
-
-
-def safe_schedule(capacity: tuple[int, ...], last: int, safe: bool = True) -> Job:
-    net = examples.seven_node(True, capacity)
-    demands = examples.random_demands(net, 200, (40, last))
-
-    def job() -> str:
-        plan = uam.schedule(net, demands, time_limit=9, closure_safe=safe)
-        return f"{plan.status}, cost {plan.cost:g}, {plan.cost / plan.bound - 1:.2%} over the bound"
-
-    return job
 
 
 def mornings(correlation: float) -> Job:
@@ -41,11 +30,6 @@ def long_rides(k: float) -> Job:
 
 
 def main() -> None:
-    roomy = (8, 6, 4, 5, 3, 5)
-    measure("Example 3, 200 demands, without safety", safe_schedule, roomy, 1540, False, runs=1)
-    measure("closure-safe", safe_schedule, roomy, 1540, runs=1)
-    measure("closure-safe, three times as dense", safe_schedule, roomy, 540, runs=1)
-    measure("closure-safe, two spots everywhere", safe_schedule, (2,) * 6, 1540, runs=1)
     measure("10,000 Atlanta mornings", mornings, 0)
     measure("with dependent links", mornings, 0.8)
     for k in (0.5, 0.8, 0.9, 1.1):

@@ -11,24 +11,30 @@ from benchmarks.measure import DATA, Job, have, measure, ratio
 from mobilitylib import uam
 from mobilitylib.uam import examples
 
+FILES = {"Atlanta 200": "atlanta_demands_200.csv"}
+FILES |= dict.fromkeys(["Hub, 940 minutes", "Hub, 440 minutes"], "hub_network.toml")
 
-def case(name: str) -> tuple[uam.Network, list[uam.Demand]]:
+
+def case(name: str, seed: int = 0) -> tuple[uam.Network, list[uam.Demand]]:
     net = examples.atlanta() if name.startswith("Atlanta") else examples.eight_node()
     if name == "Atlanta [4,4,19]":
         return net, examples.atlanta_demands()
     if name == "Atlanta 200":
-        rows = pd.read_csv(DATA / "atlanta_demands_200.csv").values
+        rows = pd.read_csv(DATA / FILES[name]).values
         return net, [uam.Demand(*row) for row in rows]
     if name == "Atlanta 2,000":
         return net, examples.random_demands(net, 2000, due=(40, 15_040))
     if name == "Eight nodes 200, crowded":
         net = net.with_capacity(v5=1, v8=2)
-        return net, examples.random_demands(net, 200, due=(40, 640))
+        return net, examples.random_demands(net, 200, (40, 640), seed)
+    if name.startswith("Hub"):
+        net = uam.read_network(DATA / FILES[name])
+        return net, examples.random_demands(net, 300, (60, 60 + int(name.split()[1])), seed)
     return net, examples.random_demands(net, 200)
 
 
-def ours(name: str, method: str, seconds: float) -> Job:
-    net, demands = case(name)
+def ours(name: str, method: str, seconds: float, seed: int = 0) -> Job:
+    net, demands = case(name, seed)
 
     def job() -> str:
         plan = uam.schedule(net, demands, method, solver="highs", time_limit=seconds)
@@ -59,12 +65,15 @@ def cp_sat(name: str, seconds: float) -> Job:
 
 def main() -> None:
     limits = {"Atlanta [4,4,19]": 30, "Atlanta 200": 10, "Atlanta 2,000": 30}
-    limits |= {"Eight nodes 200": 10, "Eight nodes 200, crowded": 10}
+    crowded = ["Eight nodes 200, crowded", "Hub, 940 minutes", "Hub, 440 minutes"]
+    limits |= dict.fromkeys(["Eight nodes 200", *crowded], 10)
     for name, seconds in limits.items():
-        if name == "Atlanta 200" and not have("atlanta_demands_200.csv"):
+        if name in FILES and not have(FILES[name]):
             continue
         quick = name in ("Atlanta [4,4,19]", "Atlanta 200", "Eight nodes 200")
         auto = measure(f"{name}: auto", ours, name, "auto", seconds, runs=3 if quick else 1)
+        for seed in (1, 2, 3) if name in crowded else ():
+            measure(f"auto, seed {seed}", ours, name, "auto", seconds, seed, runs=1)
         measure("the thesis's search", ours, name, "thesis", 5, runs=1)
         if name != "Atlanta 2,000":
             milp = measure("our MILP on HiGHS", ours, name, "milp", seconds, runs=1)

@@ -13,7 +13,6 @@ from functools import partial
 from traceback import walk_stack
 from typing import Any
 
-import clarabel
 import highspy
 from pyomo.common import tee
 from pyomo.contrib.solver.solvers import highs as highs_interface
@@ -71,13 +70,6 @@ def never_swallowed() -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
         if raised:
             raise raised[0] from None
-
-
-def run_clarabel(*problem: Any) -> Any:
-    """The solution of `clarabel.DefaultSolver(*problem)`."""
-    solver, stop = clarabel.DefaultSolver(*problem), threading.Event()
-    solver.set_termination_callback(lambda info: stop.is_set())
-    return interruptibly(solver.solve, stop.set)
 
 
 class Highs(highs_interface.Highs):

@@ -14,6 +14,7 @@ from mobilitylib.ridesharing.solving.repair import repair
 from mobilitylib.solvers import GAP, Clock
 
 SPLITS = 4  # locations split after each solve
+PATIENCE = 10  # seconds for weighted priority without a time limit, since its tree need not end
 REPAIR_EVERY = 20  # of the branches that are split
 
 
@@ -31,6 +32,8 @@ def search(best: Best, start: interior.Start, clock: Clock) -> None:
         pure = interior.start(network, fleet, Clock(clock.left / 2))
         best.offer_rides(pure.h, pure.a, fleet)
     if rule and can_split(rule):
+        if not rule.factors and clock.left == np.inf:
+            clock = Clock(PATIENCE)
         root = Solved(flows_of(network, start.answer.activities), start.answer.duals, start.bound)
         tree = Tree(best, rule, clock)
         tree.visit(Chances(least=np.zeros((2, n)), most=np.ones((2, n))), root)
