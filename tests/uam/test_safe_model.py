@@ -89,9 +89,9 @@ def test_the_model_equals_a_brute_force_and_bounds_it_at_any_horizon():
     assert cut_short
 
 
-@pytest.mark.parametrize("first_sets", [0, 30])
-def test_the_model_alone_proves_the_optimum_and_learns_its_rules(monkeypatch, first_sets):
-    monkeypatch.setattr(schedules, "FIRST_SETS", first_sets)
+@pytest.mark.parametrize("few_sets", [0, 60])
+def test_the_model_alone_proves_the_optimum_and_learns_its_rules(monkeypatch, few_sets):
+    monkeypatch.setattr(schedules, "FEW_SETS", few_sets)
     for method in ("by_branching", "by_beam"):
         monkeypatch.setattr(SafeScheduler, method, lambda *_, **__: None)
     for net, demands, earliest, delay in solved_by_brute_force():
@@ -150,6 +150,22 @@ def test_a_readers_own_row():
     assert flights[4].departure <= 5 and uam.verify(SEVEN, flights).safe
 
 
+def test_routes_may_be_named_by_tuples():
+    net = SEVEN.replace(routes={(name, 0): path for name, path in SEVEN.routes.items()})
+    m = uam.safe_model(net, [Demand((d.route, 0), d.deadline) for d in RUSH], horizon=10)
+    solvers.solve(m)
+    assert uam.verify(net, uam.safe_flights(m)).safe
+
+
+def test_an_old_solution_is_not_read_from_a_model_that_it_breaks():
+    m = uam.safe_model(SEVEN, RUSH, earliest=0, horizon=10**6)
+    solvers.solve(m)
+    m.impossible = pyo.Constraint(expr=m.gone["R2", 0] + m.gone["R3", 0] == 4)
+    assert solvers.solve(m).status == "infeasible"
+    with pytest.raises(ValueError, match="break its constraints"):
+        uam.safe_flights(m)
+
+
 def test_what_cannot_be_built_or_read():
     with pytest.raises(ValueError, match="no demands"):
         uam.safe_model(SEVEN, [])
@@ -157,7 +173,7 @@ def test_what_cannot_be_built_or_read():
         uam.safe_model(SEVEN, RUSH, horizon=-1)
     for net in (SEVEN, examples.four_node()):
         with pytest.raises(ValueError, match="Round the times"):
-            uam.safe_model(net, [Demand("R2", 40), Demand("R1", 40.00001)])
+            uam.safe_model(net, [Demand("R2", 40), Demand("R1", 10 * math.pi)])
     with pytest.raises(ValueError, match="only a model from safe_model"):
         uam.safe_flights(uam.schedule_model(SEVEN, RUSH))
     m = uam.safe_model(SEVEN, RUSH, horizon=0)

@@ -6,7 +6,6 @@ got there. So the peak at a node after the closed one needs a rule for each time
 """
 
 from collections.abc import Collection, Iterable, Iterator
-from itertools import product
 from typing import NamedTuple
 
 from mobilitylib.uam.closures.exact import unions
@@ -63,10 +62,19 @@ class Hall:
         for place in (p for each in self.places.values() for p in each):
             for v, _, end in place.windows:
                 waits[v] = max(waits.get(v, 0), end - place.start)
+
+        def peak_times(ahead: list[str]) -> Iterator[tuple[tuple[str, int], ...]]:
+            """One by one, since fine steps make too many to hold."""
+            if not ahead:
+                yield ()
+                return
+            for others in peak_times(ahead[1:]):
+                yield others
+                for wait in range(0, waits[ahead[0]], step):
+                    yield (ahead[0], wait), *others
+
         for nodes in self.sets():
-            ahead = sorted(nodes & waits.keys())
-            for chosen in product(*([None, *range(0, waits[v], step)] for v in ahead)):
-                busiest = tuple((v, wait) for v, wait in zip(ahead, chosen) if wait is not None)
+            for busiest in peak_times(sorted(nodes & waits.keys())):
                 yield Concern(self.closed, nodes, busiest)
 
     def _rule(

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
+from pyomo.util.infeasible import find_infeasible_bounds, find_infeasible_constraints
+
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.safety.hall import Hall
@@ -73,5 +75,8 @@ def safe_flights(model: Any) -> list[Flight]:
             f"{early} of the flights would leave beyond the horizon, so the solution is only a"
             " bound. Build the model with a longer horizon."
         )
+    outside = any(x.value is not None for x, _ in find_infeasible_bounds(model))
+    if outside or any(value is not None for _, value, _ in find_infeasible_constraints(model)):
+        raise ValueError("The model's values break its constraints. Solve it, and see the status.")
     found = counts.departures(model)
     return [Flight(d.route, minutes(t), d.id) for d, t in zip(model.demands, found)]

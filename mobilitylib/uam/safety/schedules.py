@@ -16,7 +16,7 @@ from mobilitylib.uam.scheduling.problem import Answer, Problem
 from mobilitylib.uam.scheduling.proving import Prover
 from mobilitylib.uam.scheduling.rules import Rule, capacities, essential, oldest
 
-FIRST_SETS = 30  # for each closed node; any other set gets its rule when a schedule breaks it
+FEW_SETS = 60  # with more, a set gets its rule only when a schedule breaks it
 PATIENCE = 10  # seconds for the integer programme without a time limit, since a proof can take days
 PART_ROWS = 20_000  # the most in the model of one part of a long day
 
@@ -33,6 +33,7 @@ class SafeScheduler:
         self.best: list[int] | None = None
         self.bound = 0.0
         self.concerns: list[Concern] = []
+        self.width = 40  # of the first beam
 
     @property
     def delay(self) -> float:
@@ -51,11 +52,15 @@ class SafeScheduler:
         if (order := route_order(problem, self.inspector, self.clock)) is None:
             return Answer(None, math.inf)
         self.offer(one_at_a_time(problem, self.inspector, order))
-        for closed in self.net.ground:
-            sets = islice(Hall(self.net, problem.queues, closed).sets(), FIRST_SETS)
-            self.concerns += [Concern(closed, nodes) for nodes in sets]
+        halls = (Hall(self.net, problem.queues, closed) for closed in self.net.ground)
+        every = (Concern(hall.closed, nodes) for hall in halls for nodes in hall.sets())
+        self.concerns = list(islice(every, FEW_SETS + 1))
         self.by_branching(WORK // 6)
-        self.by_beam(width=40)
+        if len(self.concerns) > FEW_SETS:  # a large network, where each step of the beam is dear
+            self.concerns, self.width = [], 2
+            self.learn(plain.departures)
+        self.by_beam(self.width, self.clock)
+        self.mend(plain.departures)
         self.by_model()
         self.by_branching(WORK)
         return Answer(self.best, self.bound)
@@ -73,16 +78,16 @@ class SafeScheduler:
         return True
 
     def mend(self, guide: list[int] | None) -> None:
-        """Offer a schedule from a grid, and its likeness in exact times, made safe."""
+        """Offer a schedule, and then a safe one that is like it, in exact times."""
         self.offer(guide)
         if guide and self.open:
-            clock = Clock(self.clock.left / 4)
+            clock = Clock(self.clock.left / 3)
             self.offer(branching.follow(self.problem, guide, self.objection, clock))
 
-    def learn(self, departures: list[int]) -> bool:
+    def learn(self, departures: list[int] | None) -> bool:
         """Add the concerns that an unsafe schedule raises. False if none is new."""
         before = len(self.concerns)
-        if self.problem.fits(departures):
+        if departures and self.problem.fits(departures):
             dangers = self.inspector.dangers(self.problem.route, departures)
             self.concerns = list(dict.fromkeys(self.concerns + [d.concern() for d in dangers]))
         return len(self.concerns) > before
@@ -91,13 +96,16 @@ class SafeScheduler:
         halls = {closed: Hall(self.net, part.queues, closed) for closed in self.net.ground}
         return essential(capacities(part) + [rule(halls[c.closed], c) for c in self.concerns])
 
-    def by_beam(self, width: int) -> None:
-        while self.open:
+    def by_beam(self, width: int, clock: Clock) -> None:
+        """Add rules until the beam's schedule is safe. Its first try, mended, is often cheaper."""
+        tries = []
+        while self.open and clock.left:
             rules = self.rules(self.problem, Hall.cautious)
-            found = beam.solve(self.problem, rules, width, Clock(self.clock.left * 0.7))
+            tries.append(found := beam.solve(self.problem, rules, width, clock))
+            if self.offer(found) or not self.learn(found):
+                break
+        for found in tries[:1] + tries[1:][-1:]:
             self.mend(found)
-            if not found or not self.learn(found):
-                return
 
     def by_branching(self, work: int) -> None:
         """Exact for any decimals, and quicker than a solver for a handful of flights."""
@@ -115,11 +123,11 @@ class SafeScheduler:
             horizon = max(horizon, counts.horizon_for(problem, rules, self.best))
             if prover := Prover.of(problem, rules, horizon, self.solver, self.clock):
                 self.by_fractions(prover, patience.left / 4)
-            else:
-                self.offer(None, self.bound_in_parts(problem))
             if first:
-                self.by_beam(width=200)
-            if not (prover and self.open):
+                self.by_beam(5 * self.width, Clock(patience.left / 2))
+            if self.open and not prover:
+                self.offer(None, self.bound_in_parts(problem))
+            if not (self.open and prover):
                 return
             answer = prover.whole(Clock(patience.left * 0.9), self.delay)
             if self.offer(answer.departures, answer.bound) or not answer.departures:

@@ -21,10 +21,10 @@ def counts_model(problem: Problem, rules: list[Rule], grid: Grid, horizon: int) 
     m = pyo.ConcreteModel()
     m.problem, m.grid = problem, grid
     m.due = {R: [problem.latest[j] for j in queue] for R, queue in problem.queues.items()}
-    back = min(horizon, max(problem.latest) - problem.earliest) + grid.step
-    m.times = {R: sorted({*grid.around(due, int(back)), *due}) for R, due in m.due.items()}
+    back = _back(problem, grid, horizon)
+    m.times = {R: sorted({*grid.around(due, back), *due}) for R, due in m.due.items()}
     _add_departures(m)
-    moments = grid.around(problem.latest, int(back), oldest(rules))
+    moments = grid.around(problem.latest, back, oldest(rules))
     peak = _add_peaks(m, peaks_of(rules), moments)
 
     m.spots = pyo.ConstraintList()
@@ -52,6 +52,7 @@ def size(problem: Problem, rules: list[Rule], grid: Grid, horizon: int) -> int:
         due = sorted(problem.latest[j] for j in flights)
         return (each + sum(min(b - a, each) for a, b in pairwise(due))) // grid.step
 
+    horizon = _back(problem, grid, horizon)
     rows = len(rules) + sum(2 + len(peak) for peak in peaks_of(rules))
     order = sum(steps(queue, horizon) for queue in problem.queues.values())
     return order + rows * steps(range(len(problem)), horizon + oldest(rules))
@@ -67,14 +68,19 @@ def departures(m: Any) -> list[int]:
     return found
 
 
+def _back(problem: Problem, grid: Grid, horizon: int) -> int:
+    """How far the times reach back: one step more, for the flights beyond the horizon."""
+    return int(min(horizon, max(problem.latest) - problem.earliest)) + grid.step
+
+
 def _add_departures(m: Any) -> None:
     limits = {
-        (R, minutes(t)): (bisect_right(due, t), len(due) if t >= m.problem.earliest else 0)
+        (_index(R), minutes(t)): (bisect_right(due, t), len(due) if t >= m.problem.earliest else 0)
         for R, due in m.due.items()
         for t in m.times[R]
     }
     m.gone = pyo.Var(list(limits), domain=pyo.Integers, bounds=limits)
-    m.counts = {R: [m.gone[R, minutes(t)] for t in times] for R, times in m.times.items()}
+    m.counts = {R: [m.gone[_index(R), minutes(t)] for t in times] for R, times in m.times.items()}
 
     m.nobody_returns = pyo.ConstraintList()
     for counts in m.counts.values():
@@ -99,6 +105,10 @@ def _add_departures(m: Any) -> None:
             for gone, (t, later) in zip(m.counts[R], pairwise(times))
         )
     )
+
+
+def _index(route: Any) -> Any:
+    return str(route) if isinstance(route, tuple) else route  # Pyomo would unpack a tuple
 
 
 def _add_peaks(m: Any, peaks: list[Ages], moments: list[int]) -> dict[Ages, dict[int, Any]]:

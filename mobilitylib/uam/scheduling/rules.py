@@ -4,7 +4,7 @@ A flight's *age* is the time since its departure. Capacities and closure safety 
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -46,11 +46,18 @@ def essential(rules: Iterable[Rule]) -> list[Rule]:
         edges = ((R, edge) for R, *span in strict.ages + lax.ages for edge in span)
         return all(count(strict, *edge) >= count(lax, *edge) for edge in edges)
 
-    kept: list[Rule] = []
-    for rule in rules:
-        if rule.ages and not any(implies(other, rule) for other in kept):
-            kept = [other for other in kept if not implies(rule, other)] + [rule]
-    return kept
+    kept = {rule: {R for R, _, _ in rule.ages} for rule in rules if rule.ages}
+    counting = defaultdict(list)  # by route
+    for rule, routes in kept.items():
+        for route in routes:
+            counting[route].append(rule)
+    for rule, routes in list(kept.items()):
+        rivals = (
+            r for r in counting[rule.ages[0][0]] if r != rule and routes <= kept.get(r, set())
+        )
+        if any(implies(other, rule) for other in rivals):
+            del kept[rule]
+    return list(kept)
 
 
 def peaks_of(rules: Iterable[Rule]) -> list[Ages]:
