@@ -17,7 +17,7 @@ from mobilitylib.uam.scheduling.proving import Prover
 from mobilitylib.uam.scheduling.rules import capacities
 from mobilitylib.uam.scheduling.timeline import improve, insert_all
 
-SMALL, FEW_ROUTES = 30, 6  # beyond both, a part has too many states for the dynamic programme
+SMALL, FEW_ROUTES = 30, 6  # beyond both, several shared nodes make too many labels
 MOST_CELLS = 2 * 10**7  # labels times flights in one dynamic programme, to cap its memory
 
 
@@ -100,13 +100,14 @@ def _attempt(part: _Part, solver: str, clock: Clock) -> None:
     """Try the methods from the cheapest up, each with more room than at the last attempt."""
     problem, scale = part.problem, 8 ** min(part.effort - 1, 6)
     small, few_routes = len(problem) <= SMALL, len(problem.queues) <= FEW_ROUTES
-    if len(problem.shared) > 1 and (small or part.effort == 1):
+    few_states = few_routes or len(problem.shared) <= 1
+    if len(problem.shared) > 1 and (small or part.effort not in (2, 3)):
         budget = min(2000 * scale, 10**6) // len(problem)
         part.offer(branching.solve(problem, budget, clock, part.delay))
     if part.proved:
         return
     in_step = relaxations.is_in_step(problem)
-    suits_labels = few_routes and in_step
+    suits_labels = few_states and in_step
 
     def by_labels(which: Problem, width: int) -> Answer:
         width = min(width * scale, MOST_CELLS // len(which) + 1)
@@ -114,14 +115,16 @@ def _attempt(part: _Part, solver: str, clock: Clock) -> None:
 
     if part.effort == 1 or not in_step:
         part.take(by_labels(problem, 32).departures)
-    if not part.proved and in_step and (few_routes or small):
+    if not part.proved and in_step and (few_states or small):
         part.offer(by_labels(problem, 256))
-    for hub in problem.shared if not in_step and (few_routes or small) else ():
+    for hub in problem.shared if not in_step and (few_states or small) else ():
         if not part.proved:
             part.offer(by_labels(relaxations.in_step_with(problem, hub), 32))
     if not suits_labels:
         _reshuffle(part, part.departures, clock, scale)
-    if not part.proved and (not few_routes or part.effort > (3 if in_step else 2)):
+    # The likelier the labels are to give a proof, the more attempts they get before the model.
+    head_start = 3 if suits_labels and few_routes else 2 if few_states else 0
+    if not part.proved and part.effort > head_start:
         _by_model(part, solver, clock, scale)
     if not part.proved and part.effort > (4 if suits_labels else 2):
         part.offer(milp.solve(problem, solver, Clock(0.8 * clock.left), part.departures))
