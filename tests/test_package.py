@@ -48,6 +48,7 @@ LAYERS = {
     "ridesharing": [
         ["willingness"],
         ["market"],
+        ["day"],
         ["equilibrium", "models", "reading", "random_markets"],
         ["check", "plots"],
         ["solving", "dynamics"],

@@ -1,6 +1,7 @@
 """Drivers, autonomous vehicles (AVs) or both? The ride-hailing market of Chapters 3-5."""
 
 from mobilitylib.ridesharing.check import earnings, violations
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.dynamics import simulate
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
@@ -21,6 +22,7 @@ from mobilitylib.ridesharing.thesis import StandIn, build_thesis_model, solve_th
 from mobilitylib.ridesharing.willingness import Exponential, Pareto, Uniform, Willingness
 
 __all__ = [
+    "Day",
     "Equilibrium",
     "Exponential",
     "Market",

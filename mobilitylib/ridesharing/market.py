@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,72 @@ from mobilitylib.places import checked as checked_places
 from mobilitylib.ridesharing.willingness import Uniform, Willingness
 
 MOST_LOCATIONS = 20_000
+Kind = TypeVar("Kind", bound=Any)  # a Market or a Day
+
+
+class Setting(Frozen):
+    """What a `Market` and a `Day` share: the locations, the riders' tastes and the costs."""
+
+    beta: float
+    k: float
+    omega: float
+    willingness: Willingness
+    names: tuple[Any, ...]
+    places: Places | None
+
+    def _keep(
+        self, beta: float, k: float, omega: float, willingness: Any, names: Any, places: Any
+    ) -> None:
+        if not isinstance(willingness, Willingness | None):
+            raise ValueError(
+                f"willingness must be Uniform(), Exponential() or Pareto(), not {willingness!r}."
+            )
+        self.__setstate__(
+            {
+                "beta": inputs.chance("beta", beta),
+                "k": inputs.number("k", k, least=0),
+                "omega": inputs.number("omega", omega, above=0),
+                "willingness": willingness or Uniform(),
+                "names": names,
+                "places": checked_places(places, names),
+            }
+        )
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    @property
+    def driver_cost(self) -> float:
+        """What a driver costs per period, (1 - beta) omega."""
+        return (1 - self.beta) * self.omega
+
+    @property
+    def av_cost(self) -> float:
+        """What an AV costs per period, s = k (1 - beta) omega."""
+        return self.k * self.driver_cost
+
+    def replace(self: Kind, **changes: Any) -> Kind:
+        """The same market with some arguments changed, as in `market.replace(k=0.5)`.
+
+        The places are kept if they name every location, or if the locations are only renamed.
+        """
+        if self.places is None or "places" in changes or not {"names", "pattern"} & set(changes):
+            return replace(self, **changes)
+        market = replace(self, places=None, **changes)
+        if set(market.names) <= set(self.places):
+            return replace(market, places=self.places)
+        if "pattern" in changes:
+            return market
+        return replace(market, places=dict(zip(market.names, self.places.values())))
+
+    def _described(self) -> str:
+        costs = f"beta={self.beta:g}, k={self.k:g}, omega={self.omega:g}"
+        return f"{self.n} location{'s' * (self.n > 1)}, {costs}, {self.willingness}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class Market(Frozen):
+class Market(Setting):
     """Locations, their riders, and what drivers and AVs cost. Assumption 1 is checked.
 
     Args:
@@ -70,44 +132,15 @@ class Market(Frozen):
             raise ValueError(
                 f"pattern must be square, with two locations or more; its shape is {shares.shape}."
             )
-        n = len(shares)
-        names = list(names) if names is not None else labels or range(1, n + 1)
-        names = tuple(name.item() if isinstance(name, np.generic) else name for name in names)
-        if len(names) != n:
-            raise ValueError(f"There are {len(names)} names for {n} locations; give one each.")
-        if twice := [name for name, count in Counter(names).items() if count > 1]:
-            raise ValueError(f"Locations need distinct names; {inputs.listed(twice)} is repeated.")
-        if not isinstance(willingness, Willingness | None):
-            raise ValueError(
-                f"willingness must be Uniform(), Exponential() or Pareto(), not {willingness!r}."
-            )
+        names = checked_names(labels if names is None else names, len(shares))
         self.__setstate__(
             {
-                "pattern": _checked_pattern(shares, names),
+                "pattern": _connected(checked_shares(shares, names), names),
                 "riders": _checked_riders(inputs.array("riders", riders, labels or names), names),
-                "beta": inputs.chance("beta", beta),
-                "k": inputs.number("k", k, least=0),
-                "omega": inputs.number("omega", omega, above=0),
-                "willingness": willingness or Uniform(),
-                "names": names,
                 "distances": _checked_distances(distances, labels or names, names),
-                "places": checked_places(places, names),
             }
         )
-
-    @property
-    def n(self) -> int:
-        return len(self.names)
-
-    @property
-    def driver_cost(self) -> float:
-        """What a driver costs per period, (1 - beta) omega."""
-        return (1 - self.beta) * self.omega
-
-    @property
-    def av_cost(self) -> float:
-        """What an AV costs per period, s = k (1 - beta) omega."""
-        return self.k * self.driver_cost
+        self._keep(beta, k, omega, willingness, names, places)
 
     @property
     def lengths(self) -> np.ndarray:
@@ -127,29 +160,19 @@ class Market(Frozen):
                 f"{what} needs rides of one period. Use market.replace(distances=None)."
             )
 
-    def replace(self, **changes: Any) -> "Market":
-        """The same market with some arguments changed, as in `market.replace(k=0.5)`.
-
-        The places are kept if they name every location, or if the locations are only renamed.
-        """
-        if self.places is None or "places" in changes or not {"names", "pattern"} & set(changes):
-            return replace(self, **changes)
-        market = replace(self, places=None, **changes)
-        if set(market.names) <= set(self.places):
-            return replace(market, places=self.places)
-        if "pattern" in changes:
-            return market
-        return replace(market, places=dict(zip(market.names, self.places.values())))
-
     def to_frame(self) -> pd.DataFrame:
         """Potential trips per period, from each location (rows) to each other (columns)."""
         names = list(self.names)
         return pd.DataFrame(self.riders[:, None] * self.pattern, index=names, columns=names)
 
+    @property
+    def index(self) -> pd.Index:
+        """The rows of a table: the locations."""
+        return pd.Index(list(self.names), name="location")
+
     def __repr__(self) -> str:
-        costs = f"beta={self.beta:g}, k={self.k:g}, omega={self.omega:g}"
         lengths = "" if self.distances is None else ", with distances"
-        return f"Market({self.n} locations, {costs}, {self.willingness}{lengths})"
+        return f"Market({self._described()}{lengths})"
 
 
 def checked_size(n: Any) -> int:
@@ -169,16 +192,33 @@ def connected_parts(flows: Any) -> list[np.ndarray]:
     return sorted(members, key=lambda indices: (-len(indices), indices[0]))
 
 
-def _checked_pattern(shares: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
+def checked_names(given: Sequence[Any] | None, n: int) -> tuple[Any, ...]:
+    """A name for each of n locations; 1, 2, ... if none are given."""
+    given = range(1, n + 1) if given is None else given
+    names = tuple(name.item() if isinstance(name, np.generic) else name for name in given)
+    if len(names) != n:
+        raise ValueError(f"There are {len(names)} names for {n} locations; give one each.")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"Locations need distinct names; {inputs.listed(twice)} is repeated.")
+    return names
+
+
+def checked_shares(shares: np.ndarray, names: tuple[Any, ...], when: str = "") -> np.ndarray:
+    """A pattern whose rows sum to exactly 1."""
     for i, j in np.argwhere(~(np.isfinite(shares) & (shares >= 0)))[:1]:
-        where = f"The pattern's entry from {names[i]!r} to {names[j]!r}"
+        where = f"The pattern's entry from {names[i]!r} to {names[j]!r}{when}"
         inputs.number(where, float(shares[i, j]), least=0)
     sums = shares.sum(axis=1)
     for i in np.flatnonzero(abs(sums - 1) > 1e-6)[:1]:
         raise ValueError(
-            f"The pattern's row for location {names[i]!r} sums to {sums[i]:.8g}, not 1. "
+            f"The pattern's row for location {names[i]!r}{when} sums to {sums[i]:.8g}, not 1. "
             "Divide each row by its sum."
         )
+    # Rounding in the shares would create or destroy vehicles.
+    return shares / np.where(abs(sums - 1) > 1e-13, sums, 1)[:, None]
+
+
+def _connected(shares: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
     core, *rest = connected_parts(shares)
     if rest:
         apart = inputs.listed(names[i] for i in np.concatenate(rest))
@@ -186,8 +226,7 @@ def _checked_pattern(shares: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
             f"The pattern is not strongly connected: no rides lead both to and from location(s) "
             f"{apart}, starting at {inputs.listed(names[i] for i in core)}. Add trips or drop them."
         )
-    # Rounding in the shares would create or destroy vehicles.
-    return shares / np.where(abs(sums - 1) > 1e-13, sums, 1)[:, None]
+    return shares
 
 
 def _checked_riders(riders: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:

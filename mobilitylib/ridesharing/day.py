@@ -1,0 +1,156 @@
+"""A market whose riders change with the time of day (Chapter 14)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mobilitylib import inputs
+from mobilitylib.places import Places
+from mobilitylib.ridesharing.market import Market, Setting, checked_names, checked_shares
+from mobilitylib.ridesharing.willingness import Willingness
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Day(Setting):
+    """A cycle of T periods that repeats. Every ride and every empty move takes one period.
+
+    An AV is paid for all day, and a driver may join in any period. A day of one period is a market.
+
+    Args:
+        pattern: A, n by n for the whole day, or T by n by n. A ride may stay inside its location.
+            Where there are no riders, a row may be all zeros or NaN.
+        riders: theta, T by n: the potential riders in each period at each location. Zero will do.
+        beta: the chance that a driver stays on for another period, not another day. It and the
+            other arguments are as for `Market`.
+
+    >>> Day([[0, 1], [1, 0]], riders=[[6, 1], [1, 1], [1, 1]], beta=0.5, k=0.7)
+    Day(3 periods, 2 locations, beta=0.5, k=0.7, omega=1, Uniform(high=1.0))
+    """
+
+    pattern: np.ndarray
+    riders: np.ndarray
+    beta: float
+    k: float
+    omega: float
+    willingness: Willingness
+    names: tuple[Any, ...]
+    places: Places | None = field(default=None, compare=False)
+
+    def __init__(
+        self,
+        pattern: ArrayLike,
+        riders: ArrayLike,
+        beta: float = 0.8,
+        k: float = 0.9,
+        omega: float = 1,
+        willingness: Willingness | None = None,
+        names: Sequence[Any] | None = None,
+        places: Any = None,
+    ) -> None:
+        labels = _labels(pattern)
+        if isinstance(pattern, list | tuple) and any(isinstance(p, pd.DataFrame) for p in pattern):
+            pattern = [inputs.array("pattern", one, labels) for one in pattern]
+        shares = inputs.array("pattern", pattern, labels)
+        if shares.ndim not in (2, 3) or not 1 <= shares.shape[-1] == shares.shape[-2]:
+            raise ValueError(
+                f"pattern must be n by n, or T by n by n; its shape is {shares.shape}."
+            )
+        if names is None and not labels and _is_labelled(riders):
+            labels = list(riders.columns)  # type: ignore[union-attr]
+        names = checked_names(labels if names is None else names, shares.shape[-1])
+        counts = _checked_riders(riders, labels or names, names)
+        self._keep(beta, k, omega, willingness, names, places)
+        self.__setstate__({"pattern": _checked_patterns(shares, counts, names), "riders": counts})
+
+    @property
+    def periods(self) -> int:
+        return len(self.riders)
+
+    @property
+    def patterns(self) -> np.ndarray:
+        """The pattern of each period, T by n by n, however it was given."""
+        return np.broadcast_to(self.pattern, (self.periods, self.n, self.n))
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.broadcast_to(1.0, (self.n, self.n))
+
+    @property
+    def ride_length(self) -> np.ndarray:
+        return np.ones(self.riders.shape)
+
+    def average(self) -> Market:
+        """The market of the same trips, spread evenly over the periods."""
+        trips = np.einsum("ti,tij->ij", self.riders, self.patterns) / self.periods
+        riders = trips.sum(axis=1)
+        if never := [name for name, count in zip(self.names, riders) if not count]:
+            raise ValueError(
+                f"A market needs riders everywhere, and {inputs.listed(never)} never has any."
+            )
+        costs = self.beta, self.k, self.omega, self.willingness
+        return Market(trips / riders[:, None], riders, *costs, self.names, places=self.places)
+
+    def require_equal_lengths(self, what: str) -> None:
+        raise ValueError(f"{what} needs a market without a time of day. Use day.average().")
+
+    def to_frame(self) -> pd.DataFrame:
+        """Potential trips, from each period and location (rows) to each location (columns)."""
+        trips = (self.riders[:, :, None] * self.patterns).reshape(-1, self.n)
+        return pd.DataFrame(trips, index=self.index, columns=list(self.names))
+
+    @property
+    def index(self) -> pd.Index:
+        """The rows of a table: each period, from 0, with each location."""
+        levels = [range(self.periods), pd.Index(list(self.names), tupleize_cols=False)]
+        return pd.MultiIndex.from_product(levels, names=["period", "location"])
+
+    def __repr__(self) -> str:
+        periods = f"{self.periods} period{'s' * (self.periods > 1)}"
+        return f"Day({periods}, {self._described()})"
+
+
+def _labels(pattern: Any) -> list[Any] | None:
+    first = pattern[0] if isinstance(pattern, list | tuple) and pattern else pattern
+    return list(first.index) if isinstance(first, pd.DataFrame) else None
+
+
+def _is_labelled(riders: Any) -> bool:
+    return isinstance(riders, pd.DataFrame) and not isinstance(riders.columns, pd.RangeIndex)
+
+
+def _checked_riders(given: Any, labels: Sequence[Any], names: tuple[Any, ...]) -> np.ndarray:
+    n = len(names)
+    if len(shape := inputs.array("riders", given, None).shape) != 2 or shape[1] != n or 0 in shape:
+        raise ValueError(
+            f"riders has shape {shape}; give a row for each period, with {n} number(s) in each."
+        )
+    rows = [row for _, row in given.iterrows()] if isinstance(given, pd.DataFrame) else given
+    riders = np.array([inputs.array("riders", row, labels) for row in rows])
+    for t, i in np.argwhere(~(np.isfinite(riders) & (riders >= 0)))[:1]:
+        where = f"riders in period {t} at location {names[i]!r}"
+        inputs.number(where, float(riders[t, i]), least=0)
+    if not riders.any():
+        raise ValueError("riders is zero throughout. A day needs riders in some period.")
+    return riders
+
+
+def _checked_patterns(shares: np.ndarray, riders: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
+    if shares.ndim == 2:
+        return checked_shares(_filled(shares, riders.sum(axis=0)), names)
+    if len(shares) != len(riders):
+        raise ValueError(
+            f"pattern has {len(shares)} periods and riders has {len(riders)}. Give a pattern for "
+            "each period, or one for the whole day."
+        )
+    filled = map(_filled, shares, riders)
+    return np.array([checked_shares(A, names, f" in period {t}") for t, A in enumerate(filled)])
+
+
+def _filled(shares: np.ndarray, riders: np.ndarray) -> np.ndarray:
+    """An empty row, if nobody rides there, becomes a ride inside the location."""
+    unused = (riders == 0) & ~np.nan_to_num(shares).any(axis=1)
+    return np.where(unused[:, None], np.eye(len(shares)), shares)
