@@ -3,6 +3,7 @@
 import numpy as np
 
 from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.market import Market
 
 
 def violations(eq: Equilibrium, priority: str | None = None, tolerance: float = 1e-6) -> list[str]:
@@ -11,34 +12,40 @@ def violations(eq: Equilibrium, priority: str | None = None, tolerance: float = 
     Pass a `priority` to ask whether the same flows would hold under another rule.
     """
     market, priority = eq.market, priority or eq.priority
-    A, L, omega = market.pattern, market.lengths, market.omega
-    x, z, y, r, delta = eq.drivers, eq.avs, eq.driver_moves, eq.av_moves, eq.entrants
-    d = market.riders * market.willingness.share(eq.price)
+    L, omega, mass = market.lengths, market.omega, market.riders.mean()
+    A, y, r = (_by_period(eq, pairs, 2) for pairs in (market.pattern, eq.driver_moves, eq.av_moves))
+    x, z, delta, p = (_by_period(eq, v) for v in (eq.drivers, eq.avs, eq.entrants, eq.price))
+    d = market.riders * market.willingness.share(p)
     h, a = assign(priority, d, x, z, eq.driver_rides)
-    mass, V = market.riders.mean(), earnings(eq, priority)
-    stays = market.beta**L
-    sought = delta + y.sum(axis=0) * (market.distances is None) > tolerance * mass
-    regret = ((stays * V).max(axis=1)[:, None] - stays * V) * (y > tolerance * mass)
+    V, stays = _by_period(eq, earnings(eq, priority)), market.beta**L
+    drivers_coming = (stays * (h[:, :, None] * A + y)).sum(axis=1)
+    avs_coming = (a[:, :, None] * A + r).sum(axis=1)
+    steady = isinstance(market, Market) and market.distances is None
+    sought = delta + y.sum(axis=1) * steady > tolerance * mass
+    prospects = stays * _next(V)[:, None, :]
+    regret = (prospects.max(axis=2, keepdims=True) - prospects) * (y > tolerance * mass)
     errors = {
         "demand is what the price leaves": (eq.demand - d) / mass,
         "every paying rider is served": (d - h - a) / mass,
-        "spare drivers move on": (y.sum(axis=1) - (x - h)) / mass,
-        "drivers balance": (x - (stays * (h[:, None] * A + y)).sum(axis=0) - delta) / mass,
-        "spare AVs move on": (r.sum(axis=1) - (z - a)) / mass,
-        "AVs balance": (z - a @ A - r.sum(axis=0)) / mass,
-        "nothing is negative": np.min([x, z, delta, y.min(1), r.min(1), 0 * x], axis=0) / mass,
+        "spare drivers move on": (y.sum(axis=2) - (x - h)) / mass,
+        "drivers balance": (x - _last(drivers_coming) - delta) / mass,
+        "spare AVs move on": (r.sum(axis=2) - (z - a)) / mass,
+        "AVs balance": (z - _last(avs_coming)) / mass,
+        "nothing is negative": np.min([x, z, delta, y.min(2), r.min(2), 0 * x], axis=0) / mass,
         "drivers earn omega where they enter or move to": np.where(sought, V / omega - 1, 0),
-        "spare drivers go where their prospects are best": regret.max(axis=1) / omega,
+        "spare drivers go where their prospects are best": regret.max(axis=2) / omega,
         "no location offers more than omega": np.maximum(V / omega - 1, 0),
     }
+    when = "" if isinstance(market, Market) else " in period {}"
     found = [
-        f"{rule}: fails at location {market.names[i]!r}"
+        f"{rule}: fails at location {market.names[i]!r}" + when.format(t)
         for rule, error in errors.items()
-        for i in np.flatnonzero(~(abs(error) <= tolerance))
+        for t, i in np.argwhere(~(abs(error) <= tolerance))
     ]
-    length = (A * L).sum(axis=1)
-    fares = (h + a) * length @ eq.price
-    costs = h * length @ eq.compensation + market.av_cost * (a @ length + (r * L).sum())
+    length = (A * L).sum(axis=2)
+    fares = np.sum((h + a) * length * p)
+    av_periods = np.sum(a * length) + np.sum(r * L)
+    costs = np.sum(h * length * eq.compensation) + market.av_cost * av_periods
     floor = 1e-6 * mass * market.willingness.price(0.5)
     if not abs(fares - costs - eq.profit) <= tolerance * max(fares, costs, floor):
         found.append(f"profit is fares less pay and AV costs: {fares - costs}, not {eq.profit}")
@@ -63,21 +70,47 @@ def assign(
 def earnings(eq: Equilibrium, priority: str | None = None) -> np.ndarray:
     """V, a driver's expected earnings from each location: (3.5), (3.10) or (5.15).
 
-    A location without drivers counts as one where a driver would get a ride.
+    A location with riders and without drivers counts as one where a driver would get a ride.
     """
     market, x = eq.market, eq.drivers
     h, _ = assign(priority or eq.priority, eq.demand, x, eq.avs, eq.driver_rides)
-    chance = np.divide(h, x, out=np.ones_like(x), where=x > 0)
-    stays, here = market.beta**market.lengths, np.arange(market.n)
-    riding = np.eye(market.n) - chance[:, None] * market.pattern * stays
-    income = chance * eq.compensation * (market.pattern * market.lengths).sum(axis=1)
+    chance = _by_period(eq, np.divide(h, x, out=1.0 * (market.riders > 0), where=x > 0))
+    A, stays = _by_period(eq, market.pattern, 2), market.beta**market.lengths
+    income = chance * eq.compensation * (A * market.lengths).sum(axis=2)
+    t, here = np.indices(chance.shape)
     target = here  # where a driver without a rider goes: improve that until nobody can
     while True:
-        system = riding.copy()
-        system[here, target] -= (1 - chance) * stays[here, target]
-        V = np.linalg.solve(system, income)
-        prospects = stays * V
-        better = prospects.max(axis=1) > prospects[here, target] + 1e-12 * abs(V).max()
+        steps = chance[:, :, None] * A * stays
+        steps[t, here, target] += (1 - chance) * stays[here, target]
+        V = _worth(income, steps)
+        prospects = stays * _next(V)[:, None, :]
+        better = prospects.max(axis=2) > prospects[t, here, target] + 1e-12 * abs(V).max()
         if not (better & (chance < 1)).any():
-            return V
-        target = np.where(better, prospects.argmax(axis=1), target)
+            return V.reshape(x.shape)
+        target = np.where(better, prospects.argmax(axis=2), target)
+
+
+def _worth(income: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Solve V[t] = income[t] + steps[t] @ V[t + 1]. Once round the cycle gives V[0]."""
+    earned, cycle = income[-1], steps[-1]
+    for t in reversed(range(len(income) - 1)):
+        earned, cycle = income[t] + steps[t] @ earned, steps[t] @ cycle
+    V = np.empty_like(income)
+    V[0] = np.linalg.solve(np.eye(len(cycle)) - cycle, earned)
+    for t in reversed(range(1, len(V))):
+        V[t] = income[t] + steps[t] @ V[(t + 1) % len(V)]
+    return V
+
+
+def _by_period(eq: Equilibrium, values: np.ndarray, axes: int = 1) -> np.ndarray:
+    """The values with a first axis for the period. A market is a day of one period."""
+    n = eq.market.n
+    return np.broadcast_to(values, (eq.market.riders.size // n, *[n] * axes))
+
+
+def _next(by_period: np.ndarray) -> np.ndarray:
+    return np.roll(by_period, -1, axis=0)
+
+
+def _last(by_period: np.ndarray) -> np.ndarray:
+    return np.roll(by_period, 1, axis=0)

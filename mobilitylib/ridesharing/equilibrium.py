@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mobilitylib.frozen import Frozen
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.solvers import Status
 
@@ -20,9 +21,12 @@ class Equilibrium(Frozen):
 
     With distances, `price` and `compensation` are per unit of length, and `drivers` and `avs` count
     the vehicles that become free at a location each period, not those on the road.
+
+    For a `Day`, each array has a first axis for the period, and the profit is that of a cycle.
+    Where there are no riders, the price is one that nobody would pay.
     """
 
-    market: Market
+    market: Market | Day
     priority: str
     status: Status
     profit: float
@@ -49,12 +53,12 @@ class Equilibrium(Frozen):
         return "av-only" if self.avs.any() else "none"
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each location."""
+        """A row for each location, in each period if it is a day."""
         names = ("price", "demand", "compensation", "drivers", "entrants", "avs")
-        columns = {name: getattr(self, name) for name in names}
-        columns["idle_drivers"] = self.driver_moves.sum(axis=1)
-        columns["idle_avs"] = self.av_moves.sum(axis=1)
-        return pd.DataFrame(columns, index=pd.Index(list(self.market.names), name="location"))
+        columns = {name: getattr(self, name).ravel() for name in names}
+        columns["idle_drivers"] = self.driver_moves.sum(axis=-1).ravel()
+        columns["idle_avs"] = self.av_moves.sum(axis=-1).ravel()
+        return pd.DataFrame(columns, index=self.market.index)
 
     def __repr__(self) -> str:
         bound = "" if self.status == Status.OPTIMAL else f", bound={self.bound:.6g}"

@@ -133,7 +133,9 @@ def solve_thesis(
     d, x, delta, z, y, r = (m.mass * values(v) for v in (m.d, m.x, m.delta, m.z, m.y, m.r))
     unit, n = m.mass * m.money, market.n
     profit = (outcome.objective or 0.0) * unit
-    bound = ceiling(market) if outcome.bound is None else (outcome.bound + m.bound_noise) * unit
+    bound = (
+        ceiling(m.rider_states) if outcome.bound is None else (outcome.bound + m.bound_noise) * unit
+    )
     status = status_of(market, profit, bound) if outcome.solved else outcome.status
     price = market.willingness.price(np.clip(d / market.riders, 1e-18, 1))
     flows = (price, d, x, delta, z, y.reshape(n, n), r.reshape(n, n))

@@ -1,7 +1,7 @@
 """A market as a network of flows. The Pyomo model, the bound and the pay all read this.
 
-A vehicle at a location either takes a *ride*, or is *idle* and joins a *pool*, from which it makes
-an empty *move* to a location. Rides, idling and moves are the *activities*; locations and pools
+A vehicle in a state either takes a *ride*, or is *idle* and joins a *pool*, from which it makes
+an empty *move* to a state. Rides, idling and moves are the *activities*; states and pools
 are the *nodes*. A new kind of market is a new choice of these, in `network_of`.
 """
 
@@ -11,7 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from mobilitylib import inputs
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.models.states import states_of
 
 
 class Arcs(NamedTuple):
@@ -55,19 +57,21 @@ class Vehicles(NamedTuple):
 
 
 class FlowNetwork:
-    """`rides` go between locations, and `moves` from a pool to a location; `pool` is by location.
+    """`rides` go between states, and `moves` from a pool to a state; `pool` is by state.
 
-    The nodes are numbered with the locations first, and the activities in the order of `Work`.
+    The nodes are numbered with the states first, and the activities in the order of `Work`.
     """
 
-    def __init__(self, market: Market, rides: Arcs, pool: np.ndarray, moves: Arcs) -> None:
-        n = market.n
-        self.market, self.pool, self.pools, self.moves = market, pool, int(pool.max()) + 1, moves
+    def __init__(self, market: Market | Day, rides: Arcs, pool: np.ndarray, moves: Arcs) -> None:
+        self.market, self.states, n = market, states_of(market), len(pool)
+        self.pool, self.pools, self.moves = pool, int(pool.max()) + 1, moves
+        self.periods = n // market.n
+        self.pooled = len(moves.end) == n  # the vehicles of a period share one pool
 
         idling = Arcs(np.arange(n), n + pool, np.zeros(n), np.ones(n))
         moving = moves._replace(start=n + moves.start)
         arcs = Arcs(*map(np.concatenate, zip(rides, idling, moving)))
-        # By arc. The rides from a location are one activity, and each other arc is its own.
+        # By arc. The rides from a state are one activity, and each other arc is its own.
         activity = np.append(rides.start, n + np.arange(n + len(moves.end)))
         self.empty_start = np.append(idling.start, moving.start)  # by activity after the rides
         leaving = sparse.csr_array((arcs.share, (arcs.start, activity)))
@@ -88,13 +92,30 @@ class FlowNetwork:
         return both if fleet == "mixed" else {fleet: both[fleet]}
 
 
-def network_of(market: Market) -> FlowNetwork:
-    """If all trips are equally long, it does not matter which idle vehicle goes where. One pool
-    then serves, with n moves. With distances, each location has its own, and there are n²."""
+def network_of(market: Market | Day) -> FlowNetwork:
+    if isinstance(market, Day):
+        return _pooled(market, market.patterns)
+    if market.distances is None:
+        return _pooled(market, market.pattern[None])
+    return _paired(market)
+
+
+def _pooled(market: Market | Day, patterns: np.ndarray) -> FlowNetwork:
+    """If all trips are equally long, it does not matter which idle vehicle goes where. One pool a
+    period then serves, with a move to each state. Without a time of day, there is one period."""
+    periods, n = len(patterns), market.n
+    t, i, j = np.nonzero(patterns)
+    rides = Arcs(t * n + i, (t + 1) % periods * n + j, np.ones(len(t)), patterns[t, i, j])
+    state, ones = np.arange(periods * n), np.ones(periods * n)
+    pool = state // n
+    return FlowNetwork(market, rides, pool, Arcs((pool - 1) % periods, state, ones, ones))
+
+
+def _paired(market: Market) -> FlowNetwork:
+    """With distances, each location has its own pool, and there are n² moves."""
     n, lengths = market.n, market.lengths
     start, end = np.nonzero(market.pattern)
     rides = Arcs(start, end, lengths[start, end], market.pattern[start, end])
-    pool = np.zeros(n, int) if market.distances is None else np.arange(n)
-    start, end = np.divmod(np.arange((pool.max() + 1) * n), n)
+    start, end = np.divmod(np.arange(n * n), n)
     moves = Arcs(start, end, lengths[start, end], np.ones(len(end)))
-    return FlowNetwork(market, rides, pool, moves)
+    return FlowNetwork(market, rides, np.arange(n), moves)

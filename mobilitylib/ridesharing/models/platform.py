@@ -4,6 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, network_of
 from mobilitylib.ridesharing.models.priority import add_priority
@@ -11,10 +12,11 @@ from mobilitylib.ridesharing.models.revenue import fares_model
 from mobilitylib.solvers.variables import times
 
 
-def build_model(market: Market, priority: str = "hv", fleet: str = "mixed") -> Any:
+def build_model(market: Market | Day, priority: str = "hv", fleet: str = "mixed") -> Any:
     """The Pyomo model that `solve` uses. Add linear constraints, then pass it to `solve_model`.
 
-    Locations are numbered from 0. Vehicles are counted in units of `model.mass`.
+    Locations are numbered from 0. In a day, the index t * n + i is location i in period t.
+    Vehicles are counted in units of `model.mass`.
     """
     return platform_model(network_of(market), priority, fleet)
 
@@ -36,7 +38,7 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
     for name in ("h", "x", "y_out", "delta", "a", "z", "r_out"):
         m.add_component(name, pyo.Var(m.L, bounds=(0, None)))
     # Moves go by the names of Chapter 4, y_in[j], or of Chapter 13, y[i, j].
-    suffix, moves = ("_in", m.L) if network.pools == 1 else ("", m.L * m.L)
+    suffix, moves = ("_in", m.L) if network.pooled else ("", m.L * m.L)
     m.add_component("y" + suffix, y := pyo.Var(moves, bounds=(0, None)))
     m.add_component("r" + suffix, r := pyo.Var(moves, bounds=(0, None)))
     m.activities = (m.h, m.y_out, y), (m.a, m.r_out, r)

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.models.states import states_of
 from mobilitylib.solvers.variables import NOISE
 
 LEAST_SHARE = 1e-12  # some distributions have no tangent at zero
 
 
-def fares_model(market: Market, scale: float = 1) -> Any:
+def fares_model(market: Market | Day, scale: float = 1) -> Any:
     """What every model starts from: demand `d`, and fares `u` per potential rider.
 
     Vehicles and riders are counted in units of `m.mass`, the mean of theta, and money in units of
@@ -19,25 +21,30 @@ def fares_model(market: Market, scale: float = 1) -> Any:
     served, a `scale` below 1 takes both from just that share of the riders, those who pay most.
     """
     m = pyo.ConcreteModel()
-    m.market, m.rider_scale = market, scale
+    states = states_of(market)
+    m.market, m.rider_states, m.rider_scale = market, states, scale
     m.mass = scale * float(market.riders.mean())
     m.money = float(market.willingness.price(scale / 2))
-    m.bound_noise = 4 * NOISE * market.n  # how far a solver's bound may be off
-    m.theta = market.riders / m.mass
-    m.weight = scale * m.theta * market.ride_length
+    m.bound_noise = 4 * NOISE * states.n  # how far a solver's bound may be off
+    m.theta = states.riders / m.mass
+    m.weight = scale * m.theta * states.ride_length
     m.omega, m.s = market.omega / m.money, market.av_cost / m.money
-    m.L = pyo.RangeSet(0, market.n - 1)
+    m.L = pyo.RangeSet(0, states.n - 1)
     m.d = pyo.Var(m.L, bounds=lambda m, i: (0, m.theta[i]))
     m.u = pyo.Var(m.L)
+    for i in np.flatnonzero(m.theta == 0).tolist():
+        m.u[i].fix(0)
     m.fares = pyo.Expression(expr=pyo.quicksum(m.weight[i] * m.u[i] for i in m.L))
     m.cuts = pyo.ConstraintList()
-    m.tangents = [set() for _ in m.L]  # by location, the shares at which a cut touches
-    add_cuts(m, np.arange(market.n), np.full(market.n, scale / 2))
+    m.tangents = [set() for _ in m.L]  # by state, the shares at which a cut touches
+    add_cuts(m, np.arange(states.n), np.full(states.n, scale / 2))
     return m
 
 
 def add_cuts(m: Any, where: np.ndarray, share: np.ndarray) -> int:
-    """Hold u under the tangent at a share, at each of these locations. Returns how many are new."""
+    """Hold u under the tangent at a share, in each of these states. Returns how many are new."""
+    has_riders = m.theta[where] > 0
+    where, share = where[has_riders], share[has_riders]
     revenue, marginal = m.market.willingness.revenue(share), m.market.willingness.marginal(share)
     unit = m.rider_scale * m.money
     heights, slopes = (revenue - marginal * share) / unit, marginal / unit / m.theta[where]

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from mobilitylib.ridesharing.check import violations
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows
 from mobilitylib.ridesharing.models.priority import rule_named
 from mobilitylib.ridesharing.solving import completion
+from mobilitylib.ridesharing.solving.moves import cheapest_flows
 from mobilitylib.solvers import GAP, Status
 
 
@@ -36,12 +38,12 @@ class Best:
             rides.append((0 * h, h + a))
         if fleet == "mixed" and a.any():
             rides.append((h + a, 0 * a))
-        self.offer(*(completion.cheapest_flows(self.network, *pair) for pair in rides))
+        self.offer(*(cheapest_flows(self.network, *pair) for pair in rides))
 
     def offer_tidied(self, flows: Flows) -> None:
         """Prefer the cheapest moves for the same rides, which are free of a solver's noise."""
         if self.obeys(flows):
-            tidy = completion.cheapest_flows(self.network, flows.drivers.rides, flows.avs.rides)
+            tidy = cheapest_flows(self.network, flows.drivers.rides, flows.avs.rides)
             self.offer(tidy if self.obeys(tidy) else flows)
 
     def merit_of(self, flows: Flows) -> float:
@@ -72,8 +74,8 @@ class Best:
         return replace(eq, status=self.status, bound=max(self.bound, self.profit))
 
 
-def status_of(market: Market, profit: float, bound: float) -> Status:
+def status_of(market: Market | Day, profit: float, bound: float) -> Status:
     """A profit of zero has no relative gap. There we allow a billionth of a fare for each rider."""
-    fares = market.riders @ market.ride_length * market.willingness.price(0.5)
+    fares = np.sum(market.riders * market.ride_length) * market.willingness.price(0.5)
     allowed = GAP * abs(profit) if profit else 1e-9 * fares
     return Status.OPTIMAL if bound - profit <= allowed else Status.FEASIBLE

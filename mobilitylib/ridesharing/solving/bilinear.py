@@ -16,7 +16,7 @@ def solve_globally(relaxed: Relaxation, bound: float) -> None:
     m, clock = relaxed.m, relaxed.clock
     name = solvers.choose(relaxed.solver, default="scip")
     # Global solvers need bounded variables. No fleet can cost more than all the fares.
-    fares = (ceiling(m.market) - min(relaxed.best.profit, 0)) / m.mass
+    fares = (ceiling(m.rider_states) - min(relaxed.best.profit, 0)) / m.mass
     costs = (m.flow_network.drivers.cost, m.flow_network.avs.cost)
     most_drivers, most_avs = (fares / c[c > 0].min() if c.any() else np.inf for c in costs)
     while name in ("scip", "gurobi") and relaxed.is_open(bound) and clock.left:

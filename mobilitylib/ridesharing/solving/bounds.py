@@ -4,30 +4,30 @@ from typing import Any
 
 import numpy as np
 
-from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Vehicles
 from mobilitylib.ridesharing.models.revenue import LEAST_SHARE
+from mobilitylib.ridesharing.models.states import States
 
 
-def share_at(market: Market, cost: Any) -> np.ndarray:
+def share_at(states: States, cost: Any) -> np.ndarray:
     """The share of riders at which one more ride earns just `cost`, by bisection."""
     low, high = np.full(np.shape(cost), LEAST_SHARE), np.ones(np.shape(cost))
     for _ in range(40):
         middle = (low * high) ** 0.5
-        more = market.willingness.marginal(middle) > cost
+        more = states.willingness.marginal(middle) > cost
         low, high = np.where(more, middle, low), np.where(more, high, middle)
     return high
 
 
-def ceiling(market: Market, cost: np.ndarray | float = 0) -> float:
-    """The best profit if a ride from each location had this cost, and all else were free."""
-    cost = cost / market.ride_length
-    share = share_at(market, cost)
+def ceiling(states: States, cost: np.ndarray | float = 0) -> float:
+    """The best profit if a ride from each state had this cost, and all else were free."""
+    cost = cost / states.ride_length
+    share = share_at(states, cost)
     # The share is not exact, so take the highest point of the tangent there.
-    profit = market.willingness.revenue(share) - cost * share
-    slope = market.willingness.marginal(share) - cost
+    profit = states.willingness.revenue(share) - cost * share
+    slope = states.willingness.marginal(share) - cost
     highest = profit + np.maximum(slope * (1 - share), -slope * share)
-    return float(market.riders * market.ride_length @ highest)
+    return float(states.riders * states.ride_length @ highest)
 
 
 def ride_costs(
@@ -38,10 +38,10 @@ def ride_costs(
     That holds for any duals of the balance rows, once they are lowered until no empty activity has
     a negative reduced cost. Good duals make the bound tight.
 
-    A branch may hold a vehicle's chance of a ride between `least` and `most`, by location. Idling
+    A branch may hold a vehicle's chance of a ride between `least` and `most`, by state. Idling
     then comes with rides, and is charged to them.
     """
-    n = network.market.n
+    n = network.states.n
     duals = np.maximum(duals - duals[:n].min(), 0)  # so none is negative, and no cycle pays
     for _ in duals:  # as in Bellman-Ford, a round for each node is enough
         reduced, before = kind.cost - kind.balance.T @ duals, duals.copy()

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork
+from mobilitylib.ridesharing.models.states import States
 from mobilitylib.ridesharing.solving.bounds import ceiling, ride_costs, share_at
 from mobilitylib.solvers import Clock
 from mobilitylib.solvers.matrices import minimise_quadratic
@@ -33,27 +33,29 @@ class Start(NamedTuple):
 
 def start(network: FlowNetwork, fleet: str, clock: Clock) -> Start:
     used = _enough(network) if fleet == "mixed" else fleet
-    answer = newton(network.market, network.kinds(used).values(), clock)
-    rides, duals = answer.activities[:, : network.market.n], answer.duals
+    answer = newton(network.states, network.kinds(used).values(), clock)
+    rides, duals = answer.activities[:, : network.states.n], answer.duals
     priced = zip(network.kinds(fleet).values(), cycle(duals))  # a kind left out borrows the duals
     cheaper = np.min([ride_costs(network, *pair) for pair in priced], axis=0)
     # An interior point is never quite at zero, so round the slivers away.
-    share = rides.sum(axis=0) / network.market.riders
-    d = network.market.riders * np.minimum(share, 1) * (share > 1e-8 * share.max())
+    share = network.states.share(rides.sum(axis=0))
+    d = network.states.riders * share * (share > 1e-8 * share.max())
     h = d * (snapped(rides[0] / np.maximum(d, 1e-300)) if used == "mixed" else used == "hv")
-    return Start(h, d - h, ceiling(network.market, cheaper), answer)
+    return Start(h, d - h, ceiling(network.states, cheaper), answer)
 
 
 def _enough(network: FlowNetwork) -> str:
-    """One kind is enough if it is cheaper on every activity. An AV must pay for its return too."""
+    """One kind is enough if it is cheaper on every activity. An AV must pay for its return too,
+    which in a day may take the whole cycle."""
     drivers, avs = network.drivers, network.avs
     if (drivers.cost <= avs.cost).all():
         return "hv"
-    return "av" if (avs.cost + drivers.use * avs.cost.max() <= drivers.cost).all() else "mixed"
+    way_back = network.periods * avs.cost.max()
+    return "av" if (avs.cost + drivers.use * way_back <= drivers.cost).all() else "mixed"
 
 
 def newton(
-    market: Market,
+    states: States,
     kinds: Any,
     clock: Clock,
     columns: Any = None,
@@ -64,24 +66,27 @@ def newton(
 
     Given `columns`, the activities must be a sum of them. `guess` is a likely demand.
     """
-    n, costs = market.n, np.array([kind.cost for kind in kinds])
-    share = share_at(market, costs[:, :n].min(axis=0) / market.ride_length)  # if none ran empty
+    n, costs, live = states.n, np.array([kind.cost for kind in kinds]), states.riders > 0
+    share = share_at(states, costs[:, :n].min(axis=0) / states.ride_length)[live]  # none empty
     # In these units of riders and of money, the numbers are near 1.
-    mass, money = market.riders.mean() * share.max(), market.willingness.price(share.max() / 2)
-    theta, weight = market.riders / mass, market.ride_length / money
+    mass, money = states.riders.mean() * share.max(), states.willingness.price(share.max() / 2)
+    theta, weight = states.riders[live] / mass, states.ride_length[live] / money
     if guess is not None:
-        share = np.clip(guess / market.riders, share / 100, 1)
+        share = np.clip(states.share(guess)[live], share / 100, 1)
 
-    # The variables are the activities of each kind, or else the amounts of the columns.
+    # The variables are the amounts of the columns. None gives a ride where there are no riders.
     balance = sparse.block_diag([kind.balance for kind in kinds], format="csr")
     demand = sparse.hstack([sparse.eye_array(n, costs.shape[1], format="csr")] * len(kinds))
-    cost = costs.ravel() / money
-    if columns is not None:
-        balance, demand, cost = balance @ columns, demand @ columns, cost @ columns
+    columns = sparse.eye_array(costs.size, format="csc") if columns is None else columns
+    if not live.all():
+        columns, demand = columns[:, ~live @ demand @ columns == 0], demand[live]
+    balance, demand, cost = balance @ columns, demand @ columns, costs.ravel() / money @ columns
     rows = sparse.vstack([-balance, -sparse.eye_array(len(cost), format="csr"), demand]).tocsc()
-    limits = np.append(np.zeros(rows.shape[0] - n), np.minimum(theta, 1e4))  # no huge limits
+    limits = np.append(
+        np.zeros(rows.shape[0] - len(theta)), np.minimum(theta, 1e4)
+    )  # no huge limits
 
-    revenue, marginal = market.willingness.revenue, market.willingness.marginal
+    revenue, marginal = states.willingness.revenue, states.willingness.marginal
     for _ in range(8):
         slope, bend = marginal(share), (marginal(0.9999 * share) - marginal(share)) / (1e-4 * share)
         square = sparse.csc_array(demand.T * (weight * bend / theta) @ demand)
@@ -95,6 +100,6 @@ def newton(
         if gave_up or not clock.left or abs(miss).max() < 1e-6:
             break
         share = np.maximum(found, share / 4)
-    activities = (v if columns is None else columns @ v).reshape(costs.shape)
+    activities = (columns @ v).reshape(costs.shape)
     duals = duals[: balance.shape[0]].reshape(len(kinds), -1)
     return Answer(mass * activities, money * duals, gave_up)

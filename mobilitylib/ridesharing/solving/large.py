@@ -27,7 +27,7 @@ class Branch(NamedTuple):
 
 def search(best: Best, start: interior.Start, clock: Clock) -> None:
     """Go on from a start that has both kinds of vehicle."""
-    network, rule, n = best.network, best.rule, best.network.market.n
+    network, rule, n = best.network, best.rule, best.network.states.n
     for fleet in ("hv", "av"):
         pure = interior.start(network, fleet, Clock(clock.left / 2))
         best.offer_rides(pure.h, pure.a, fleet)

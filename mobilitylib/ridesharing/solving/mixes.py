@@ -28,7 +28,7 @@ def solve_branch(
 ) -> Solved:
     """If the bound is under the profit `to_beat`, the flows may be unfinished."""
     kinds, columns = network.kinds().values(), columns_of(network, _ends(chances))
-    answer = newton(network.market, kinds, clock, columns, parent.flows.demand, to_beat)
+    answer = newton(network.states, kinds, clock, columns, parent.flows.demand, to_beat)
     bound = min(parent.bound, bound_from(network, chances, answer.duals))
     solved = Solved(flows_of(network, answer.activities), answer.duals, bound)
     if answer.gave_up and bound > to_beat:  # it gave up too soon
@@ -44,10 +44,11 @@ def quick_bound(
     Vehicles must balance only there and at the fifth of the locations that it has most trips with.
     The other nodes buy and sell vehicles at the parent's duals, so Clarabel has far fewer rows.
     """
-    market = network.market
-    trips = market.riders[i] * market.pattern[i] + market.riders * market.pattern[:, i]
-    nearby = np.append(i, np.argsort(-trips)[: market.n // 5])
-    nodes = np.union1d(nearby, market.n + network.pool[nearby])
+    states, n = network.states, network.states.n
+    arriving = network.avs.arriving[:n, :n]  # the pattern, transposed
+    trips = states.riders[i] * arriving[:, i].toarray() + states.riders * arriving[i].toarray()
+    nearby = np.append(i, np.argsort(-trips)[: n // 5])
+    nodes = np.union1d(nearby, n + network.pool[nearby])
     duals = parent.duals.copy()
     duals[:, nodes] = 0
     kinds = [
@@ -55,19 +56,19 @@ def quick_bound(
         for kind, prices in zip(network.kinds().values(), duals)
     ]
     columns = columns_of(network, _ends(chances))
-    duals[:, nodes] = newton(market, kinds, clock, columns, parent.flows.demand, to_beat).duals
+    duals[:, nodes] = newton(states, kinds, clock, columns, parent.flows.demand, to_beat).duals
     return min(parent.bound, bound_from(network, chances, duals))
 
 
 def bound_from(network: FlowNetwork, chances: Chances, duals: np.ndarray) -> float:
     """No flows with these chances earn more, whatever the duals are."""
     by_kind = zip(network.kinds().values(), duals, chances.least, chances.most)
-    return ceiling(network.market, np.min([ride_costs(network, *kind) for kind in by_kind], axis=0))
+    return ceiling(network.states, np.min([ride_costs(network, *kind) for kind in by_kind], axis=0))
 
 
 def columns_of(network: FlowNetwork, mixes: list[Any]) -> sparse.csc_array:
     """A column for each mix at each location, and for each move. The rows are the activities."""
-    n, size = network.market.n, len(network.drivers.cost)
+    n, size = network.states.n, len(network.drivers.cost)
     starts = np.array([0, n, size, size + n])  # of h, y_out, a and r_out
     blocks = [sparse.diags_array(mix, offsets=-starts, shape=(2 * size, n)) for mix in mixes]
     moves = sparse.block_diag([sparse.eye_array(size, size - 2 * n, k=-2 * n)] * 2)
@@ -77,7 +78,7 @@ def columns_of(network: FlowNetwork, mixes: list[Any]) -> sparse.csc_array:
 
 def flows_of(network: FlowNetwork, activities: np.ndarray) -> Flows:
     """An interior point is never quite at zero, so round the slivers away."""
-    n = network.market.n
+    n = network.states.n
     rounded = activities * (activities > 1e-8 * activities[:, :n].sum() / n)
     return Flows(*(Work(*np.split(kind, [n, 2 * n])) for kind in rounded))
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mobilitylib import solvers
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import network_of
@@ -18,12 +19,12 @@ from mobilitylib.solvers import Clock, SolverError, Status
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.variables import capped
 
-LARGE = 50  # from this many locations on, it pays to search without the Pyomo model
+LARGE = 50  # from this many states on, it pays to search without the Pyomo model
 
 
 @never_swallowed()
 def solve(
-    market: Market,
+    market: Market | Day,
     priority: str = "hv",
     fleet: str = "mixed",
     solver: str | None = None,
@@ -34,7 +35,7 @@ def solve(
     `priority` is "hv" (4.2), "av" (4.6), "weighted" (5.17) or "free" (the platform assigns as
     it likes). `fleet` is "mixed", "hv" or "av". If time runs out, or if weighted priority needs
     a proof that the solver cannot give, the status is "feasible" and `bound` says how much more
-    might be earned.
+    might be earned. For a `Day` the profit is that of a whole cycle, and the arrays are T by n.
 
     >>> solve(Market([[0, 1], [1, 0]], riders=[1, 1], beta=0.8, k=0.5))
     Equilibrium(optimal, av-only, profit=0.405)
@@ -42,12 +43,12 @@ def solve(
     clock, network, name = Clock(time_limit), network_of(market), solvers.choose(solver)
     start = interior.start(network, fleet, Clock(clock.left / 2))
     best = Best(network, priority, start.bound)
-    if name == "highs" and market.n >= LARGE:
+    if name == "highs" and network.states.n >= LARGE:
         best.offer_rides(start.h, start.a, fleet)
         if best.status != Status.OPTIMAL and start.h.any() and start.a.any():
             large.search(best, start, clock)
     if best.status != Status.OPTIMAL and clock.left:
-        served = ((start.h + start.a) / market.riders).max()  # under 5%, use smaller units
+        served = network.states.share(start.h + start.a).max()  # under 5%, use smaller units
         m = platform_model(network, priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
         with suppress(SolverError):  # what was found and proved by then still holds
             _search(Relaxation(m, best, solver, clock, as_built=True), start)
@@ -97,7 +98,7 @@ def _search(relaxed: Relaxation, start: interior.Start) -> None:
     if h.any() and a.any() and (sliver or relaxed.is_open(free.bound)):
         for fleet, unused in (("hv", m.a), ("av", m.h)):
             pure = interior.start(m.flow_network, fleet, Clock(relaxed.clock.left / 2))
-            if relaxed.as_built and m.market.n >= LARGE:
+            if relaxed.as_built and len(m.L) >= LARGE:
                 best.offer_rides(pure.h, pure.a, fleet)
                 continue
             aim(m, pure.h + pure.a)

@@ -35,7 +35,7 @@ def _equalise(best: Best, rule: Rule, flows: Flows, clock: Clock) -> None:
     Where the rule holds, it goes on holding if only the drivers' share changes, or only the chance
     of a ride. Those two lines span the plane.
     """
-    network, none = best.network, np.zeros(best.network.market.n)
+    network, none = best.network, np.zeros(best.network.states.n)
     for _ in range(10):
         h, y_out, a, r_out = flows.at_locations().values()
         vehicles = np.maximum(h + y_out + a + r_out, 1e-300)
@@ -50,5 +50,5 @@ def _equalise(best: Best, rule: Rule, flows: Flows, clock: Clock) -> None:
         same_chance = [(chance, 1 - chance, none, none), (none, none, chance, 1 - chance)]
         same_share = [(share, none, 1 - share, none), (none, share, none, 1 - share)]
         plane = columns_of(network, same_chance + same_share)
-        answer = newton(network.market, network.kinds().values(), clock, plane, flows.demand)
+        answer = newton(network.states, network.kinds().values(), clock, plane, flows.demand)
         flows = flows_of(network, answer.activities)

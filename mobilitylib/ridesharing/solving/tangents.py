@@ -36,11 +36,11 @@ def tighten(m: Any, profit: float) -> bool:
 def aim(m: Any, demand: np.ndarray) -> None:
     """Put a pair of tangents around the likely optimum, which saves a dozen rounds."""
     for side in (1 - 1e-5, 1 + 1e-5):
-        share = np.clip(side * demand / m.market.riders, 1e-9 * m.rider_scale, 1)
+        share = np.clip(side * m.rider_states.share(demand), 1e-9 * m.rider_scale, 1)
         add_cuts(m, np.arange(len(share)), share)
 
 
 def _overstated(m: Any) -> tuple[np.ndarray, np.ndarray]:
-    share = np.minimum(values(m.d) / m.theta, 1)
+    share = m.rider_states.share(m.mass * values(m.d))
     estimate = np.array([item.value for item in m.u.values()])
     return share, estimate - m.market.willingness.revenue(share) / (m.rider_scale * m.money)
