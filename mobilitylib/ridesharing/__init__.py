@@ -8,6 +8,7 @@ from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.platform import build_model
 from mobilitylib.ridesharing.random_markets import random_market
 from mobilitylib.ridesharing.reading.markets import new_york, read_market
+from mobilitylib.ridesharing.reading.new_york_day import new_york_day
 from mobilitylib.ridesharing.solving.completion import at_prices
 from mobilitylib.ridesharing.solving.optimum import solve, solve_model
 from mobilitylib.ridesharing.star import (
@@ -37,6 +38,7 @@ __all__ = [
     "closed_form",
     "earnings",
     "new_york",
+    "new_york_day",
     "random_market",
     "read_market",
     "region",

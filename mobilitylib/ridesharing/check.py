@@ -77,7 +77,7 @@ def earnings(eq: Equilibrium, priority: str | None = None) -> np.ndarray:
     chance = _by_period(eq, np.divide(h, x, out=1.0 * (market.riders > 0), where=x > 0))
     A, stays = _by_period(eq, market.pattern, 2), market.beta**market.lengths
     income = chance * eq.compensation * (A * market.lengths).sum(axis=2)
-    t, here = np.indices(chance.shape)
+    t, here = np.mgrid[: len(chance), : market.n]
     target = here  # where a driver without a rider goes: improve that until nobody can
     while True:
         steps = chance[:, :, None] * A * stays

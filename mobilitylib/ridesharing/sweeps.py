@@ -6,10 +6,10 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.solving.optimum import solve
 from mobilitylib.ridesharing.star import star_to_complete
@@ -19,7 +19,7 @@ Grid = float | Iterable[float] | None
 
 
 def sweep(
-    market: Market | None = None,
+    market: Market | Day | None = None,
     *,
     k: Grid = None,
     beta: Grid = None,
@@ -33,7 +33,7 @@ def sweep(
 
     Without a `market`, the networks are star-to-complete with `n` locations, and `xi` can vary
     too. `executor` is any concurrent.futures executor; only processes run side by side.
-    `options` go to `solve`.
+    `options` go to `solve`. For a day, the vehicles and rides are the means over its periods.
 
     >>> sweep(k=[0.5, 0.91, 1], progress=False).regime.tolist()
     ['av-only', 'mixed', 'hv-only']
@@ -64,5 +64,5 @@ def sweep(
 def _row(make: Any, options: dict[str, Any], point: dict[str, float]) -> list[Any]:
     with LOCK:  # so that waiting for another thread does not use up the time limit
         eq = solve(make(**point), **options)
-    totals = np.sum([eq.drivers, eq.avs, eq.demand], axis=1)
+    totals = [amounts.sum(axis=-1).mean() for amounts in (eq.drivers, eq.avs, eq.demand)]
     return [*point.values(), str(eq.status), eq.regime, eq.profit, eq.bound, *totals]

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.ticker import MaxNLocator
 
 from mobilitylib import style
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.plots.periods import mean_trips, snapshot
 from mobilitylib.style import AVS, DRIVERS, GREY, INK, MIXED, PALE, plain
 
 REGIMES = {
@@ -21,15 +24,19 @@ REGIMES = {
 _COLOURS = {"av-only": AVS, "mixed": MIXED, "hv-only": DRIVERS, "none": PALE}
 
 
-def pattern(market: Market, ax: Axes | None = None) -> Axes:
+def pattern(market: Market | Day, ax: Axes | None = None) -> Axes:
     """The locations on a circle. An arrow's width shows the riders who want that trip."""
     ax = style.axes(ax)
     angle = np.pi / 2 + 2 * np.pi * np.arange(market.n) / market.n
     spot = np.column_stack([np.cos(angle), np.sin(angle)])
-    trips = market.riders[:, None] * market.pattern
-    for i, j in np.argwhere(trips > 0):
+    trips = mean_trips(market)
+    for i, j in np.argwhere(trips > np.diag(np.diag(trips))):
         arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.16", "color": GREY}
-        size = {"lw": 0.5 + 3.5 * trips[i, j] / market.riders.max(), "shrinkA": 19, "shrinkB": 19}
+        size = {
+            "lw": 0.5 + 3.5 * trips[i, j] / trips.sum(axis=1).max(),
+            "shrinkA": 19,
+            "shrinkB": 19,
+        }
         ax.annotate("", spot[j], spot[i], arrowprops=arrow | size)
         if market.n <= 3:
             dx, dy = spot[j] - spot[i]
@@ -44,16 +51,14 @@ def pattern(market: Market, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def fleet(eq: Equilibrium, ax: Axes | None = None, most: float | None = None) -> Axes:
+def fleet(
+    eq: Equilibrium, ax: Axes | None = None, most: float | None = None, period: int | None = None
+) -> Axes:
     """The vehicles at each location; hatched if they get no rider. The scale reaches `most`."""
+    eq = snapshot(eq, period)
     ax = style.axes(ax, height=1.7 + 0.28 * max(eq.market.n, 4))
     rows, left = np.arange(eq.market.n), np.zeros(eq.market.n)
-    parts = {
-        "driver with rider": (eq.driver_rides, {"fc": DRIVERS}),
-        "driver, empty": (eq.drivers - eq.driver_rides, _empty(DRIVERS)),
-        "AV with rider": (eq.av_rides, {"fc": AVS}),
-        "AV, empty": (eq.avs - eq.av_rides, _empty(AVS)),
-    }
+    parts = _parts(eq)
     for size, look in parts.values():
         drawn = size > 1e-9
         ax.barh(rows[drawn], size[drawn], left=left[drawn], height=0.7, **look)
@@ -64,6 +69,34 @@ def fleet(eq: Equilibrium, ax: Axes | None = None, most: float | None = None) ->
     ax.set_title(headline(eq))
     style.key(ax, {label: look for label, (_, look) in parts.items()})
     return ax
+
+
+def fleet_by_period(eq: Equilibrium, ax: Axes | None = None, most: float | None = None) -> Axes:
+    """The vehicles in each period of a day, the AVs lowest. The scale reaches `most`."""
+    if not isinstance(eq.market, Day):
+        raise ValueError("This chart draws the equilibrium of a Day. For a market, use fleet().")
+    ax, parts = style.axes(ax), _parts(eq)
+    periods, bottom = np.arange(eq.market.periods), np.zeros(eq.market.periods)
+    for label in ("AV with rider", "AV, empty", "driver with rider", "driver, empty"):
+        size, look = parts[label][0].sum(axis=1), parts[label][1]
+        drawn = size > 1e-9
+        ax.bar(periods[drawn], size[drawn], bottom=bottom[drawn], width=0.8, **look)
+        bottom = bottom + size
+    most = most and max(most, bottom.max())
+    ax.set(xlabel="period", ylabel="vehicles", xlim=(-0.6, len(periods) - 0.4), ylim=(0, most))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10], min_n_ticks=1))
+    ax.set_title(headline(eq))
+    style.key(ax, {label: look for label, (_, look) in parts.items()})
+    return ax
+
+
+def _parts(eq: Equilibrium) -> dict[str, tuple[np.ndarray, dict[str, Any]]]:
+    return {
+        "driver with rider": (eq.driver_rides, {"fc": DRIVERS}),
+        "driver, empty": (eq.drivers - eq.driver_rides, _empty(DRIVERS)),
+        "AV with rider": (eq.av_rides, {"fc": AVS}),
+        "AV, empty": (eq.avs - eq.av_rides, _empty(AVS)),
+    }
 
 
 def headline(eq: Equilibrium) -> str:

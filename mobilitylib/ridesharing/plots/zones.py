@@ -13,9 +13,11 @@ from matplotlib.patches import Circle, FancyArrowPatch, Wedge
 
 from mobilitylib import maps, style
 from mobilitylib.maps import Land
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.plots.charts import headline
+from mobilitylib.ridesharing.plots.periods import mean_trips, snapshot
 from mobilitylib.style import AVS, DRIVERS, GREY, SKY
 
 MOST_NUMBERED = 30
@@ -23,20 +25,26 @@ MOST_ARROWS = 40
 RADIUS, HOLE = 16.0, 7.0  # of the largest ring, and of the disc with a zone's number
 
 
-def rider_map(market: Market, ax: Axes | None = None, land: Land = ()) -> Axes:
+def rider_map(market: Market | Day, ax: Axes | None = None, land: Land = ()) -> Axes:
     """A ring for each zone, whose area shows its potential riders."""
     zones = _Zones(market, ax, land)
-    zones.rings([(market.riders, SKY)], market.riders.max())
-    zones.ax.set_title(f"{market.riders.sum():.5g} potential riders per period")
-    style.key(zones.ax, {f"riders; the largest ring has {market.riders.max():.3g}": SKY}, own=True)
+    riders = mean_trips(market).sum(axis=1)
+    zones.rings([(riders, SKY)], riders.max())
+    zones.ax.set_title(f"{riders.sum():.5g} potential riders per period")
+    style.key(zones.ax, {f"riders; the largest ring has {riders.max():.3g}": SKY}, own=True)
     return zones.ax
 
 
 def fleet_map(
-    eq: Equilibrium, ax: Axes | None = None, land: Land = (), most: float | None = None
+    eq: Equilibrium,
+    ax: Axes | None = None,
+    land: Land = (),
+    most: float | None = None,
+    period: int | None = None,
 ) -> Axes:
     """A ring for each zone, whose area shows its drivers and AVs. `most` fills the largest ring."""
-    zones = _Zones(_market_of(eq), ax, land)
+    eq = snapshot(eq, period)
+    zones = _Zones(eq.market, ax, land)
     most = max(most or 0, (eq.drivers + eq.avs).max())
     zones.rings([(eq.drivers, DRIVERS), (eq.avs, AVS)], most)
     zones.ax.set_title(headline(eq))
@@ -50,9 +58,11 @@ def price_map(
     ax: Axes | None = None,
     land: Land = (),
     between: tuple[float, float] | None = None,
+    period: int | None = None,
 ) -> Axes:
     """The price of a ride from each zone. `between` fixes the ends of the colour scale."""
-    zones = _Zones(_market_of(eq), ax, land, notes=[f"{price:#.3g}" for price in eq.price])
+    eq = snapshot(eq, period)
+    zones = _Zones(eq.market, ax, land, notes=[f"{price:#.3g}" for price in eq.price])
     # The scale spans 2% at least, or the solver's last digits would get colours of their own.
     ends = [*eq.price, *(between or ()), *np.mean(eq.price) * np.array([0.99, 1.01])]
     scale, colours = Normalize(min(ends), max(ends)), colormaps["RdPu"]
@@ -66,13 +76,18 @@ def price_map(
 
 
 def move_map(
-    eq: Equilibrium, ax: Axes | None = None, land: Land = (), most: float | None = None
+    eq: Equilibrium,
+    ax: Axes | None = None,
+    land: Land = (),
+    most: float | None = None,
+    period: int | None = None,
 ) -> Axes:
     """The empty moves of drivers and AVs, the largest 40 of each. `most` fills the widest arrow.
 
     Without distances only each zone's totals matter, and the arrows share them out in proportion.
     """
-    zones = _Zones(_market_of(eq), ax, land)
+    eq = snapshot(eq, period)
+    zones = _Zones(eq.market, ax, land)
     kinds = {"drivers": (eq.driver_moves, DRIVERS, 0.3), "AVs": (eq.av_moves, AVS, 0.15)}
     most = max(most or 0, eq.driver_moves.max(), eq.av_moves.max())
     for moves, colour, bend in kinds.values():
@@ -89,12 +104,6 @@ def move_map(
     return zones.ax
 
 
-def _market_of(eq: Equilibrium) -> Market:
-    if not isinstance(eq, Equilibrium):
-        raise ValueError(f"This map draws an equilibrium, not {eq!r}. Pass rs.solve(market).")
-    return eq.market
-
-
 def _amount(vehicles: np.ndarray) -> str:
     total = vehicles.sum()
     return f"{total:,.0f}" if total >= 100 else f"{round(total, 6):.3g}"
@@ -104,9 +113,9 @@ class _Zones:
     """A sheet with a disc for each zone, and their names listed below it."""
 
     def __init__(
-        self, market: Market, ax: Axes | None, land: Land, notes: Sequence[str] = ()
+        self, market: Market | Day, ax: Axes | None, land: Land, notes: Sequence[str] = ()
     ) -> None:
-        if not isinstance(market, Market):
+        if not isinstance(market, Market | Day):
             raise ValueError(f"This map draws a market, not {market!r}. Pass eq.market.")
         if market.places is None:
             raise ValueError(

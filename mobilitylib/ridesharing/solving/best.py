@@ -18,10 +18,12 @@ from mobilitylib.solvers import GAP, Status
 class Best:
     """Takes flows and bounds from any method. It keeps only what the independent check passes."""
 
-    def __init__(self, network: FlowNetwork, priority: str, bound: float) -> None:
+    def __init__(self, network: FlowNetwork, priority: str, bound: float, gap: float = 0) -> None:
         self.network, self.priority, self.rule = network, priority, rule_named(priority)
         self.equilibrium: Equilibrium | None = None
         self.profit, self.merit, self.bounds = -np.inf, -np.inf, [np.inf, bound]
+        self.gap = gap
+        self.margin = 0.9 * gap / (1 + gap)  # a branch that gains at most this share can go
 
     def offer(self, *candidates: Flows) -> None:
         """Keep the best of these that is an equilibrium, if it beats what we have."""
@@ -68,6 +70,12 @@ class Best:
         if self.equilibrium is None:
             return Status.INFEASIBLE if self.bound == -np.inf else Status.UNKNOWN
         return status_of(self.network.market, self.profit, self.bound)
+
+    @property
+    def will_do(self) -> bool:
+        """Is the best proved optimal, or within the gap that was asked for?"""
+        near = self.equilibrium is not None and self.bound <= self.profit * (1 + self.gap)
+        return near or self.status == Status.OPTIMAL
 
     def result(self) -> Equilibrium:
         eq = self.equilibrium or completion.with_rides(self.network.market, 0, 0, self.priority)

@@ -1,14 +1,17 @@
 """Weighted priority, or any rule that cannot be branched on: hand it to a global solver."""
 
+from typing import Any
+
 import numpy as np
 import pyomo.environ as pyo
 
 from mobilitylib import solvers
+from mobilitylib.ridesharing.models.flows import Flows
 from mobilitylib.ridesharing.solving.bounds import ceiling
 from mobilitylib.ridesharing.solving.relaxation import Relaxation
 from mobilitylib.ridesharing.solving.tangents import tighten
 from mobilitylib.solvers import Status
-from mobilitylib.solvers.variables import capped, snapped, values
+from mobilitylib.solvers.variables import capped, snapped
 
 
 def solve_globally(relaxed: Relaxation, bound: float) -> None:
@@ -32,20 +35,29 @@ def solve_globally(relaxed: Relaxation, bound: float) -> None:
         cuts = len(m.cuts)
         tighten(m, bound)
         relaxed.offer()
-        fix_shares(relaxed, values(m.x), values(m.z))
+        fix_ratios(relaxed, relaxed.flows())
         if outcome.status != Status.OPTIMAL or len(m.cuts) == cuts:
             return
 
 
-def fix_shares(relaxed: Relaxation, drivers: np.ndarray, avs: np.ndarray) -> None:
-    """A guess that suits (5.17), which is convex once the drivers' shares are fixed."""
+def fix_ratios(relaxed: Relaxation, flows: Flows) -> None:
+    """Two guesses near these flows. (5.17) is convex once the drivers' share of the
+    vehicles in each state is fixed, and also once the chance of a ride is."""
     m = relaxed.m
-    share = snapped(drivers / np.maximum(drivers + avs, 1e-8))
+    h, y_out, a, r_out = flows.at_locations().values()
+    vehicles = np.maximum(h + y_out + a + r_out, 1e-8 * m.mass)
+    _fix(relaxed, snapped((h + y_out) / vehicles), [(m.h, m.a), (m.y_out, m.r_out)])
+    _fix(relaxed, snapped((h + a) / vehicles), [(m.h, m.y_out), (m.a, m.r_out)])
+
+
+def _fix(relaxed: Relaxation, parts: np.ndarray, pairs: list[tuple[Any, Any]]) -> None:
+    """Solve with the first variable of each pair as this part of their sum."""
+    m = relaxed.m
     m.shares = pyo.ConstraintList()
     try:
-        for i, part in enumerate(share.tolist()):
-            m.shares.add((1 - part) * m.h[i] == part * m.a[i])
-            m.shares.add((1 - part) * m.y_out[i] == part * m.r_out[i])
+        for i, part in enumerate(parts.tolist()):
+            for first, second in pairs:
+                m.shares.add((1 - part) * first[i] == part * second[i])
         relaxed.solve_and_offer(solvers.Session(m, relaxed.solver, only_grows=True))
     finally:
         m.del_component(m.shares)

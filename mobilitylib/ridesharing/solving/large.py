@@ -9,11 +9,17 @@ from mobilitylib.ridesharing.models.priority import Rule
 from mobilitylib.ridesharing.solving import interior
 from mobilitylib.ridesharing.solving.best import Best
 from mobilitylib.ridesharing.solving.chances import Chances, breach, can_split, split
-from mobilitylib.ridesharing.solving.mixes import Solved, flows_of, quick_bound, solve_branch
+from mobilitylib.ridesharing.solving.mixes import (
+    Solved,
+    flows_of,
+    quick_bound,
+    solve_branch,
+    swap_costs,
+)
 from mobilitylib.ridesharing.solving.repair import repair
 from mobilitylib.solvers import GAP, Clock
 
-SPLITS = 4  # locations split after each solve
+SPLITS = 4  # states split after each solve
 PATIENCE = 10  # seconds for weighted priority without a time limit, since its tree need not end
 REPAIR_EVERY = 20  # of the branches that are split
 
@@ -58,7 +64,7 @@ class Tree:
     def to_beat(self) -> float:
         """Zeroing factors comes to an end, but ranges only close in, so they stop near the gap."""
         margin = GAP / 10 if self.rule.factors else 0.9 * GAP
-        return self.best.profit + margin * abs(self.best.profit)
+        return self.best.profit + max(margin, self.best.margin) * abs(self.best.profit)
 
     def add(self, branch: Branch) -> None:
         insort(self.waiting, branch, key=lambda waiting: waiting.bound)
@@ -84,8 +90,11 @@ class Tree:
         if only_noise or solved.bound <= self.to_beat:
             self.finished = max(self.finished, solved.bound)
             return
+        # Many breaches cost nothing to mend, as in a night with spare vehicles. Split those last.
+        network = self.best.network
+        stakes = breaches * (swap_costs(network, solved.duals) + 1e-9 * network.market.omega)
         # The nearer part is much like its parent, so split it again without solving it.
-        for i in np.argsort(-breaches)[:SPLITS].tolist():
+        for i in np.argsort(-stakes)[:SPLITS].tolist():
             if breaches[i]:
                 chances, farther = split(self.rule, chances, solved.flows, i)
                 self.add(Branch(solved.bound, farther, solved, far_at=i))

@@ -66,6 +66,14 @@ def bound_from(network: FlowNetwork, chances: Chances, duals: np.ndarray) -> flo
     return ceiling(network.states, np.min([ride_costs(network, *kind) for kind in by_kind], axis=0))
 
 
+def swap_costs(network: FlowNetwork, duals: np.ndarray) -> np.ndarray:
+    """By state, what is at stake in handing one ride from one kind to an idle one of the other."""
+    n = network.states.n
+    reduced = [kind.cost - kind.balance.T @ mu for kind, mu in zip(network.kinds().values(), duals)]
+    for_drivers, for_avs = (costs[:n] - costs[n : 2 * n] for costs in reduced)
+    return abs(for_drivers - for_avs)
+
+
 def columns_of(network: FlowNetwork, mixes: list[Any]) -> sparse.csc_array:
     """A column for each mix at each location, and for each move. The rows are the activities."""
     n, size = network.states.n, len(network.drivers.cost)

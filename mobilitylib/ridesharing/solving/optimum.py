@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mobilitylib import solvers
+from mobilitylib import inputs, solvers
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
@@ -29,30 +29,33 @@ def solve(
     fleet: str = "mixed",
     solver: str | None = None,
     time_limit: float | None = 30,
+    gap: float = 0,
 ) -> Equilibrium:
     """The most profitable equilibrium, checked against Definitions 1-3.
 
     `priority` is "hv" (4.2), "av" (4.6), "weighted" (5.17) or "free" (the platform assigns as
     it likes). `fleet` is "mixed", "hv" or "av". If time runs out, or if weighted priority needs
     a proof that the solver cannot give, the status is "feasible" and `bound` says how much more
-    might be earned. For a `Day` the profit is that of a whole cycle, and the arrays are T by n.
+    might be earned. With `gap=0.001` the search stops once that is at most 0.1%.
+
+    For a `Day` the profit is that of a whole cycle, and the arrays are T by n.
 
     >>> solve(Market([[0, 1], [1, 0]], riders=[1, 1], beta=0.8, k=0.5))
     Equilibrium(optimal, av-only, profit=0.405)
     """
     clock, network, name = Clock(time_limit), network_of(market), solvers.choose(solver)
     start = interior.start(network, fleet, Clock(clock.left / 2))
-    best = Best(network, priority, start.bound)
+    best = Best(network, priority, start.bound, inputs.number("gap", gap, least=0))
     if name == "highs" and network.states.n >= LARGE:
         best.offer_rides(start.h, start.a, fleet)
-        if best.status != Status.OPTIMAL and start.h.any() and start.a.any():
+        if not best.will_do and start.h.any() and start.a.any():
             large.search(best, start, clock)
-    if best.status != Status.OPTIMAL and clock.left:
+    if not best.will_do and clock.left:
         served = network.states.share(start.h + start.a).max()  # under 5%, use smaller units
         m = platform_model(network, priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
         with suppress(SolverError):  # what was found and proved by then still holds
             _search(Relaxation(m, best, solver, clock, as_built=True), start)
-    if best.status != Status.OPTIMAL:
+    if not best.will_do:
         best.offer_rides(start.h, start.a, fleet)
     return best.result()
 
@@ -90,7 +93,8 @@ def _search(relaxed: Relaxation, start: interior.Start) -> None:
     relaxed.prove(-np.inf if free.status == Status.INFEASIBLE else free.bound)
     if free.bound is None:
         return
-    h, a = (work.rides for work in relaxed.flows())
+    flows = relaxed.flows()
+    h, a = flows.drivers.rides, flows.avs.rides
     if relaxed.as_built:
         best.offer_rides(h, a, m.fleet)
     # A pure fleet also settles whether a sliver of the other kind is real.
@@ -109,5 +113,5 @@ def _search(relaxed: Relaxation, start: interior.Start) -> None:
     if factors := [m.component(name) for name in best.rule.factors]:
         branching.branch_and_bound(relaxed, factors, free.bound)
     else:
-        bilinear.fix_shares(relaxed, h / m.mass, a / m.mass)
+        bilinear.fix_ratios(relaxed, flows)
         bilinear.solve_globally(relaxed, free.bound)

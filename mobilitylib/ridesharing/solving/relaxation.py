@@ -38,7 +38,8 @@ class Relaxation:
 
     def is_open(self, bound: float) -> bool:
         """Could flows under this bound still beat the best?"""
-        return bound - max(GAP / 10 * abs(bound), self.m.bound_noise) > self.best.profit / self.unit
+        margin = max(GAP / 10, self.best.margin)
+        return bound - max(margin * abs(bound), self.m.bound_noise) > self.best.profit / self.unit
 
     def prove(self, bound: float | None) -> None:
         """Record a solver's bound on all equilibria, with room for its tolerance."""

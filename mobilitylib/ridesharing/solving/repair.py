@@ -10,6 +10,8 @@ from mobilitylib.ridesharing.solving.interior import newton
 from mobilitylib.ridesharing.solving.mixes import Solved, columns_of, flows_of, solve_branch
 from mobilitylib.solvers import Clock
 
+STEPS = 10  # of Newton's method
+
 
 def repair(best: Best, rule: Rule, chances: Chances, solved: Solved, clock: Clock) -> None:
     if rule.factors:
@@ -33,10 +35,11 @@ def _equalise(best: Best, rule: Rule, flows: Flows, clock: Clock) -> None:
     """Newton's method for weighted priority: replace the rule by its tangent plane, and repeat.
 
     Where the rule holds, it goes on holding if only the drivers' share changes, or only the chance
-    of a ride. Those two lines span the plane.
+    of a ride. Those two lines span the plane. If that does not settle, the last step keeps the
+    chances as they are, so that the rule holds.
     """
     network, none = best.network, np.zeros(best.network.states.n)
-    for _ in range(10):
+    for step in range(STEPS + 1):
         h, y_out, a, r_out = flows.at_locations().values()
         vehicles = np.maximum(h + y_out + a + r_out, 1e-300)
         chance, share = (h + a) / vehicles, (h + y_out) / vehicles
@@ -45,10 +48,10 @@ def _equalise(best: Best, rule: Rule, flows: Flows, clock: Clock) -> None:
             avs = Work((1 - share) * (h + a), (1 - share) * (y_out + r_out), flows.avs.moves)
             best.offer_tidied(Flows(drivers, avs))
             return
-        if not clock.left:
+        if step == STEPS or not clock.left:
             return
         same_chance = [(chance, 1 - chance, none, none), (none, none, chance, 1 - chance)]
         same_share = [(share, none, 1 - share, none), (none, share, none, 1 - share)]
-        plane = columns_of(network, same_chance + same_share)
+        plane = columns_of(network, same_chance + same_share if step < STEPS - 1 else same_chance)
         answer = newton(network.states, network.kinds().values(), clock, plane, flows.demand)
         flows = flows_of(network, answer.activities)

@@ -1,0 +1,35 @@
+"""A figure by location shows one period of a day, or the mean over all."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mobilitylib import inputs
+from mobilitylib.ridesharing.day import Day
+from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.market import Market
+
+_AMOUNTS = ("demand", "drivers", "entrants", "avs", "driver_rides", "driver_moves", "av_moves")
+
+
+def mean_trips(market: Market | Day) -> np.ndarray:
+    """The potential trips per period, n by n."""
+    trips = market.riders[..., None] * market.pattern
+    return trips.mean(axis=0) if isinstance(market, Day) else trips
+
+
+def snapshot(eq: Equilibrium, period: int | None) -> Equilibrium:
+    """`eq` with its amounts and prices by location, to be drawn. It is not an equilibrium."""
+    if not isinstance(eq, Equilibrium):
+        raise ValueError(f"This draws an equilibrium, not {eq!r}. Pass rs.solve(market).")
+    if not isinstance(eq.market, Day):
+        if period is not None:
+            raise ValueError("A market has no time of day. Leave out period=.")
+        return eq
+    periods = list(range(eq.market.periods))
+    if period is not None:
+        inputs.one_of("period", period, periods)
+        periods = [int(period)]
+    amounts = {name: getattr(eq, name)[periods].mean(axis=0) for name in _AMOUNTS}
+    price = np.average(eq.price[periods], axis=0, weights=eq.demand[periods] + 1e-300)
+    return replace(eq, price=price, **amounts)
