@@ -1,7 +1,6 @@
 """From records of trips to a market."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from importlib.resources import files
 from typing import Any, Literal
 
@@ -9,9 +8,7 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.market import Market
-from mobilitylib.ridesharing.reading import distances, lists, points, squares, tntp, zones
-from mobilitylib.ridesharing.reading.trips import Trips, joined
-from mobilitylib.tables import Table
+from mobilitylib.ridesharing.reading import distances, layouts, zones
 from mobilitylib.tables.reading import Reading
 
 
@@ -64,40 +61,19 @@ def read_market(
     [30.0, 10.0]
     """
     top = None if top is None else inputs.whole("top", top, least=2)
-    cell_km = None if cell_km is None else inputs.number("cell_km", cell_km, least=0.001)
-    inputs.one_of("origins", origins, (None, "rows", "columns"))
-    blank = None if blank is None else zones.given(blank)
-
-    def read(table: Table) -> Trips:
-        if cell_km:
-            return lists.read(table, [], points.columns(table), count, distance, False)
-        if not distance and tntp.fits(table):
-            return tntp.read(table)
-        if origins != "columns" and (ends := lists.find_ends(table, origin, destination)):
-            trips = lists.read(table, ends, [], count, distance, fill_down)
-            return zones.without_placeholders(table, trips, blank, table.header[ends[0]])
-        named = origin or destination or count or distance
-        if not named and (side := table.find(partial(squares.side, table))):
-            trips = squares.read(table, side[0], origins)
-            return zones.without_placeholders(table, trips, blank, table.header[side[0]])
-        if origins == "columns":
-            table.lacks("zones on both axes", "For a list of trips, leave out origins=.")
-        if table.find(partial(points.look, table)):
-            table.lacks("zones", "Pass cell_km=1 to sort its coordinates into squares of 1 km.")
-        table.lacks(
-            f"the columns {origin or 'origin'!r} and {destination or 'destination'!r}",
-            "Name them with origin= and destination=, and any counts with count=. Or give a "
-            "square table with zones on both axes.",
-        )
-
     with Reading(source, encoding=encoding, decimal=decimal, sheet=sheet) as reading:
-        trips, places = joined(reading.each(read)), None
-        if cell_km:
-            trips, places = points.into_cells(reading, trips, cell_km)
-        new_names = zones.new_names(trips, rename or {})
-        if places:
-            places = {new: places[old] for old, new in zip(trips.names, new_names) if old}
-        trips = zones.in_order(reading, trips, new_names)
+        trips, places = layouts.trips_in(
+            reading,
+            origin=origin,
+            destination=destination,
+            count=count,
+            cell_km=cell_km,
+            rename=rename,
+            blank=blank,
+            fill_down=fill_down,
+            origins=origins,
+            distance=distance,
+        )
         names, flows = zones.kept(reading, trips, zones.given(without), top)
         leaving = flows.sum(axis=1)
         if riders is None:
