@@ -55,7 +55,9 @@ def text(cell: Any) -> str:
         if cell is None or pd.isna(cell) is True:
             return ""
         cell = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-    return " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
+    return " ".join(cell.split())
 
 
 def key(cell: Any) -> str:
@@ -101,6 +103,8 @@ def is_number(cell: Any) -> bool:
 
 def number(cell: Any, decimal: str) -> float | None:
     """The number, if the cell is one when `decimal` is its decimal mark."""
+    if isinstance(cell, str) and cell.isdecimal() and len(cell) < 20:  # the usual case, quickly
+        return float(cell)
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return float(cell) if math.isfinite(cell) else None
     written = text(cell).replace("−", "-")
