@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.tables import cells
+from mobilitylib.tables import cells, stamps
 from mobilitylib.tables.files import MB, File, opened
 from mobilitylib.tables.grids import Grid, frame_grid, grids
 from mobilitylib.tables.rows import Wanted
@@ -146,22 +146,29 @@ class Table:
         most: int = MOST_CELLS,
         joined: bool = False,
         degrees: Sequence[int] = (),
+        stamped: int | None = None,
     ) -> None:
         """Read these columns, and at most `most` rows. For `joined`, see `Wanted`.
 
         The columns of `degrees` go straight to `self.degrees`, since their values seldom repeat.
+        So do the usual timestamps in the column `stamped`, to `self.stamps`, leaving empty cells.
         """
         self.columns = sorted(set(columns))
         wanted = Wanted(self.name, self.header, sorted({*self.columns, *degrees}), joined)
         most, count = min(most, MOST_CELLS // len(wanted.columns)), 0
         known: dict[Any, int] = {None: 0}
         rows, blocks = [np.empty(0, np.int32)], [np.empty((0, len(self.columns)), np.int32)]
-        angles = [np.empty((0, len(degrees)))]
+        angles, times = [np.empty((0, len(degrees)))], [np.empty((0, 4))]
         for chunk in self.view.body(self.top, wanted):
             if (count := count + len(chunk)) > most:
                 raise ValueError(f"{self.name} has more than {most:,} rows, the limit. Split it.")
             rows.append(chunk.index.to_numpy(np.int32))
             blocks.append(np.empty((len(chunk), len(self.columns)), np.int32))
+            if stamped is not None:
+                times.append(stamps.of_column(chunk[stamped]))
+                others = chunk[stamped][np.isnan(times[-1][:, stamps.MINUTE])]
+                chunk = chunk.copy(deep=False)
+                chunk[stamped] = others.astype(object)
             for j, i in enumerate(self.columns):
                 coded = isinstance(array := chunk[i].array, pd.Categorical)
                 codes, values = (array.codes, array.categories) if coded else pd.factorize(array)
@@ -175,6 +182,7 @@ class Table:
                 )
         self.rows, self.codes, self.values = np.concatenate(rows), np.vstack(blocks), list(known)
         self.degrees = np.vstack(angles)
+        self.stamps = np.empty((len(self.rows), 0)) if stamped is None else np.vstack(times)
         if wanted.repeats:
             self.notes.append(f"Skipped row {inputs.listed(wanted.repeats, 5)}, a second header.")
 
@@ -192,7 +200,7 @@ class Table:
 
     def skip(self, unwanted: Any) -> None:
         self.rows, self.codes = self.rows[~unwanted], self.codes[~unwanted]
-        self.degrees = self.degrees[~unwanted]
+        self.degrees, self.stamps = self.degrees[~unwanted], self.stamps[~unwanted]
 
     def fail(self, columns: Sequence[int], bad: Any, why: str) -> NoReturn:
         """Name the first cell of these columns that is marked in `bad`."""
