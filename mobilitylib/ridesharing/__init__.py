@@ -7,6 +7,7 @@ from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.platform import build_model
 from mobilitylib.ridesharing.random_markets import random_market
+from mobilitylib.ridesharing.reading.days import read_day
 from mobilitylib.ridesharing.reading.markets import new_york, read_market
 from mobilitylib.ridesharing.reading.new_york_day import new_york_day
 from mobilitylib.ridesharing.solving.completion import at_prices
@@ -40,6 +41,7 @@ __all__ = [
     "new_york",
     "new_york_day",
     "random_market",
+    "read_day",
     "read_market",
     "region",
     "simulate",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mobilitylib import inputs
+from mobilitylib.ridesharing.reading.periods import Clock
 from mobilitylib.ridesharing.reading.trips import TOTALS, Trips
 from mobilitylib.tables import Table, cells
 
@@ -67,15 +68,23 @@ def find_ends(table: Table, origin: str | None, destination: str | None) -> list
 
 
 def read(
-    table: Table, ends: list[int], degrees: list[int], count: Any, distance: str | None, fill: Any
+    table: Table,
+    ends: list[int],
+    degrees: list[int],
+    count: Any,
+    distance: str | None,
+    fill: Any,
+    clock: Clock | None,
 ) -> Trips:
     """The trips lie between the zones in the columns `ends`, or else between `degrees`."""
     counted = _column(table, "count", count, [] if count is False else COUNTS.split(", "))
     measured = _column(table, "distance", distance, [])
-    suspects = [] if counted or count is False else _may_count(table, ends + degrees + measured)
+    time = clock.column(table, ends + degrees + counted) if clock else None
+    used = [*ends, *measured, *([] if time is None else [time])]
+    suspects = [] if counted or count is False else _may_count(table, used + degrees)
     periods = [i for i, title in enumerate(table.header) if _PERIOD.match(cells.words(title))]
     periods = periods if suspects else []
-    table.load([*ends, *counted, *measured, *periods], joined=True, degrees=degrees)
+    table.load([*used, *counted, *periods], joined=True, degrees=degrees, stamped=time)
     codes, names = table.names(ends) if ends else (np.ones((len(table.rows), 2), int), ["", "?"])
     codes = _filled(table, codes, fill)
     weight = np.ones(len(codes), np.float32)
@@ -90,10 +99,16 @@ def read(
         if (missing := np.isnan(weight) & codes.all(axis=1)).any():
             table.fail(counted, missing, "is not a count. Write 0 if there were no trips.")
     elif suspects:
-        _note_counts(table, suspects, ends, periods)
+        _note_counts(table, suspects, ends, periods, time in periods)
     length = table.numbers(measured, blank=("na", *cells.PLACEHOLDERS))[:, 0] if measured else None
     points = table.degrees if degrees else None
-    return Trips(names, codes[:, 0], codes[:, 1], np.nan_to_num(weight, nan=1), length, points)
+    trips = Trips(names, codes[:, 0], codes[:, 1], np.nan_to_num(weight, nan=1), length, points)
+    if not clock or time is None:
+        return trips
+    # A row with neither end, such as a footnote, needs no time.
+    needed = np.asarray((codes if ends else ~np.isnan(table.degrees)).any(axis=1))
+    period = clock.read(table, time, needed)
+    return trips._replace(period=period[_last(period >= 0)] if fill else period)
 
 
 def amounts(table: Table, columns: list[int], blank: str = "") -> np.ndarray:
@@ -113,7 +128,7 @@ def _filled(table: Table, codes: np.ndarray, fill: bool | None) -> np.ndarray:
     """A pivot table, or merged cells that were saved as CSV, names each origin only once."""
     named = codes[:, 0] > 0
     if fill:
-        codes[:, 0] = codes[np.maximum.accumulate(np.arange(len(codes)) * named), 0]
+        codes[:, 0] = codes[_last(named), 0]
     elif fill is None and not named.all() and named[0] and codes[~named, 1].mean() > 0:
         once = np.bincount(codes[named, 0]).max() == 1
         if once and (~named).sum() > 1:
@@ -122,6 +137,11 @@ def _filled(table: Table, codes: np.ndarray, fill: bool | None) -> np.ndarray:
                 "above, pass fill_down=True; if not, pass fill_down=False."
             )
     return codes
+
+
+def _last(given: np.ndarray) -> np.ndarray:
+    """For each row, the nearest at or above it that is `given`."""
+    return np.maximum.accumulate(np.arange(len(given)) * given)
 
 
 def _may_count(table: Table, used: list[int]) -> list[int]:
@@ -140,7 +160,9 @@ def _may_count(table: Table, used: list[int]) -> list[int]:
     return found
 
 
-def _note_counts(table: Table, suspects: list[int], ends: list[int], periods: list[int]) -> None:
+def _note_counts(
+    table: Table, suspects: list[int], ends: list[int], periods: list[int], stamped: bool
+) -> None:
     """Single trips favour some pairs. A table of counts has each as often, or once a period."""
     named = [i for i in suspects if _COUNTS.search(cells.words(table.header[i]))]
     if not named:
@@ -149,7 +171,10 @@ def _note_counts(table: Table, suspects: list[int], ends: list[int], periods: li
         pair = table.cells(ends) @ np.array([len(table.values), 1], np.int64)
         often = np.unique(pair, return_counts=True)[1]
         even = (often == often.max()).mean() >= 0.75
-        if not even and (not periods or _repeats(table.cells([*ends, *periods]))):
+        rows = table.cells([*ends, *periods])
+        if stamped:  # one of the periods is the time, whose cells were emptied
+            rows = np.hstack([rows, np.nan_to_num(table.stamps)])
+        if not even and (not periods or _repeats(rows)):
             return
     titles = inputs.listed((table.header[i] for i in named or suspects), 5)
     naming = "" if table.header[(named or suspects)[0]] else "give it a header and "

@@ -79,15 +79,20 @@ def in_order(reading: Reading, trips: Trips, names: list[str]) -> Trips:
 
 
 def kept(
-    reading: Reading, trips: Trips, without: list[str], top: int | None
+    reading: Reading, trips: Trips, without: list[str], top: int | None, inside: bool | None = None
 ) -> tuple[list[str], np.ndarray]:
-    """The zones that remain, and the trips between them."""
+    """The zones that remain, and the trips between them. `inside` is that of `read_day`."""
     names, n = trips.names[1:], len(trips.names)
-    flows = np.bincount(trips.start * n + trips.end, trips.weight, n * n).reshape(n, n) * 1.0
-    lost = {"with a blank zone": flows[0].sum() + flows[1:, 0].sum()}
+    weight, untimed = trips.weight, 0.0
+    if trips.period is not None:
+        blank = (trips.period < 0) & (trips.start > 0) & (trips.end > 0)
+        weight, untimed = np.where(blank, 0, weight), weight[blank].sum(dtype=float)
+    flows = np.bincount(trips.start * n + trips.end, weight, n * n).reshape(n, n) * 1.0
+    lost = {"with a blank zone": flows[0].sum() + flows[1:, 0].sum(), "with a blank time": untimed}
     flows = flows[1:, 1:]
-    lost["inside a zone"] = flows.trace()
-    np.fill_diagonal(flows, 0)
+    if not inside:
+        lost["inside a zone"] = flows.trace()
+        np.fill_diagonal(flows, 0)
     left_out = [f"{number:,.10g} trip(s) {why}" for why, number in lost.items() if number]
 
     def keep(zones: Any, why: str) -> tuple[list[str], np.ndarray]:
@@ -108,9 +113,13 @@ def kept(
         busiest = np.argsort(-flows.sum(axis=1), kind="stable")[:top]
         names, flows = keep(busiest, f"outside the top {top}")
     if names:
-        names, flows = keep(connected_parts(flows)[0], "that are not strongly connected")
+        core = connected_parts(flows)[0]
+        core = core if len(core) > 1 else flows.diagonal().argmax(0, keepdims=True)
+        names, flows = keep(core, "that are not strongly connected")
     reading.notes += [f"Left out {', '.join(left_out)}."] if left_out else []
-    if len(names) < 2:
+    if inside is False and lost["inside a zone"]:
+        reading.notes.append("Pass inside=True to keep the trips inside a zone.")
+    if not flows.any():
         notes = [note for _, notes in reading.tables for note in notes] + reading.notes
         raise ValueError(
             " ".join(

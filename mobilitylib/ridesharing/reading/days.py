@@ -1,0 +1,117 @@
+"""From records of trips with their times to a day."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from mobilitylib import inputs
+from mobilitylib.ridesharing.day import Day
+from mobilitylib.ridesharing.reading import layouts, zones
+from mobilitylib.ridesharing.reading.periods import Clock
+from mobilitylib.ridesharing.reading.trips import Trips
+from mobilitylib.tables.reading import Reading
+
+MOST_SHARES = 5 * 10**7
+_ONLY_FOR_MARKETS = {
+    **dict.fromkeys(("distance", "distances", "max_distance"), "every ride takes one period"),
+    "origins": "a square table has no times",
+    "riders": "its riders are the trips of each period",
+}
+
+
+def read_day(
+    source: Any,
+    beta: float = 0.8,
+    k: float = 0.9,
+    *,
+    periods: int = 24,
+    time: str | None = None,
+    unit: str | None = None,
+    timezone: str | None = None,
+    inside: bool = False,
+    pooled: bool = False,
+    origin: str | None = None,
+    destination: str | None = None,
+    count: str | Literal[False] | None = None,
+    cell_km: float | None = None,
+    top: int | None = None,
+    without: Iterable[Any] = (),
+    rename: Mapping[Any, Any] | None = None,
+    blank: Iterable[Any] | None = None,
+    fill_down: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    **options: Any,
+) -> Day:
+    """A day whose theta is the trips leaving each zone in each period, summed over all dates.
+
+    Args:
+        source: as for `read_market`, with a row per trip, or per pair and time with a count.
+        periods: the number of equal periods from midnight. A time on an edge is in the later one.
+        time: the column that says when a trip starts, if its name is unusual.
+        unit: of plain numbers in it: "hours", "minutes", "seconds", "milliseconds", "days",
+            "hhmm" or "hhmmss".
+        timezone: such as "America/New_York", to which times with an offset and Unix times are
+            converted. By default the clock time is taken as written.
+        inside: keep the trips inside a zone. One zone is then enough.
+        pooled: give all periods the whole day's pattern, for a thin sample. Otherwise a zone gets
+            that only in the periods in which it has no riders.
+        origin: as for `read_market`, like the rest. `fill_down` also fills empty times.
+        options: go to `Day`, such as `omega`, `willingness` and `places`.
+
+    >>> import io
+    >>> trips = io.StringIO("time,from,to\\n8:15,A,B\\n11:59,A,B\\n12:00,B,A")
+    >>> read_day(trips, periods=2).riders.tolist()
+    [[2.0, 0.0], [0.0, 1.0]]
+    """
+    for name, why in _ONLY_FOR_MARKETS.items():
+        if options.pop(name, None) is not None:
+            raise ValueError(f"A day takes no {name}=: {why}. Leave it out, or use read_market.")
+    inputs.one_of("inside", inside, (True, False))
+    inputs.one_of("pooled", pooled, (True, False))
+    top = None if top is None else inputs.whole("top", top, least=1 if inside else 2)
+    clock = Clock(periods, time, unit, timezone)
+    with Reading(source, encoding=encoding, decimal=decimal, sheet=sheet) as reading:
+        trips, places = layouts.trips_in(
+            reading,
+            origin=origin,
+            destination=destination,
+            count=count,
+            cell_km=cell_km,
+            rename=rename,
+            blank=blank,
+            fill_down=fill_down,
+            clock=clock,
+        )
+        names, flows = zones.kept(reading, trips, zones.given(without), top, bool(inside))
+        if places:
+            options.setdefault("places", [places[name] for name in names])
+        options.setdefault("names", names)
+        riders, pattern = _by_period(trips, names, flows, clock.periods, inside, pooled)
+        return Day(pattern, riders, beta, k, **options)
+
+
+def _by_period(
+    trips: Trips, names: list[str], flows: np.ndarray, T: int, inside: bool, pooled: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The riders and the pattern of the zones in `names`, whose trips all day are `flows`."""
+    assert trips.period is not None
+    n, position = len(names), pd.Index(names).get_indexer(trips.names)
+    start, end = position[trips.start], position[trips.end]
+    kept = (start >= 0) & (end >= 0) & (trips.period >= 0) & ((start != end) | inside)
+    state, weight = trips.period[kept].astype(int) * n + start[kept], trips.weight[kept]
+    riders = np.bincount(state, weight, T * n).reshape(T, n)
+    all_day = flows / flows.sum(axis=1, keepdims=True)
+    if pooled:
+        return riders, all_day
+    if T * n * n > MOST_SHARES:
+        raise ValueError(
+            f"{T:,} patterns of {n:,} zones have {T * n * n:,} shares, and the limit is "
+            f"{MOST_SHARES:,}. Pass pooled=True, or top=, or fewer periods."
+        )
+    counts = np.bincount(state * n + end[kept], weight, T * n * n).reshape(T, n, n)
+    leaving = riders[:, :, None]
+    return riders, np.divide(counts, leaving, out=np.tile(all_day, (T, 1, 1)), where=leaving > 0)
