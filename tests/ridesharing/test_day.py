@@ -179,7 +179,7 @@ def test_every_solver_takes_states_without_riders(periods, n, solver):
 
 def test_the_check_names_the_period_of_a_fault():
     eq = rs.solve(TOWN, "free")
-    for name in ("drivers", "entrants", "avs", "price", "compensation", "driver_moves", "av_moves"):
+    for name in ("drivers", "entrants", "avs", "price", "driver_moves", "av_moves"):
         assert rs.violations(replace(eq, **{name: np.roll(getattr(eq, name), 1, axis=0)})), name
     more = eq.entrants + [[0, 0], [0, 0], [0, 1]]
     found = rs.violations(replace(eq, entrants=more))

@@ -102,12 +102,20 @@ def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray) -> np.ndarra
     busy = np.divide(drivers.rides, x, out=1.0 * (states.riders > 0), where=x > 0)
     lost = network.drivers.balance.T  # times V, what each activity loses
     owed = sparse.diags_array([busy, 1 - busy], offsets=[0, n], shape=(n, lost.shape[0])) @ lost
-    on_offer = np.flatnonzero(np.isin(network.moves.start, network.pool[drivers.idle > 0]))
+    on_offer = np.flatnonzero(np.isin(network.moves.start, network.pool[busy < 1]))
     # No pay is negative, and no move gains. Where nobody is paid, nothing that is done loses.
     rows = sparse.vstack([owed.tocsr(), lost[2 * n + on_offer]])
-    unpaid = np.append(busy == 0, drivers.moves[on_offer] > 0)
+    unpaid = np.append(busy == 0, _made(network, drivers, busy)[on_offer])
     rows = sparse.vstack([-rows, rows[unpaid]])
     least = np.append(entrants > 0, np.zeros(network.pools))  # V is 1 where drivers join
     V = minimise(-np.ones(len(least)), rows, 1e-8 * (1 - market.beta), least, most=1)
     per_ride = market.omega * np.maximum(owed @ V, 0) / np.where(busy > 0, busy, 1)
     return np.where(busy > 0, per_ride / states.ride_length, market.driver_cost)
+
+
+def _made(network: FlowNetwork, drivers: Work, busy: np.ndarray) -> np.ndarray:
+    """The moves that drivers make. A pool with too few to count sends them where rides are surest."""
+    by_pool = np.lexsort((-busy[network.moves.end], -drivers.moves, network.moves.start))
+    made = drivers.moves > 0
+    made[by_pool[:: network.market.n]] = True
+    return made

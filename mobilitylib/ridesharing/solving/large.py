@@ -16,12 +16,13 @@ from mobilitylib.ridesharing.solving.mixes import (
     solve_branch,
     swap_costs,
 )
-from mobilitylib.ridesharing.solving.repair import repair
+from mobilitylib.ridesharing.solving.repair import coax, repair
 from mobilitylib.solvers import GAP, Clock
 
 SPLITS = 4  # states split after each solve
 PATIENCE = 10  # seconds for weighted priority without a time limit, since its tree need not end
 REPAIR_EVERY = 20  # of the branches that are split
+COAX_ABOVE = 1e-4  # the gap that the first repair may leave
 
 
 class Branch(NamedTuple):
@@ -86,6 +87,9 @@ class Tree:
         if solved.bound > self.to_beat:
             if only_noise or self.visits % REPAIR_EVERY == 0:
                 repair(self.best, self.rule, chances, solved, self.clock)
+            far_off = solved.bound > max(self.to_beat, self.best.profit * (1 + COAX_ABOVE))
+            if self.rule.factors and not self.visits and far_off:
+                coax(self.best, self.rule, chances, solved, self.clock)
             self.visits += 1
         if only_noise or solved.bound <= self.to_beat:
             self.finished = max(self.finished, solved.bound)

@@ -5,12 +5,12 @@ import numpy as np
 from mobilitylib.ridesharing.models.flows import Flows, Work
 from mobilitylib.ridesharing.models.priority import Rule
 from mobilitylib.ridesharing.solving.best import Best
-from mobilitylib.ridesharing.solving.chances import Chances, breach, split
+from mobilitylib.ridesharing.solving.chances import ZERO, Chances, breach, split
 from mobilitylib.ridesharing.solving.interior import newton
 from mobilitylib.ridesharing.solving.mixes import Solved, columns_of, flows_of, solve_branch
 from mobilitylib.solvers import Clock
 
-STEPS = 10  # of Newton's method
+STEPS = 10  # of Newton's method, and of a tax
 
 
 def repair(best: Best, rule: Rule, chances: Chances, solved: Solved, clock: Clock) -> None:
@@ -18,6 +18,25 @@ def repair(best: Best, rule: Rule, chances: Chances, solved: Solved, clock: Cloc
         _dive(best, rule, chances, solved, clock)
     else:
         _equalise(best, rule, solved.flows, clock)
+
+
+def coax(best: Best, rule: Rule, chances: Chances, solved: Solved, clock: Clock) -> None:
+    """A slower way to better flows, for a rule with factors: tax each factor by how large the
+    other is, and raise the tax until the rule holds. The states then give way one after another."""
+    network, flows, n = best.network, solved.flows, best.network.states.n
+    for rate in np.geomspace(0.01, 3, STEPS) * network.market.driver_cost:
+        if not clock.left or not breach(rule, flows).any():
+            break
+        work, tax = flows.at_locations(), np.zeros((2, len(network.drivers.cost)))
+        both = np.maximum(sum(work[name] for name in rule.factors), 1e-300)
+        for name in rule.factors:
+            kind, idle = ZERO[name]
+            tax[kind, idle * n : (idle + 1) * n] += rate * (1 - work[name] / both)
+        kinds = [k._replace(cost=k.cost + more) for k, more in zip(network.kinds().values(), tax)]
+        flows = flows_of(
+            network, newton(network.states, kinds, clock, None, flows.demand).activities
+        )
+    _dive(best, rule, chances, solved._replace(flows=flows), clock)
 
 
 def _dive(best: Best, rule: Rule, chances: Chances, solved: Solved, clock: Clock) -> None:
