@@ -1,6 +1,8 @@
-"""The small invented files of the chapter "Your own data"."""
+"""The small invented files of the chapter "Your own data", and the tables of Chapter 15."""
 
 from pathlib import Path
+
+import pandas as pd
 
 from mobilitylib import inputs
 
@@ -17,3 +19,23 @@ def sample(name: str) -> Path:
     folder = Path(__file__).parent / "data" / "samples"
     inputs.one_of("sample", name, sorted(path.name for path in folder.iterdir()))
     return folder / name
+
+
+def new_york_airports() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Taxi trips among six districts of Manhattan, JFK and LaGuardia, and a table of places.
+
+    The first table counts the `trips` by `origin`, `destination` and whole `minutes`, with their
+    total `passengers` and `dollars`, less tips. It is computed from a sample of the New York City
+    Taxi and Limousine Commission's records for March 2019.
+
+    The second has the `kind`, `latitude` and `longitude` of each district, heliport and airport,
+    and the `location` of the first table in which it lies. A column for each heliport holds the
+    estimated minutes by taxi from each district.
+
+    >>> trips, places = new_york_airports()
+    >>> places.location["JRB"], int(trips.trips[trips.origin == "JFK"].sum())
+    ('Downtown', 70)
+    """
+    folder = Path(__file__).parent / "data"
+    trips = pd.read_csv(folder / "new_york_airport_trips.csv")
+    return trips, pd.read_csv(folder / "new_york_airport_places.csv", index_col="code")
