@@ -1,0 +1,169 @@
+"""Chapter 15's own cells, against code that shares nothing with them."""
+
+from itertools import pairwise, permutations, product
+from types import SimpleNamespace
+
+import notebooks
+import numpy as np
+import pandas as pd
+import pytest
+import shuttle_data
+
+from mobilitylib import ridesharing as rs
+from mobilitylib import samples, solvers, uam
+from mobilitylib.course import check
+from mobilitylib.course.shuttle import EXERCISES
+
+
+@pytest.fixture(scope="module")
+def book():
+    """What the cells tagged "model" define."""
+    names = {}
+    for cell in notebooks.code_cells(notebooks.read(notebooks.BOOK / "15-ground-and-air.ipynb")):
+        if "model" in cell.metadata.get("tags", []):
+            exec(cell.source.replace("style.use_style()", ""), names)
+    return SimpleNamespace(**names)
+
+
+def test_the_tables_come_from_the_sample(data):
+    trips, places = samples.new_york_airports()
+    pd.testing.assert_frame_equal(trips, shuttle_data.trip_table(data), check_dtype=False)
+    pd.testing.assert_frame_equal(places, shuttle_data.place_table(data), check_dtype=False)
+
+
+def test_what_the_chapter_says_of_the_sample_itself(data):
+    assert shuttle_data.minutes_by_km(data).round(1).tolist() == [2.6, 5.4]
+    zones = pd.read_csv(data / "nyc_taxi_trips.csv")[["pickup_zone", "dropoff_zone"]]
+    assert not zones.stack().str.contains("Newark").any()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"k": 0.2}, {"k": 0.96}, {"k": 1.5}, {"k": 0.7, "stay": 30, "seed": 1, "top_price": 3}],
+    ids=str,
+)
+def test_with_no_spots_it_is_the_ground_market(book, changes):
+    case = book.Case(spots=0, aircraft_cost=0, **changes)
+    m, eq = book.solved(case), rs.solve(book.market_of(case), "free")
+    assert not rs.violations(eq)
+    assert m.profit() == pytest.approx(eq.profit, abs=0.01)
+    assert [sum(m.rides[:, i])() for i in m.I] == pytest.approx(eq.demand, rel=0.005)
+    assert m.aircraft() == pytest.approx(0)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"k": 0.5, "aircraft_cost": 50, "spots": 4}, {"k": 0.97, "gamma": 2.5, "seed": 3}],
+    ids=str,
+)
+def test_riders_who_choose_for_themselves_bring_the_plan_about(book, changes):
+    case = book.Case(**changes)
+    m, market, net = book.solved(case), book.market_of(case), book.network_of(case)
+    offers, top = book.offers_of(case, market, net), case.top_price
+    willingness = (np.arange(100_000) + 0.5) * top / 100_000
+    fares, driven, aboard = 0, 0, dict.fromkeys(net.links, 0)
+    for i, j in zip(*np.nonzero(market.pattern)):
+        people, minutes = market.riders[i] * market.pattern[i, j], market.lengths[i, j]
+        planned = np.array([sum(m.rides[:, i])() * market.pattern[i, j], 0])
+        prices = [0, top * (1 - planned[0] / people) * minutes]
+        values = [0 * willingness, willingness * minutes]
+        if offer := offers.get((i, j)):
+            planned += np.array([-1, 1]) * sum(m.b[:, i, j])()
+            prices.append(prices[1] + case.gamma * offer.saved * top * (1 - planned[1] / people))
+            values.append(willingness * (minutes + case.gamma * offer.saved))
+        chosen = (np.transpose(values) - prices).argmax(axis=1)
+        by_taxi, by_air = people * np.mean(chosen == 1), people * np.mean(chosen == 2)
+        assert [by_taxi, by_air] == pytest.approx(planned, abs=0.01)
+        fares += people * np.take(prices, chosen).mean()
+        driven += by_taxi * minutes + (by_air * offer.leg_minutes if offer else 0)
+        if offer:
+            aboard[offer.link] += by_air
+
+    flights = {link: m.n[link].value for link in net.links}
+    assert sum(aboard.values()) > 10
+    assert all(aboard[e] * book.PARTY <= case.seats * flights[e] + 0.01 for e in flights)
+    load = uam.load(net, {"-".join(link): max(n, 0) / 60 for link, n in flights.items()})
+    assert max(load.values()) <= case.spots + 1e-6
+
+    empty = sum(market.lengths[i, j] * move.value for (_, i, j), move in m.moves.items())
+    assert book.cars(m).sum() == pytest.approx((driven + empty) / 60, abs=0.05)
+    busy = sum(n * (net.links[link][1] + case.ground_time) / 60 for link, n in flights.items())
+    assert m.profit() == pytest.approx(fares - m.car_cost() - case.aircraft_cost * busy, abs=1)
+    # A car's hour costs an AV's price, or a driver's wage less the discount on long rides.
+    hourly = m.car_cost() / ((driven + empty) / 60) / case.wage
+    least, most = (case.k - 0.001, case.k + 0.001) if case.k < 0.9 else (0.95, 1)
+    assert least < hourly < most
+
+
+def test_the_dual_of_a_spot_lies_between_the_last_spot_and_the_next(book):
+    profit = [book.solved(book.Case(aircraft_cost=100, spots=n)).profit() for n in range(4)]
+    for n in (1, 2):
+        m = book.solved(book.Case(aircraft_cost=100, spots=n))
+        dual = sum(solvers.solve(m, duals=True).duals[m.spots].values())
+        assert profit[n + 1] - profit[n] < dual < profit[n] - profit[n - 1]
+
+
+@pytest.mark.parametrize("k", [0.5, 1.2])
+def test_at_the_break_even_cost_one_aircraft_is_busy(book, k):
+    cost = book.break_even(book.Case(k=k))
+    assert book.solved(book.Case(k=k, aircraft_cost=cost)).aircraft() == pytest.approx(1, abs=0.03)
+
+
+def small_timetable(seed):
+    """No detour is quicker than a direct flight."""
+    rng = np.random.default_rng(seed)
+    links = {e: (2, int(rng.integers(3, 7))) for e in permutations("abc", 2)}
+    net = uam.Network(links, {"-".join(e): e for e in links}, ground_time=1 + seed % 3)
+    routes, times = rng.choice(list(net.routes), 6), rng.integers(-5, 30, 6)
+    return net, [uam.Flight(str(route), int(time)) for route, time in zip(routes, times)]
+
+
+def fewest_by_trying(net, flights, empty_flights):
+    def can_fly(own):
+        for first, second in pairwise(own):
+            (origin, site), (start, _) = first.route.split("-"), second.route.split("-")
+            ready = first.departure + net.links[origin, site][1] + net.ground_time
+            if site != start:
+                ready += net.links[site, start][1] + net.ground_time if empty_flights else np.inf
+            if ready > second.departure:
+                return False
+        return True
+
+    flights = sorted(flights, key=lambda flight: flight.departure)
+    for size in range(1, len(flights) + 1):
+        for owners in product(range(size), repeat=len(flights)):
+            if all(can_fly([f for f, o in zip(flights, owners) if o == a]) for a in range(size)):
+                return size
+
+
+def test_the_fewest_aircraft_agree_with_trying_every_assignment(book):
+    saved = 0
+    for net, flights in map(small_timetable, range(25)):
+        free, banned = (solvers.solve(book.fleet_model(net, flights, n)) for n in (None, 0))
+        assert free.objective == pytest.approx(fewest_by_trying(net, flights, True))
+        assert banned.objective == pytest.approx(fewest_by_trying(net, flights, False))
+        assert book.fleet_by_matching(net, flights) == pytest.approx(free.objective)
+        saved += free.objective < banned.objective - 0.5
+    assert saved >= 5
+
+
+def test_the_share_who_fly_is_that_of_simulated_riders():
+    willingness = np.linspace(0, 2, 200_001)
+    for length, saved, price, premium in (exercise := EXERCISES["15.2"]).cases():
+        taxi = (willingness - price) * length
+        fly = taxi + willingness * saved - premium > np.maximum(taxi, 0)
+        share = exercise.solution(length, saved, price, premium)
+        assert share == pytest.approx(fly.mean(), abs=1e-4)
+
+
+def test_empty_flights_that_are_given_spots_clash_with_nothing(book):
+    added = 0
+    for net, flights in EXERCISES["15.3"].cases():
+        solvers.solve(m := EXERCISES["15.3"].solution(net, flights))
+        empty = [uam.Flight(f"{a}-{b}", t) for (a, b, t), n in m.empty.items() if n.value]
+        assert not uam.conflicts(net, flights + empty)
+        without_more = solvers.solve(book.fleet_model(net, flights + empty, 0))
+        assert without_more.objective == pytest.approx(m.aircraft())
+        added += len(empty)
+    assert added > 0
+    assert "needs a spot" in check("15.3", book.fleet_model).message
