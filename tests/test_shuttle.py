@@ -95,6 +95,23 @@ def test_riders_who_choose_for_themselves_bring_the_plan_about(book, changes):
     assert least < hourly < most
 
 
+def test_as_many_avs_and_aircraft_leave_each_place_as_arrive(book):
+    case = book.Case(k=0.5, aircraft_cost=200)
+    m, market = book.solved(case), book.market_of(case)
+    offers = book.offers_of(case, market, book.network_of(case))
+    rides = np.array([m.rides["AVs", i].value for i in m.I])
+    cars = rides[:, None] * market.pattern + [[m.moves["AVs", i, j]() for j in m.I] for i in m.I]
+    for (i, j), offer in offers.items():
+        boards, lands = (market.names.index(book.places.location[site]) for site in offer.link)
+        cars[i, j] -= (fliers := m.b["AVs", i, j].value)
+        cars[i, boards] += fliers  # at an airport, these are rides of no length
+        cars[lands, j] += fliers
+    assert cars.min() > -1e-6 and cars.sum(axis=0) == pytest.approx(cars.sum(axis=1))
+    flights = pd.Series({link: n.value for link, n in m.n.items()}).unstack()
+    assert flights.sum().sum() > 10
+    assert flights.sum(axis=0).to_dict() == pytest.approx(flights.sum(axis=1).to_dict())
+
+
 def test_the_dual_of_a_spot_lies_between_the_last_spot_and_the_next(book):
     profit = [book.solved(book.Case(aircraft_cost=100, spots=n)).profit() for n in range(4)]
     for n in (1, 2):
