@@ -41,7 +41,7 @@ def minimise_quadratic(
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = NOISE
     settings.verbose = settings.iterative_refinement_enable = settings.equilibrate_enable = False
     settings.direct_solve_method = "qdldl" if len(cost) <= 1200 else "auto"  # the quicker one
-    settings.time_limit = seconds
+    settings.time_limit, settings.max_threads = seconds, 1  # more threads were slower
     solver = clarabel.DefaultSolver(square, cost, rows, limits, cones, settings)
     interrupted = threading.Event()
 

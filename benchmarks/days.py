@@ -1,0 +1,72 @@
+"""Chapter 14."""
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import DATA, Job, close_ratio, have, measure, ratio
+from mobilitylib import ridesharing as rs
+
+TRIPS = "nyc_taxi_trips.csv"
+
+
+def day_of(name: str, k: float) -> rs.Day:
+    twelve = rs.new_york_day(k=k)
+    if name == "12 zones":
+        return twelve
+    if name == "12 zones as counted":
+        return rs.read_day(DATA / TRIPS, k=k, top=12)
+    market = rs.random_market(100, links=10)
+    profile = twelve.riders[:, 0] / twelve.riders[:, 0].mean()
+    return rs.Day(market.pattern, np.outer(profile, market.riders), k=k)
+
+
+def ours(name: str, k: float, priority: str = "free", gap: float = 0) -> Job:
+    day, seconds = day_of(name, k), 30 if priority == "free" else 10
+
+    def job() -> str:
+        eq = rs.solve(day, priority, time_limit=seconds, gap=gap)
+        return f"{eq.status}, {eq.profit:.4f} to {eq.bound:.4f}, gap {eq.bound / eq.profit - 1:.4%}"
+
+    return job
+
+
+def in_cvxpy(name: str, k: float) -> Job:
+    """Free priority, with n-by-n moves in each period."""
+    import cvxpy as cp
+
+    day = day_of(name, k)
+    (T, n), A = day.riders.shape, day.pattern
+
+    def job() -> str:
+        h, a, delta = (cp.Variable((T, n), nonneg=True) for _ in range(3))
+        rows, avs = [], 0
+        moves = [[cp.Variable((n, n), nonneg=True) for _ in range(2)] for _ in range(T)]
+        for t, (y, r) in enumerate(moves):
+            y_last, r_last = moves[t - 1]
+            x, z = h[t] + cp.sum(y, axis=1), a[t] + cp.sum(r, axis=1)
+            rows.append(x == day.beta * (h[t - 1] @ A + cp.sum(y_last, axis=0)) + delta[t])
+            rows.append(z == a[t - 1] @ A + cp.sum(r_last, axis=0))
+            avs += cp.sum(z)
+        fares = cp.sum(h + a - cp.square(h + a) / day.riders)
+        profit = fares - day.omega * cp.sum(delta) - day.av_cost * avs
+        return f"{cp.Problem(cp.Maximize(profit), rows).solve('CLARABEL'):.4f}"
+
+    return job
+
+
+def main() -> None:
+    measure("12 zones, 24 periods, k = 0.7", ours, "12 zones", 0.7)
+    measure("n-by-n moves in cvxpy, Clarabel", in_cvxpy, "12 zones", 0.7)
+    pair = partial(in_cvxpy, "12 zones", 0.7), partial(ours, "12 zones", 0.7)
+    close_ratio("ours is faster by", *pair)
+    seconds = measure("100 random zones, 24 periods, k = 0.7", ours, "100 zones", 0.7)
+    peer = measure("n-by-n moves in cvxpy, Clarabel", in_cvxpy, "100 zones", 0.7, runs=1)
+    ratio("ours is faster by", peer, seconds)
+    names = ["12 zones", *(["12 zones as counted"] if have(TRIPS) else [])]
+    for name in names:
+        for k in (0.6, 0.7, 0.75, 0.8):
+            measure(f"{name}, k = {k}, free", ours, name, k, runs=1)
+            for priority in ("hv", "av", "weighted"):
+                measure(f"{priority}, to 0.1%", ours, name, k, priority, 0.001, runs=1)
+            measure("av, for 10 s", ours, name, k, "av", runs=1)
