@@ -5,7 +5,17 @@ import platform
 import sys
 from importlib import import_module
 
-SUITES = ("rides", "schedules", "closures", "safety", "files", "extensions", "sliders", "site")
+SUITES = (
+    "rides",
+    "days",
+    "schedules",
+    "closures",
+    "safety",
+    "files",
+    "extensions",
+    "sliders",
+    "site",
+)
 
 if __name__ == "__main__":
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")

@@ -6,9 +6,12 @@ from typing import Any
 import clarabel
 import highspy
 import numpy as np
+from scipy import sparse
 
 from mobilitylib.solvers.interrupts import interruptibly
 from mobilitylib.solvers.variables import NOISE
+
+HUGE = 10_000  # variables, as in a day of 70 locations and 24 periods
 
 
 def minimise(
@@ -30,19 +33,38 @@ def minimise(
 
 
 def minimise_quadratic(
-    square: Any, cost: np.ndarray, rows: Any, limits: np.ndarray, seconds: float, cutoff: float
+    squared: Any, cost: np.ndarray, rows: Any, limits: np.ndarray, seconds: float, cutoff: float
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    """The v with rows @ v <= limits that minimises v @ square @ v / 2 + cost @ v, by Clarabel.
+    """The v >= 0 with rows @ v <= limits that minimises |squared @ v|² / 2 + cost @ v, by Clarabel.
 
     Returns v, the duals, and whether it gave up because the minimum seemed to be above `cutoff`.
     None of them is checked, and the numbers must be near 1.
     """
+    (m, n), k = rows.shape, squared.shape[0]
+    if n <= HUGE or cutoff < np.inf:
+        rows = sparse.vstack([rows, -sparse.eye_array(n)])
+        v, u, gave_up = _clarabel(
+            squared.T @ squared, cost, rows, np.pad(limits, (0, n)), seconds, cutoff
+        )
+        return v, u[:m], gave_up
+    # The dual is smaller, and about 15% quicker, but cannot stop early. Over u >= 0 and any e, it
+    # minimises limits @ u + |e|² / 2, with cost + u @ rows + e @ squared >= 0. Its duals are v.
+    square = sparse.diags_array(np.repeat([0.0, 1.0], [m, k]))
+    rows = -sparse.vstack([sparse.vstack([rows, squared]).T, sparse.eye_array(m, m + k)])
+    u, v, _ = _clarabel(square, np.pad(limits, (0, k)), rows, np.pad(cost, (0, m)), seconds, np.inf)
+    return v[:n], u[:m], False
+
+
+def _clarabel(
+    square: Any, cost: np.ndarray, rows: Any, limits: np.ndarray, seconds: float, cutoff: float
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Minimise v @ square @ v / 2 + cost @ v, with rows @ v <= limits."""
     cones, settings = [clarabel.NonnegativeConeT(len(limits))], clarabel.DefaultSettings()
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = NOISE
     settings.verbose = settings.iterative_refinement_enable = settings.equilibrate_enable = False
     settings.direct_solve_method = "qdldl" if len(cost) <= 1200 else "auto"  # the quicker one
-    settings.time_limit, settings.max_threads = seconds, 1  # more threads were slower
-    solver = clarabel.DefaultSolver(square, cost, rows, limits, cones, settings)
+    settings.time_limit, settings.max_threads = seconds, 1  # a second thread only slows it
+    solver = clarabel.DefaultSolver(square.tocsc(), cost, rows.tocsc(), limits, cones, settings)
     interrupted = threading.Event()
 
     def should_stop(progress: Any) -> bool:

@@ -15,7 +15,9 @@ from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
 from mobilitylib import tables
-from mobilitylib.ridesharing.solving import optimum
+from mobilitylib.ridesharing.models.flows import network_of
+from mobilitylib.ridesharing.solving import interior, optimum
+from mobilitylib.solvers import Clock, matrices
 
 PRIORITIES = ("free", "hv", "av", "weighted")
 TOWN = rs.Day([[0, 1], [1, 0]], [[6, 1], [1, 1], [1, 1]], beta=0.5, k=0.7)
@@ -178,9 +180,10 @@ def test_every_solver_takes_states_without_riders(periods, n, solver):
 
 
 def test_the_check_names_the_period_of_a_fault():
-    eq = rs.solve(TOWN, "free")
-    for name in ("drivers", "entrants", "avs", "price", "driver_moves", "av_moves"):
+    eq = rs.solve(rs.new_york_day(k=0.7), "free")
+    for name in ("drivers", "entrants", "avs", "price", "compensation", "driver_moves", "av_moves"):
         assert rs.violations(replace(eq, **{name: np.roll(getattr(eq, name), 1, axis=0)})), name
+    eq = rs.solve(TOWN, "free")
     more = eq.entrants + [[0, 0], [0, 0], [0, 1]]
     found = rs.violations(replace(eq, entrants=more))
     assert "drivers balance: fails at location 2 in period 2" in found
@@ -195,6 +198,22 @@ def test_the_check_refuses_a_move_that_a_driver_would_not_make():
     assert not rs.violations(eq)
     found = rs.violations(replace(eq, compensation=pay))
     assert any(fault.startswith("spare drivers go where") for fault in found)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_dual_form_for_huge_days_gives_the_same_optimum(seed, monkeypatch):
+    day = random_day(seed, 6, 4, willingness=[rs.Uniform(), rs.Exponential(), rs.Pareto()][seed])
+    truth = rs.solve(day, "free")
+    monkeypatch.setattr(matrices, "HUGE", 0)
+    start = interior.start(network_of(day), "mixed", Clock(None))
+    assert start.bound == pytest.approx(truth.profit)
+    assert start.h + start.a == pytest.approx(truth.demand.ravel(), abs=1e-3)
+
+
+def test_drivers_who_dwindle_to_nothing_still_get_their_pay():
+    day = random_day(187, 12, 5, willingness=rs.Uniform(30), omega=20, k=0.3, beta=0.05)
+    eq = rs.solve(day, "hv")
+    assert eq.status == "optimal" and eq.profit == pytest.approx(rs.solve(day, "free").profit)
 
 
 def test_a_gap_stops_the_search_and_keeps_a_true_bound():

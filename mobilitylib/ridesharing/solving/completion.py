@@ -114,7 +114,7 @@ def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray) -> np.ndarra
 
 
 def _made(network: FlowNetwork, drivers: Work, busy: np.ndarray) -> np.ndarray:
-    """The moves that drivers make. A pool with too few to count sends them where rides are surest."""
+    """The moves that drivers make. Those too few to count go where rides are surest."""
     by_pool = np.lexsort((-busy[network.moves.end], -drivers.moves, network.moves.start))
     made = drivers.moves > 0
     made[by_pool[:: network.market.n]] = True

@@ -81,19 +81,17 @@ def newton(
     if not live.all():
         columns, demand = columns[:, ~live @ demand @ columns == 0], demand[live]
     balance, demand, cost = balance @ columns, demand @ columns, costs.ravel() / money @ columns
-    rows = sparse.vstack([-balance, -sparse.eye_array(len(cost), format="csr"), demand]).tocsc()
-    limits = np.append(
-        np.zeros(rows.shape[0] - len(theta)), np.minimum(theta, 1e4)
-    )  # no huge limits
+    rows = sparse.vstack([-balance, demand], format="csr")
+    limits = np.append(np.zeros(balance.shape[0]), np.minimum(theta, 1e4))  # no huge limits
 
     revenue, marginal = states.willingness.revenue, states.willingness.marginal
     for _ in range(8):
         slope, bend = marginal(share), (marginal(0.9999 * share) - marginal(share)) / (1e-4 * share)
-        square = sparse.csc_array(demand.T * (weight * bend / theta) @ demand)
+        squared = sparse.diags_array(np.sqrt(np.maximum(weight * bend / theta, 0))) @ demand
         linear = cost - demand.T @ (weight * (slope + bend * share))
         constant = theta * weight @ (revenue(share) - slope * share - bend * share**2 / 2)
         cutoff = constant - to_beat / (mass * money)
-        v, duals, gave_up = minimise_quadratic(square, linear, rows, limits, clock.left, cutoff)
+        v, duals, gave_up = minimise_quadratic(squared, linear, rows, limits, clock.left, cutoff)
         v = np.maximum(v, 0)
         found = np.clip(demand @ v / theta, 1e-9 * share.max(), 1)
         miss = weight * (marginal(found) - (slope + bend * (share - found)))

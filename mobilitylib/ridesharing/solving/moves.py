@@ -46,7 +46,9 @@ def _shared_out(
 
     # A period has the vehicles that it needs, or those left from a busier one if they are more.
     least = (rides + surplus).sum(axis=1)
-    fleet = np.max([stay**ago * np.roll(least, ago) for ago in range(len(least))], axis=0)
+    periods = np.arange(len(least))
+    ago = (periods[:, None] - periods) % len(periods)
+    fleet = (stay**ago * least).max(axis=1)
     spare = np.where(fleet - least > 1e-10 * fleet, fleet - least, 0)
 
     # The spare ones wait where the other kind gives no rides, which suits HV and AV priority.
