@@ -28,6 +28,7 @@ parts:
       - file: book/11-safe-schedules
       - file: book/12-risk
       - file: book/13-distances
+      - file: book/14-rush-hour
       - file: book/15-ground-and-air
   - caption: Reference
     chapters:

@@ -21,6 +21,7 @@ _MODULES = (
     "scheduling",
     "closures",
     "extensions",
+    "rush_hour",
     "shuttle",
 )
 
