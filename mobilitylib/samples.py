@@ -10,8 +10,8 @@ from mobilitylib import inputs
 def sample(name: str) -> Path:
     """The path of a sample file. Copy one to start from.
 
-    There are trips.csv, points.csv, network.toml, demands.csv, timetable.csv, sites.csv and
-    shuttles.csv.
+    There are trips.csv, points.csv, hours.csv, network.toml, demands.csv, timetable.csv,
+    sites.csv and shuttles.csv.
 
     >>> sample("demands.csv").read_text().splitlines()[:2]
     ['id,route,deadline', '001,Bay,8:30']

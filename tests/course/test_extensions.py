@@ -1,11 +1,12 @@
-"""The checks of Chapters 11-13: wrong answers as a student would write them, and the references."""
+"""The checks of Chapters 11-14: wrong answers as a student would write them, and the references."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from mobilitylib import uam
-from mobilitylib.course import check
+from mobilitylib import ridesharing as rs
+from mobilitylib import solvers, uam
+from mobilitylib.course import check, exercises
 from mobilitylib.course.extensions import EXERCISES
 
 
@@ -43,3 +44,17 @@ def test_the_last_window_is_the_one_that_at_risk_reserves():
     laws = dict(zip(links, [stats.norm(20, 2), stats.norm(20, 3)]))
     earliest, latest = uam.at_risk(net, laws, 0.1).landings["R"]["c"]
     assert EXERCISES["12.2"].solution([2, 3], 0.1) == pytest.approx(latest - earliest, abs=0.1)
+
+
+def test_the_recruits_are_those_of_the_cheapest_day():
+    def from_the_library(rides, beta):
+        return rs.at_prices(rs.Day([[1]], rides[:, None], beta), 0).entrants[:, 0]
+
+    assert check("14.2", from_the_library)
+    assert not check("14.2", lambda rides, beta: np.maximum(rides - beta * np.roll(rides, 1), 0))
+
+
+@pytest.mark.parametrize(("length", "cost"), [(1, 3 * 2.1 + 3), (3, 6 * 2.1)])
+def test_fixed_shifts_by_hand(length, cost):
+    model = exercises()["14.3"].solution([6, 3, 3], length, 0.7)
+    assert solvers.solve(model).objective == pytest.approx(cost)

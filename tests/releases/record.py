@@ -21,6 +21,7 @@ from mobilitylib.uam import examples
 
 CITY = rs.Market([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], [1, 4, 2], 0.8, 0.9)
 FAR = CITY.replace(k=0.75, distances=[[1, 2, 3], [2, 1, 1.5], [3, 1.5, 1]], names=["a", "b", "c"])
+DAY = rs.Day([[0, 1], [1, 0]], [[6, 1], [1, 1], [1, 1]], beta=0.5, k=0.7)
 NET, ATLANTA = examples.four_node(), examples.atlanta()
 FLIGHTS, DEMANDS = examples.three_flights(10), examples.atlanta_demands()
 
@@ -37,6 +38,8 @@ def objects():
         "pareto": CITY.replace(willingness=rs.Pareto(3, 0.4)),
         **{rule: rs.solve(CITY, rule) for rule in ("hv", "av", "weighted", "free")},
         "with distances": rs.solve(FAR),
+        "day": DAY,
+        "solved day": rs.solve(DAY, "av"),
         "at prices": rs.at_prices(FAR, [0.9, 0.4, 0.8]),
         "closed form": rs.closed_form(4, 0.2, 0.8, 0.95),
         "stand-in": rs.solve_thesis(CITY, "4.7"),
@@ -70,7 +73,9 @@ def public_names():
             if not name.startswith("_"):
                 yield f"{path}.{name}"
                 if inspect.isclass(found := getattr(module, name)):
-                    yield from (f"{path}.{name}.{m}" for m in vars(found) if not m.startswith("_"))
+                    ours = (kind for kind in found.__mro__ if "mobilitylib" in kind.__module__)
+                    members = (member for kind in ours for member in vars(kind))
+                    yield from (f"{path}.{name}.{m}" for m in members if not m.startswith("_"))
 
 
 def notebook_names():

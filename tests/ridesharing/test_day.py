@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 import cvxpy as cp
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
@@ -15,6 +16,7 @@ from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
 from mobilitylib import tables
+from mobilitylib.ridesharing import plots
 from mobilitylib.ridesharing.models.flows import network_of
 from mobilitylib.ridesharing.solving import interior, optimum
 from mobilitylib.solvers import Clock, matrices
@@ -297,3 +299,29 @@ def test_a_sweep_of_a_day():
     grid = rs.sweep(TOWN, k=[0.4, 0.8, 1.1], priority="free", progress=False)
     assert grid.regime.tolist() == ["av-only", "mixed", "hv-only"]
     assert grid.avs[0] == pytest.approx(rs.solve(TOWN.replace(k=0.4)).avs[0].sum())
+
+
+def test_the_hours_of_new_york_are_the_samples(data):
+    with pytest.warns(UserWarning, match="Left out"):
+        counted = rs.read_day(data / "nyc_taxi_trips.csv", periods=24, time="pickup", top=12)
+    assert rs.new_york_day(by_zone=True).riders == pytest.approx(24 * counted.riders)
+    hours = pd.to_datetime(pd.read_csv(data / "nyc_taxi_trips.csv").pickup).dt.hour
+    assert rs.new_york_day().riders.sum(axis=1) == pytest.approx(
+        np.bincount(hours) * 24 * 793 / 6433
+    )
+
+
+def test_figures_show_one_period_or_the_mean():
+    eq = rs.solve(TOWN.replace(places=[(50, 9), (50.1, 9)]), "free")
+    vehicles = eq.drivers + eq.avs
+    for period, shown in (1, vehicles[1]), (None, vehicles.mean(axis=0)):
+        bars = plots.fleet(eq, period=period).patches
+        assert sum(bar.get_width() for bar in bars) == pytest.approx(shown.sum())
+    bars = plots.fleet_by_period(eq).patches
+    assert sum(bar.get_height() for bar in bars) == pytest.approx(vehicles.sum())
+    assert f"{eq.price[2].min():.3g} to" in plots.price_map(eq, period=2).get_title("left")
+    assert plots.rider_map(eq.market).get_title("left").startswith("3.6667 potential")
+    for draw in (plots.fleet_map, plots.move_map):
+        with pytest.raises(ValueError, match="Unknown period 3"):
+            draw(eq, period=3)
+    plt.close("all")
