@@ -13,7 +13,7 @@ def _days() -> list[tuple[np.ndarray, float]]:
     rng = np.random.default_rng(142)
     cases = [(np.array([6.0, 3, 3]), 0.5), (np.array([5.0]), 0.8), (np.array([0.0, 0, 4]), 0.9)]
     for i in range(11):
-        cases.append((rng.integers(0, 20, 2 + i).astype(float), rng.uniform(0.3, 0.95)))
+        cases.append((rng.integers(0, 20, 3 + i).astype(float), rng.uniform(0.3, 0.95)))
     return cases
 
 
@@ -58,7 +58,7 @@ EXERCISES = {
             ),
             "Drivers who get no ride stay on too.": partial(_recruits, linger=False),
         },
-        "Those present are the rides or the drivers left from the period before, whichever is more.",
+        "A period has its rides' drivers or those left from the last, whichever are more.",
     ),
     "14.3": Exercise(
         _shifts,

@@ -104,7 +104,7 @@ class Day(Setting):
 
     @property
     def index(self) -> pd.Index:
-        """The rows of a table: each period, from 0, with each location."""
+        """The rows of a table of results, by period from 0 and by location."""
         levels = [range(self.periods), pd.Index(list(self.names), tupleize_cols=False)]
         return pd.MultiIndex.from_product(levels, names=["period", "location"])
 

@@ -167,7 +167,7 @@ class Market(Setting):
 
     @property
     def index(self) -> pd.Index:
-        """The rows of a table: the locations."""
+        """The rows of a table of results."""
         return pd.Index(list(self.names), name="location")
 
     def __repr__(self) -> str:

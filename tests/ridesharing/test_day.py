@@ -313,14 +313,14 @@ def test_the_hours_of_new_york_are_the_samples(data):
 
 def test_figures_show_one_period_or_the_mean():
     eq = rs.solve(TOWN.replace(places=[(50, 9), (50.1, 9)]), "free")
-    vehicles = eq.drivers + eq.avs
+    vehicles, loc = eq.drivers + eq.avs, plt.rcParams["axes.titlelocation"]
     for period, shown in (1, vehicles[1]), (None, vehicles.mean(axis=0)):
         bars = plots.fleet(eq, period=period).patches
         assert sum(bar.get_width() for bar in bars) == pytest.approx(shown.sum())
     bars = plots.fleet_by_period(eq).patches
     assert sum(bar.get_height() for bar in bars) == pytest.approx(vehicles.sum())
-    assert f"{eq.price[2].min():.3g} to" in plots.price_map(eq, period=2).get_title("left")
-    assert plots.rider_map(eq.market).get_title("left").startswith("3.6667 potential")
+    assert f"{eq.price[2].min():.3g} to" in plots.price_map(eq, period=2).get_title(loc)
+    assert plots.rider_map(eq.market).get_title(loc).startswith("3.6667 potential")
     for draw in (plots.fleet_map, plots.move_map):
         with pytest.raises(ValueError, match="Unknown period 3"):
             draw(eq, period=3)
