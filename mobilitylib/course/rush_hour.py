@@ -67,7 +67,7 @@ EXERCISES = {
             "A shift may run past midnight.": partial(_fleet, wraps=False),
             "An AV costs k in every period.": partial(_fleet, all_day=False),
         },
-        "In period t, the drivers at work are those who began in the last `length` periods.",
+        "A shift costs `length`. The AVs and the drivers at work must give the rides, or more.",
         asks_for_model=True,
     ),
 }

@@ -85,6 +85,8 @@ class Day(Setting):
 
     def average(self) -> Market:
         """The market of the same trips, spread evenly over the periods."""
+        if self.n == 1:
+            raise ValueError("A market needs two locations or more, and this day has one.")
         trips = np.einsum("ti,tij->ij", self.riders, self.patterns) / self.periods
         riders = trips.sum(axis=1)
         if never := [name for name, count in zip(self.names, riders) if not count]:

@@ -241,6 +241,23 @@ def test_new_york_within_a_thousandth_under_each_rule(priority):
     assert eq.profit <= eq.bound <= 1.001 * eq.profit
 
 
+def test_new_york_on_every_solver(solver):
+    eq = rs.solve(rs.new_york_day(k=0.75), "hv", solver=solver, gap=0.001, time_limit=300)
+    assert eq.regime == "mixed" and eq.bound <= 1.001 * eq.profit
+
+
+def test_without_time_there_is_still_a_fair_plan():
+    day = rs.new_york_day(k=0.75)
+    eq, truth = rs.solve(day, time_limit=0), rs.solve(day, "free").profit
+    assert not rs.violations(eq) and 0.9 * truth < eq.profit <= truth <= eq.bound
+
+
+def test_prices_are_matched_by_name():
+    day, prices = TOWN.replace(names="ab"), pd.DataFrame({"b": [0.9] * 3, "a": [0.5] * 3})
+    assert rs.at_prices(day, prices).price.tolist() == [[0.5, 0.9]] * 3
+    assert rs.at_prices(day.average(), prices.iloc[0]).price.tolist() == [0.5, 0.9]
+
+
 def test_a_day_is_a_value(tmp_path):
     eq = rs.solve(TOWN)
     assert pickle.loads(pickle.dumps(eq)) == eq and TOWN.replace(k=0.7) == TOWN != TOWN.replace(k=1)
@@ -322,6 +339,6 @@ def test_figures_show_one_period_or_the_mean():
     assert f"{eq.price[2].min():.3g} to" in plots.price_map(eq, period=2).get_title(loc)
     assert plots.rider_map(eq.market).get_title(loc).startswith("3.6667 potential")
     for draw in (plots.fleet_map, plots.move_map):
-        with pytest.raises(ValueError, match="Unknown period 3"):
+        with pytest.raises(ValueError, match="0 to 2"):
             draw(eq, period=3)
     plt.close("all")

@@ -28,7 +28,8 @@ def snapshot(eq: Equilibrium, period: int | None) -> Equilibrium:
         return eq
     periods = list(range(eq.market.periods))
     if period is not None:
-        inputs.one_of("period", period, periods)
+        if inputs.whole("period", period) not in periods:
+            raise ValueError(f"period is {period}, but the day's are 0 to {periods[-1]}.")
         periods = [int(period)]
     amounts = {name: getattr(eq, name)[periods].mean(axis=0) for name in _AMOUNTS}
     price = np.average(eq.price[periods], axis=0, weights=eq.demand[periods] + 1e-300)

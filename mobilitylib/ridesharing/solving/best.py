@@ -11,6 +11,7 @@ from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows
 from mobilitylib.ridesharing.models.priority import rule_named
 from mobilitylib.ridesharing.solving import completion
+from mobilitylib.ridesharing.solving.bounds import share_at
 from mobilitylib.ridesharing.solving.moves import cheapest_flows
 from mobilitylib.solvers import GAP, Status
 
@@ -41,6 +42,13 @@ class Best:
         if fleet == "mixed" and a.any():
             rides.append((h + a, 0 * a))
         self.offer(*(cheapest_flows(self.network, *pair) for pair in rides))
+
+    def offer_rough_plans(self, fleet: str) -> None:
+        """For want of time: one kind of vehicle, at prices that take no notice of empty moves."""
+        states = self.network.states
+        for name, kind in self.network.kinds(fleet).items():
+            d = states.riders * share_at(states, kind.cost[: states.n] / states.ride_length)
+            self.offer(cheapest_flows(self.network, d * (name == "hv"), d * (name == "av")))
 
     def offer_tidied(self, flows: Flows) -> None:
         """Prefer the cheapest moves for the same rides, which are free of a solver's noise."""

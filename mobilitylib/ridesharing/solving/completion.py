@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
@@ -26,7 +27,7 @@ def at_prices(market: Market | Day, price: ArrayLike, fleet: str = "hv") -> Equi
     [10.0, 8.0]
     """
     inputs.one_of("fleet", fleet, ("hv", "av"))
-    prices = _checked_prices(price, market.riders.shape)
+    prices = _checked_prices(price, market)
     d = market.riders * market.willingness.share(prices)
     eq = with_rides(market, d, 0) if fleet == "hv" else with_rides(market, 0, d)
     # Below a Pareto scale, a lower price wins no riders.
@@ -76,7 +77,10 @@ def complete(network: FlowNetwork, priority: str, flows: Flows) -> Equilibrium:
     )
 
 
-def _checked_prices(price: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+def _checked_prices(price: Any, market: Market | Day) -> np.ndarray:
+    shape = market.riders.shape
+    if isinstance(price, pd.Series | pd.DataFrame) and set(price.keys()) == set(market.names):
+        price = price[list(market.names)]
     prices = np.array([inputs.number("A price", p, least=0) for p in np.ravel(price).tolist()])
     if len(shape) == 1:
         if len(prices) not in (1, *shape):

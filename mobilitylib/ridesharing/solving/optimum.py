@@ -20,6 +20,7 @@ from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.variables import capped
 
 LARGE = 50  # from this many states on, it pays to search without the Pyomo model
+TERMS_A_SECOND = 30_000  # about how fast a Pyomo model is built and handed to a solver
 
 
 @never_swallowed()
@@ -44,19 +45,21 @@ def solve(
     Equilibrium(optimal, av-only, profit=0.405)
     """
     clock, network, name = Clock(time_limit), network_of(market), solvers.choose(solver)
-    start = interior.start(network, fleet, Clock(clock.left / 2))
+    is_large = network.states.n >= LARGE
+    start = interior.start(network, fleet, Clock(clock.left * (0.9 if is_large else 0.5)))
     best = Best(network, priority, start.bound, inputs.number("gap", gap, least=0))
-    if name == "highs" and network.states.n >= LARGE:
+    if is_large:
         best.offer_rides(start.h, start.a, fleet)
-        if not best.will_do and start.h.any() and start.a.any():
-            large.search(best, start, clock)
-    if not best.will_do and clock.left:
+        if not best.will_do and start.h.any() and start.a.any() and clock.left:
+            large.search(best, start, clock if name == "highs" else Clock(clock.left / 2))
+    if not best.will_do and clock.left > network.drivers.arriving.nnz / TERMS_A_SECOND:
         served = network.states.share(start.h + start.a).max()  # under 5%, use smaller units
         m = platform_model(network, priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
         with suppress(SolverError):  # what was found and proved by then still holds
             _search(Relaxation(m, best, solver, clock, as_built=True), start)
     if not best.will_do:
         best.offer_rides(start.h, start.a, fleet)
+        best.offer_rough_plans(fleet)
     return best.result()
 
 
