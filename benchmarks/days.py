@@ -16,7 +16,10 @@ def day_of(name: str, k: float) -> rs.Day:
         return twelve
     if name == "12 zones as counted":
         return rs.read_day(DATA / TRIPS, k=k, top=12)
-    market = rs.random_market(100, links=10)
+    if name == "98 New York zones":
+        market = rs.read_market(DATA / TRIPS, top=100)
+    else:
+        market = rs.random_market(100, links=10)
     profile = twelve.riders[:, 0] / twelve.riders[:, 0].mean()
     return rs.Day(market.pattern, np.outer(profile, market.riders), k=k)
 
@@ -63,7 +66,10 @@ def main() -> None:
     seconds = measure("100 random zones, 24 periods, k = 0.7", ours, "100 zones", 0.7)
     peer = measure("n-by-n moves in cvxpy, Clarabel", in_cvxpy, "100 zones", 0.7, runs=1)
     ratio("ours is faster by", peer, seconds)
-    names = ["12 zones", *(["12 zones as counted"] if have(TRIPS) else [])]
+    names = ["12 zones"]
+    if have(TRIPS):
+        measure("98 New York zones, k = 0.7", ours, "98 New York zones", 0.7)
+        names.append("12 zones as counted")
     for name in names:
         for k in (0.6, 0.7, 0.75, 0.8):
             measure(f"{name}, k = {k}, free", ours, name, k, runs=1)

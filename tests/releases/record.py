@@ -2,7 +2,7 @@
 
 Run it from a checkout of the release, so that it is the release which writes:
 
-    PYTHONPATH=. python NEW/tests/releases/record.py NEW/tests/releases/COMMIT
+    PYTHONPATH=. python NEW/tests/releases/record.py NEW/tests/releases/NAME
 """
 
 import ast
