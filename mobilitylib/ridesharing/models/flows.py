@@ -55,6 +55,10 @@ class Vehicles(NamedTuple):
     use: np.ndarray  # by activity: the drivers who quit on the way, or the periods of an AV
     cost: np.ndarray  # of that use, at omega or s a unit
 
+    def reduced_cost(self, duals: np.ndarray) -> np.ndarray:
+        """The cost of each activity, if vehicles are bought and sold at the nodes' duals."""
+        return self.cost - self.balance.T @ duals
+
 
 class FlowNetwork:
     """`rides` go between states, and `moves` from a pool to a state; `pool` is by state.

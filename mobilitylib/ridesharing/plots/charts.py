@@ -30,13 +30,11 @@ def pattern(market: Market | Day, ax: Axes | None = None) -> Axes:
     angle = np.pi / 2 + 2 * np.pi * np.arange(market.n) / market.n
     spot = np.column_stack([np.cos(angle), np.sin(angle)])
     trips = mean_trips(market)
-    for i, j in np.argwhere(trips > np.diag(np.diag(trips))):
+    most_riders = trips.sum(axis=1).max()
+    np.fill_diagonal(trips, 0)  # a ride inside a location has no arrow
+    for i, j in np.argwhere(trips > 0):
         arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.16", "color": GREY}
-        size = {
-            "lw": 0.5 + 3.5 * trips[i, j] / trips.sum(axis=1).max(),
-            "shrinkA": 19,
-            "shrinkB": 19,
-        }
+        size = {"lw": 0.5 + 3.5 * trips[i, j] / most_riders, "shrinkA": 19, "shrinkB": 19}
         ax.annotate("", spot[j], spot[i], arrowprops=arrow | size)
         if market.n <= 3:
             dx, dy = spot[j] - spot[i]

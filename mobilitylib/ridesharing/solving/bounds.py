@@ -44,7 +44,7 @@ def ride_costs(
     n = network.states.n
     duals = np.maximum(duals - duals[:n].min(), 0)  # so none is negative, and no cycle pays
     for _ in duals:  # as in Bellman-Ford, a round for each node is enough
-        reduced, before = kind.cost - kind.balance.T @ duals, duals.copy()
+        reduced, before = kind.reduced_cost(duals), duals.copy()
         room = np.append(np.where(least > 0, np.inf, reduced[n : 2 * n]), reduced[2 * n :])
         np.minimum.at(duals, network.empty_start, duals[network.empty_start] + room)
         if np.allclose(duals, before, rtol=1e-14, atol=0):

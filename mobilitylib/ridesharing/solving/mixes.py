@@ -52,7 +52,7 @@ def quick_bound(
     duals = parent.duals.copy()
     duals[:, nodes] = 0
     kinds = [
-        kind._replace(balance=kind.balance[nodes], cost=kind.cost - kind.balance.T @ prices)
+        kind._replace(balance=kind.balance[nodes], cost=kind.reduced_cost(prices))
         for kind, prices in zip(network.kinds().values(), duals)
     ]
     columns = columns_of(network, _ends(chances))
@@ -69,7 +69,7 @@ def bound_from(network: FlowNetwork, chances: Chances, duals: np.ndarray) -> flo
 def swap_costs(network: FlowNetwork, duals: np.ndarray) -> np.ndarray:
     """By state, what is at stake in handing one ride from one kind to an idle one of the other."""
     n = network.states.n
-    reduced = [kind.cost - kind.balance.T @ mu for kind, mu in zip(network.kinds().values(), duals)]
+    reduced = [kind.reduced_cost(mu) for kind, mu in zip(network.kinds().values(), duals)]
     for_drivers, for_avs = (costs[:n] - costs[n : 2 * n] for costs in reduced)
     return abs(for_drivers - for_avs)
 

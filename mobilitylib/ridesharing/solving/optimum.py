@@ -44,10 +44,11 @@ def solve(
     >>> solve(Market([[0, 1], [1, 0]], riders=[1, 1], beta=0.8, k=0.5))
     Equilibrium(optimal, av-only, profit=0.405)
     """
+    gap = inputs.number("gap", gap, least=0)
     clock, network, name = Clock(time_limit), network_of(market), solvers.choose(solver)
     is_large = network.states.n >= LARGE
     start = interior.start(network, fleet, Clock(clock.left * (0.9 if is_large else 0.5)))
-    best = Best(network, priority, start.bound, inputs.number("gap", gap, least=0))
+    best = Best(network, priority, start.bound, gap)
     if is_large:
         best.offer_rides(start.h, start.a, fleet)
         if not best.will_do and start.h.any() and start.a.any() and clock.left:
