@@ -1,7 +1,7 @@
 """The sheet under every map. Its unit is one point, when the figure has the book's width."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike
 
 from mobilitylib import style
 from mobilitylib.places import KM_A_DEGREE, Places
 
 WIDTH = 450.0
+LETTERS = 12.0  # the size of a label, which can still be read when a phone shows the sheet
 LAND, WATER = "#F4F2EC", "#D8E6EE"
 
 Land = Iterable[ArrayLike]  # outlines, each a list of (latitude, longitude)
@@ -56,9 +59,10 @@ class Projection:
         """The places on the sheet, nudged until discs of this radius around them hardly overlap."""
         n = len(self.points)
         radius, turn = np.broadcast_to(radius, n)[:, None], np.arange(n)[:, None]
-        at = self.points + 0.1 * np.hstack([np.cos(turn), np.sin(turn)])  # two may share a place
+        at, offset = self.points, 0.1 * np.hstack([np.cos(turn), np.sin(turn)])
         for _ in range(100):
-            away = at[:, None] - at[None, :]
+            seen = at + offset  # two may share a place, or be pushed into the same corner
+            away = seen[:, None] - seen[None, :]
             distance = np.linalg.norm(away, axis=2) + np.eye(n)
             push = np.maximum(radius + radius.T - distance, 0) / np.maximum(distance, 1e-6)
             at = at + 0.3 * (away * push[..., None]).sum(axis=1)
@@ -85,8 +89,9 @@ class Projection:
         clear = [min(np.hypot(*(self.points - (x, 0)).T)) for x in (40, WIDTH - 40)]
         left = 8 if clear[0] > clear[1] else WIDTH - 8 - km * self.scale
         right = left + km * self.scale
-        ax.plot([left, left, right, right], [11, 7, 7, 11], color=style.GREY, lw=1)
-        write(ax, ((left + right) / 2, 16), f"{km:g} km", 9, color=style.GREY)
+        ax.plot([left, left, right, right], [8, 3, 3, 8], color=style.GREY, lw=1)
+        x, side = (right + 4, "left") if left == 8 else (left - 4, "right")
+        write(ax, (x, 6), f"{km:g} km", LETTERS, color=style.GREY, ha=side)
 
 
 def sheet(
@@ -113,6 +118,13 @@ def write(ax: Axes, at: Sequence[float] | np.ndarray, text: Any, size: float, **
     """Lettering that grows and shrinks with the sheet, as the shapes around it do."""
     look = {"ha": "center", "va": "center_baseline", "zorder": 8, "in_layout": False} | look
     ax.add_artist(_Lettering(at, style.plain(text), size, clip_on=False, **look))
+
+
+@lru_cache(maxsize=4096)
+def text_width(text: str, size: float = LETTERS) -> float:
+    """How much of the sheet's width one line of lettering takes."""
+    font = FontProperties(size=size)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
 class _Lettering(Text):

@@ -1,5 +1,6 @@
 import copyreg
 import io
+from itertools import combinations
 import math
 import pickle
 
@@ -12,6 +13,7 @@ from scipy.spatial.distance import pdist
 from mobilitylib import maps, uam
 from mobilitylib import ridesharing as rs
 from mobilitylib.ridesharing import plots
+from mobilitylib.ridesharing.plots import zones
 from mobilitylib.uam import examples
 
 plt.switch_backend("agg")
@@ -98,7 +100,7 @@ def test_a_map_is_to_scale_with_north_up():
 def test_a_ring_has_the_area_of_its_vehicles():
     eq = rs.solve(rs.new_york(k=0.5))
     rings = plots.fleet_map(eq).collections[-1].get_paths()
-    areas = np.array([ring.get_extents().width ** 2 for ring in rings]) - 14**2
+    areas = np.array([ring.get_extents().width ** 2 for ring in rings]) - (2 * zones.HOLE) ** 2
     assert np.allclose(areas / areas.max(), eq.avs / eq.avs.max(), atol=1e-3)
     plt.close("all")
 
@@ -111,6 +113,45 @@ def test_maps_of_few_zones_of_many_and_of_no_rides(n, omega):
         ax = draw(eq)
         ax.figure.canvas.draw()
         assert (str(n) in [text.get_text() for text in ax.texts]) == (n <= 30)
+    plt.close("all")
+
+
+def zones_named(names):
+    """Half of them at one place, and one in each lower corner, where the scale bar goes."""
+    places = np.random.default_rng(0).uniform((50, 9), (50.1, 9.4), (len(names), 2))
+    places[:2], places[2 : 2 + len(names) // 2] = [(50, 9), (50, 9.4)], (50, 9.05)
+    return rs.random_market(len(names), k=0.5, names=names, places=places)
+
+
+LABELLED = {
+    "New York": rs.new_york(k=0.93),
+    "short names": zones_named(list("ABCDEFGHIJKL")),
+    "middling names": zones_named([f"Zone {i}" for i in range(20)]),
+    "long names": zones_named([f"{'W' * i} and\nbeyond" for i in range(30)]),
+}
+
+
+@pytest.mark.parametrize("name", LABELLED)
+def test_a_maps_labels_are_large_and_apart(name):
+    eq = rs.solve(LABELLED[name], "free")
+    for draw in plots.fleet_map, plots.price_map:
+        ax = draw(eq)
+        ax.figure.canvas.draw()
+        assert ax.figure.get_figwidth() <= 7 and min(t.get_fontsize() for t in ax.texts) > 11.9
+        boxes = [label.get_window_extent() for label in (*ax.texts, ax.get_legend())]
+        assert len(boxes) > eq.market.n
+        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+        assert all(ax.figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
+    plt.close("all")
+
+
+def test_new_yorks_maps_are_of_one_size_and_fit_under_sliders():
+    eq = rs.solve(rs.new_york(k=0.5))
+    drawn = [draw(eq) for draw in (plots.fleet_map, plots.price_map, plots.move_map)]
+    (height,) = {ax.figure.get_figheight() for ax in drawn}
+    assert height <= 4.6
+    lines = [text.get_text() for text in drawn[1].texts]
+    assert f"11 Upper East Side North: {eq.price[10]:.3f}" in lines
     plt.close("all")
 
 

@@ -22,7 +22,8 @@ from mobilitylib.style import AVS, DRIVERS, GREY, SKY
 
 MOST_NUMBERED = 30
 MOST_ARROWS = 40
-RADIUS, HOLE = 16.0, 7.0  # of the largest ring, and of the disc with a zone's number
+RADIUS, HOLE = 17.0, 9.0  # of the largest ring, and of the disc with a zone's number
+LINE, GAP = 14.0, 8.0  # in the list of names: the height of a line, and the space after a column
 
 
 def rider_map(market: Market | Day, ax: Axes | None = None, land: Land = ()) -> Axes:
@@ -109,6 +110,22 @@ def _amount(vehicles: np.ndarray) -> str:
     return f"{total:,.0f}" if total >= 100 else f"{round(total, 6):.3g}"
 
 
+def _columns(entries: list[str]) -> int:
+    """Two to five. There is always room for a price, so that all maps of a market are alike."""
+    widest = max(maps.text_width(f"{entry}: 0.000") for entry in entries)
+    return int(np.clip(maps.WIDTH // (widest + GAP), 2, 5))
+
+
+def _shortened(text: str, room: float) -> str:
+    """The text, or as much of its beginning as fits."""
+    if maps.text_width(text) <= room:
+        return text
+    kept = min(len(text), 80)
+    while kept and maps.text_width(text[:kept] + "…") > room:
+        kept -= 1
+    return text[:kept].rstrip() + "…"
+
+
 class _Zones:
     """A sheet with a disc for each zone, and their names listed below it."""
 
@@ -122,27 +139,41 @@ class _Zones:
                 "A map needs the zones' places. Give them as in "
                 "market.replace(places={'Centre': (52.52, 13.40), ...})."
             )
-        project, numbered = maps.Projection(market.places), market.n <= MOST_NUMBERED
-        short = all(len(str(name)) <= 2 for name in market.names)  # these fit on the discs
-        rows = math.ceil(market.n / 3) if numbered and (notes or not short) else 0
-        self.ax = maps.sheet(ax, project.height, below=12.5 * rows + 8)
+        numbered = market.n <= MOST_NUMBERED
+        names = [" ".join(str(name).split()) for name in market.names]
+        fit_discs = all(len(name) <= 2 for name in names)
+        marks = names if fit_discs else [str(i + 1) for i in range(market.n)]
+        entries = names if fit_discs else [f"{mark} {name}" for mark, name in zip(marks, names)]
+        listed = numbered and (bool(notes) or not fit_discs)
+        rows = math.ceil(market.n / _columns(entries)) if listed else 0
+
+        # A dozen zones and their names must fit a laptop's screen, below some sliders.
+        project = maps.Projection(market.places, (32, 19), tallest=158 if market.n <= 12 else 250)
+        self.ax = maps.sheet(ax, project.height, below=LINE * rows + 5)
         project.draw_ground(self.ax, land)
-        self.at = project.points
-        self.radius, self.hole = RADIUS * min(1, math.sqrt(MOST_NUMBERED / 1.5 / market.n)), 0.0
         if numbered:
-            self.at, self.hole = project.apart(self.radius), HOLE
-            marks = market.names if short else range(1, market.n + 1)
+            self.radius, self.hole = RADIUS, HOLE
+            self.at = np.maximum(project.apart(RADIUS), (0, 19))  # above the scale bar
             for at, mark in zip(self.at, marks):
-                maps.write(self.ax, at, mark, 9)
-        for i, name in enumerate(market.names if rows else ()):
-            name, room = " ".join(str(name).split()), 20 if notes else 26
-            line = name if len(name) <= room else name[: room - 1] + "…"
-            line = line if short else f"{i + 1} {line}"
-            corner = 2 + maps.WIDTH / 3 * (i // rows), -12.5 * (i % rows + 1)
-            maps.write(self.ax, corner, f"{line}: {notes[i]}" if notes else line, 9, ha="left")
+                maps.write(self.ax, at, mark, maps.LETTERS)
+        else:
+            self.radius, self.hole = RADIUS * math.sqrt(18 / market.n), 0.0
+            self.at = project.points
+        if listed:
+            self._list(entries, notes, rows)
         self.add(
             [Circle(at, self.hole or 0.6) for at in self.at], fc="w", ec=GREY, lw=0.5, zorder=6
         )
+
+    def _list(self, entries: list[str], notes: Sequence[str], rows: int) -> None:
+        width = maps.WIDTH / _columns(entries)
+        for i, entry in enumerate(entries):
+            note = f": {notes[i]}" if notes else ""
+            line = _shortened(entry, width - GAP - maps.text_width(note)) + note
+            column, row = divmod(i, rows)
+            maps.write(
+                self.ax, (column * width, -LINE * (row + 0.8)), line, maps.LETTERS, ha="left"
+            )
 
     def add(self, shapes: list[Any], **look: Any) -> None:
         look = {"zorder": 3, "clip_on": False, "in_layout": False} | look
