@@ -6,19 +6,29 @@ import pandas as pd
 
 from mobilitylib import inputs
 
+_FOLDER = Path(__file__).parent / "data" / "samples"
+
 
 def sample(name: str) -> Path:
     """The path of a sample file. Copy one to start from.
 
-    There are trips.csv, points.csv, hours.csv, network.toml, demands.csv, timetable.csv,
-    sites.csv and shuttles.csv.
+    There are trips.csv, places.csv, points.csv, hours.csv, network.toml, demands.csv,
+    timetable.csv, sites.csv and shuttles.csv.
 
     >>> sample("demands.csv").read_text().splitlines()[:2]
     ['id,route,deadline', '001,Bay,8:30']
     """
-    folder = Path(__file__).parent / "data" / "samples"
-    inputs.one_of("sample", name, sorted(path.name for path in folder.iterdir()))
-    return folder / name
+    inputs.one_of("sample", name, sorted(path.name for path in _FOLDER.iterdir()))
+    return _FOLDER / name
+
+
+def is_sample(source: object) -> bool:
+    """Whether this is the path of a sample file. A copy of one is not.
+
+    >>> is_sample(sample("trips.csv")), is_sample("trips.csv"), is_sample(None)
+    (True, False, False)
+    """
+    return isinstance(source, str | Path) and Path(source).parent == _FOLDER
 
 
 def new_york_airports() -> tuple[pd.DataFrame, pd.DataFrame]:
