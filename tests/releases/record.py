@@ -19,6 +19,7 @@ from mobilitylib import solvers, uam
 from mobilitylib.tables import write_table
 from mobilitylib.uam import examples
 
+PACKAGES = ("ridesharing", "ridesharing.plots", "uam", "uam.plots")
 CITY = rs.Market([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], [1, 4, 2], 0.8, 0.9)
 FAR = CITY.replace(k=0.75, distances=[[1, 2, 3], [2, 1, 1.5], [3, 1.5, 1]], names=["a", "b", "c"])
 DAY = rs.Day([[0, 1], [1, 0]], [[6, 1], [1, 1], [1, 1]], beta=0.5, k=0.7)
@@ -63,35 +64,55 @@ def parameters(function):
     return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found]
 
 
+def imports(tree):
+    """The full name behind each name that some code imports from the library."""
+    return {
+        alias.asname or alias.name: f"{node.module}.{alias.name}"
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("mobilitylib")
+        for alias in node.names
+    }
+
+
+def names_in(tree, imported):
+    """The `imported` names that some code uses, and the attributes that it takes from them."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name | ast.Attribute):
+            first, dot, rest = ast.unparse(node).partition(".")
+            if first in imported and re.fullmatch(r"[\w.]*", rest):
+                yield imported[first] + dot + rest
+
+
+def listed_names(page):
+    """The full name behind each row of a page of the library's reference."""
+    text = page.read_text(encoding="utf-8")
+    (block,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    imported = imports(ast.parse(block))
+    rows = re.findall(r"^\| `(\w+)([\w.]*)` \|", text, re.MULTILINE)
+    return [imported[first] + rest for first, rest in rows]
+
+
 def public_names():
-    """All on the API page, and the members of its classes."""
-    page = Path("book/api.md").read_text(encoding="utf-8")
-    for path, members in re.findall(r"automodule:: (\S+)\n(?: +:members: (.*))?", page):
-        module = pkgutil.resolve_name(path)
-        own = [name for name, x in vars(module).items() if getattr(x, "__module__", "") == path]
-        for name in members.split(", ") if members else getattr(module, "__all__", own):
-            if not name.startswith("_"):
-                yield f"{path}.{name}"
-                if inspect.isclass(found := getattr(module, name)):
-                    ours = (kind for kind in found.__mro__ if "mobilitylib" in kind.__module__)
-                    members = (member for kind in ours for member in vars(kind))
-                    yield from (f"{path}.{name}.{m}" for m in members if not m.startswith("_"))
+    """All that the two halves export or the reference lists, and the members of their classes."""
+    names = [name for page in Path("book").glob("api*.md") for name in listed_names(page)]
+    for package in (f"mobilitylib.{name}" for name in PACKAGES):
+        names += [f"{package}.{name}" for name in pkgutil.resolve_name(package).__all__]
+    for name in names:
+        yield name
+        if inspect.isclass(found := pkgutil.resolve_name(name)):
+            ours = (kind for kind in found.__mro__ if "mobilitylib" in kind.__module__)
+            members = (member for kind in ours for member in vars(kind))
+            yield from (f"{name}.{member}" for member in members if not member.startswith("_"))
 
 
 def notebook_names():
     """What the notebooks import from the library, and the attributes that they take from that."""
     for path in Path("book").glob("*.ipynb"):
         cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        code = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code")
-        imported = {}
-        for node in ast.walk(ast.parse(code)):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("mobilitylib"):
-                imported |= {a.asname or a.name: f"{node.module}.{a.name}" for a in node.names}
-            elif isinstance(node, ast.Attribute):
-                first, _, rest = ast.unparse(node).partition(".")
-                if first in imported and re.fullmatch(r"[\w.]+", rest):
-                    yield f"{imported[first]}.{rest}"
+        tree = ast.parse("\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code"))
+        imported = imports(tree)
         yield from imported.values()
+        yield from names_in(tree, imported)
 
 
 def variables(model):
