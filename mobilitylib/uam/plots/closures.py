@@ -15,6 +15,7 @@ from mobilitylib.uam.closures.report import Report, name
 from mobilitylib.uam.closures.theorems import rerouting_counts
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
+from mobilitylib.uam.plots.labels import SMALL, key_columns
 from mobilitylib.uam.ticks import minutes
 
 NO_SPOT = {"fc": "white", "ec": RED, "hatch": "/////", "lw": 0}
@@ -27,19 +28,22 @@ SITES = ("#44AA99", "#DDCC77", "#555555", "#661100", "#6699CC")
 def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> Axes:
     """A row for each closure, with its unsafe times, and any undecided ones hatched.
 
-    Several reports are compared by name.
+    A closure that has neither is marked as safe. Several reports are compared by name.
     """
     named = {"unsafe": reports} if isinstance(reports, Report) else dict(reports)
     keys = {key for report in named.values() for key in report.unsafe}
     rows = sorted(keys, key=lambda key: inputs.natural(name(key)))
-    ax = style.axes(ax, height=1.3 + min(len(rows) * (0.16 + 0.08 * len(named)), 12))
-    colours, height = dict(zip(named, (RED, INK, SKY, *SHADES))), 0.7 / len(named)
+    ax = style.axes(ax, height=1.3 + min(len(rows) * (0.08 + 0.15 * len(named)), 100))
+    colours, height = dict(zip(named, (RED, INK, SKY, *SHADES))), 0.84 / len(named)
     for i, (label, report) in enumerate(named.items()):
         for key, spans in report.unsafe.items():
-            lane = rows.index(key) - 0.35 + i * height, height
+            lane = rows.index(key) - 0.42 + i * height, height
             ax.broken_barh(_bars(spans), lane, fc=colours[label])
             if report.undecided[key]:
                 ax.broken_barh(_bars(report.undecided[key]), lane, **UNDECIDED)
+            elif not spans:
+                whose = f"{label}: " if len(named) > 1 else ""
+                _write_in_lane(ax, lane[0] + height / 2, whose + _safe(report))
         for flight in report.flights[:: max(len(report.flights) // 200, 1)]:
             end = flight.departure + minutes(report.net.stops[flight.route][-1].end)
             ax.update_datalim([(flight.departure, 0), (end, 0)])
@@ -51,6 +55,19 @@ def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> 
     undecided = any(spans for report in named.values() for spans in report.undecided.values())
     style.key(ax, {**colours, "undecided": UNDECIDED} if undecided else colours)
     return ax
+
+
+def _safe(report: Report) -> str:
+    """No more than the report has shown."""
+    case = " in the best case" if report.case == "best" else ""
+    test = "" if report.method == "exact" else ", by the thesis's test"
+    return f"safe at all times{case}{test}"
+
+
+def _write_in_lane(ax: Axes, y: float, text: str) -> None:
+    look: dict[str, Any] = {"va": "center", "size": SMALL, "color": INK, "in_layout": False}
+    paper = {"fc": "white", "ec": "none", "pad": 0}
+    ax.text(0.015, y, plain(text), transform=ax.get_yaxis_transform(), bbox=paper, **look)
 
 
 def _bars(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -115,8 +132,9 @@ def _stack(ax: Axes | None, counts: pd.DataFrame, layers: Mapping[str, Any]) -> 
         handles.append(ax.fill_between(edges, low, high, step="post", **{"lw": 0} | look))
         base = top
     ax.set_ylim(bottom=0)
-    options: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "fontsize": 9, "ncols": 5}
-    ax.legend(handles, map(plain, layers), loc="lower left", bbox_to_anchor=(0, 0.97), **options)
+    options: dict[str, Any] = {"handlelength": 1.2, "handletextpad": 0.4, "columnspacing": 1}
+    options |= {"fontsize": SMALL, "ncols": key_columns(layers), "borderaxespad": 0}
+    ax.legend(handles, map(plain, layers), loc="lower left", bbox_to_anchor=(0, 1), **options)
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     ax.set_xlabel("time of closure (minutes)")
     return ax

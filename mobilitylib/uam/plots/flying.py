@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,8 @@ from mobilitylib.uam.closures.request import Closed
 from mobilitylib.uam.flights import Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plans import Plan
-from mobilitylib.uam.plots.board import DOT, Board
+from mobilitylib.uam.plots.board import Board
+from mobilitylib.uam.plots.labels import key_columns, names
 from mobilitylib.uam.plots.networks import route_colours
 from mobilitylib.uam.reservations import windows
 from mobilitylib.uam.ticks import ticks
@@ -37,17 +38,17 @@ def aircraft(
     ax: Axes | None = None,
     land: Land = (),
 ) -> Axes:
-    """The flights under way, numbered from 0, on a map if the network has `places`.
+    """The flights under way, on a map if the network has `places`.
 
-    A dot is where a flight is with middling travel times, and its band is where it may be. A spot
-    is grey while it is reserved. The picture suits up to about twenty nodes.
-    On a map, nodes that would overlap are moved apart.
+    A dot has its flight's id, or else its position from 0. It is where the flight is with middling
+    travel times, and its band is where it may be. A spot is grey while it is reserved. The picture
+    suits up to about twenty nodes. On a map, nodes that would overlap are moved apart.
     """
     if isinstance(schedule, Plan) and schedule.reason:
         raise ValueError(f"The plan has no flights to draw: {schedule.reason}.")
     flights = checked(net, schedule.flights if isinstance(schedule, Plan) else schedule, Flight)
     flying, colours = under_way(net, flights, checked_time("time", time)), route_colours(net)
-    board = Board(net, ax, land)
+    board = Board(net, names(flights), ax, land)
     spans = (span for a in flying for span in windows(net, flights[a.number]).items())
     board.hold(Counter(node for node, (start, end) in spans if start <= time < end))
     flying = [a for a in flying if not a.gone]
@@ -55,7 +56,7 @@ def aircraft(
     board.ax.set_title(f"Minute {time:g}: {len(flying)} aircraft under way")
     marks = {route: _dot(colour) for route, colour in colours.items()} if len(colours) <= 4 else {}
     marks |= {"where it may be": _band(), "reserved": _dot(PALE, edge=GREY)}
-    style.key(board.ax, marks, columns=6, own=True)
+    style.key(board.ax, marks, columns=key_columns(marks), own=True)
     return board.ax
 
 
@@ -80,7 +81,7 @@ def situation(
     fills = dict.fromkeys(incident.closed, PALE)
     if incident.witness and incident.witness.where:
         fills |= dict.fromkeys(incident.witness.nodes, SHORT)
-    board = Board(report.net, ax, land, fills if struck else {}, lines=2)
+    board = Board(report.net, names(report.flights), ax, land, fills if struck else {}, lines=2)
     if struck:
         board.hold(incident.reserved)
     _draw(board, flying, {a.number: FATES[a.fate] for a in flying})
@@ -118,12 +119,14 @@ def _verdict(report: Report, incident: Incident, closed: Closed, now: float) -> 
 
 
 def _draw(board: Board, flying: list[Aircraft], colours: Mapping[int, str]) -> None:
-    taken: list[np.ndarray] = []
-    for a in sorted(flying, key=lambda a: a.site is None):  # who stays, keeps the same spot
-        path, colour = board.net.routes[a.route], colours[a.number]
-        end = None
-        if a.site is not None:
-            end = board.spot(a.site) if a.fate == "stays" else board.under(a.site)
+    """Those who stay get their places first, and so keep them from one minute to the next."""
+    ends = {
+        a.number: board.spot(a.site) if a.fate == "stays" else board.under(a.site)
+        for a in flying
+        if a.site is not None
+    }
+    for a in sorted(flying, key=lambda a: a.site is None):
+        path, colour, end = board.net.routes[a.route], colours[a.number], ends.get(a.number)
         i, share = math.floor(a.at), a.at % 1
         arrived = a.diverted == 1 or (a.diverted is None and not share and path[i] == a.site)
         aside = np.zeros(2)
@@ -133,29 +136,30 @@ def _draw(board: Board, flying: list[Aircraft], colours: Mapping[int, str]) -> N
             at = board.spot(path[i], passing=True)
         else:
             link = tuple(path[i : i + 2]) if i + 1 < len(path) else tuple(path[-2:])
-            on_link = board.along(link, share if i + 1 < len(path) else 1)
-            aside = _clear_of(taken, on_link, board.across(link))
-            at = on_link + aside
-            if a.diverted and end is not None:
-                at = at + a.diverted * (end - at)
-            taken.append(at)
+            start = board.along(link, share if i + 1 < len(path) else 1)
+            if a.diverted and a.site is not None:
+                start = _part_way(board, board.way(start, ends[a.number], a.site), a.diverted)
+            at = board.beside(start, board.across(link))
+            aside = at - start
         for k, link in enumerate(pairwise(path)):
             low, high = np.clip(np.array(a.stretch) - k, 0, 1)
             if low < high:
-                ends = [board.along(link, s) + aside * (k == i) for s in (low, high)]
-                board.band(ends, (colour, STRETCH))
-        if end is not None and not arrived:
+                band = [board.along(link, s) + aside * (k == i) for s in (low, high)]
+                board.band(band, (colour, STRETCH))
+        if end is not None and a.site is not None and not arrived:
             board.dot(end, a.number, "white", edge=colour)
             if a.diverted is not None:
-                board.arrow(at, end, colour)
+                board.arrow(board.way(at, end, a.site), colour)
         board.dot(at, a.number, colour)
     board.finish()
 
 
-def _clear_of(taken: list[np.ndarray], at: np.ndarray, across: np.ndarray) -> np.ndarray:
-    """The least step to one side of the link at which a dot covers no other."""
-    steps = (side * lane * DOT * across for lane in count() for side in (1, -1))
-    return next(s for s in steps if all(math.dist(at + s, other) > 1.9 * DOT for other in taken))
+def _part_way(board: Board, way: list[np.ndarray], share: float) -> np.ndarray:
+    """The point this far along a way, or else the last one before it that is free."""
+    so_far = np.cumsum([0, *(math.dist(a, b) for a, b in pairwise(way))])
+    back = np.linspace(share * so_far[-1], 0, 40)
+    points = np.column_stack([np.interp(back, so_far, axis) for axis in np.transpose(way)])
+    return next(filter(board.is_free, points), way[0])
 
 
 def _dot(colour: str, edge: str | None = None) -> Line2D:

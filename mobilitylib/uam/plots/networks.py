@@ -2,16 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from itertools import product
+from textwrap import wrap
+from typing import Any, cast
 
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.text import Annotation, Text
 
 from mobilitylib import maps, style
 from mobilitylib.style import GREY, INK, plain
 from mobilitylib.uam.network import Network
+from mobilitylib.uam.plots.labels import LARGE, width
 
-ROOM = 30  # points around a node on a map
+ROOM = 12  # points around a node's box
 
 
 def route_colours(net: Network) -> dict[str, str]:
@@ -58,24 +63,29 @@ def network(
     """Nodes with their spots, and links with their minutes. `marked` gives some nodes a fill.
 
     A network with `places` is drawn as a map, on any outlines of `land` in degrees, and nodes
-    that would overlap are moved apart. The minutes are left out where links are too many.
+    that would overlap are moved apart. The minutes are left out where they have no room.
     """
-    at = layout(net)
+    at, lines = layout(net), {node: _lines(net, node) for node in net.nodes}
+    half = {node: _half_size(lines[node]) for node in net.nodes}
+    largest = np.max([np.zeros(2), *half.values()], axis=0)
     if net.places:
-        project = maps.Projection(net.places)
+        project = maps.Projection(net.places, largest + ROOM)
         ax = maps.sheet(ax, project.height, titles=0, keys=0)
         project.draw_ground(ax, land)
-        at = dict(zip(net.places, project.apart(ROOM)))
+        at = dict(zip(net.places, project.apart([np.hypot(*half[v]) + ROOM / 2 for v in at])))
     else:
-        ax, (xs, ys) = style.axes(ax), np.array(list(at.values()) or [(0, 0)]).T
-        ax.set(xlim=(xs.min() - 0.3, xs.max() + 0.3), ylim=(ys.min() - 0.4, ys.max() + 0.4))
+        xs, ys = np.array(list(at.values()) or [(0, 0)]).T
+        cells = np.array([np.ptp(xs), np.ptp(ys)]) + 1
+        inches = np.clip(cells * 2 * (largest + (ROOM, 1.5 * ROOM)) / 72, (style.WIDTH, 0), 100)
+        ax = ax or plt.subplots(figsize=inches, layout="constrained")[1]
+        ax.set(xlim=(xs.min() - 0.4, xs.max() + 0.4), ylim=(ys.min() - 0.4, ys.max() + 0.4))
         ax.set_axis_off()
-    boxes = {}
+    boxes, written = {}, list[Text]()
     for node, (x, y) in at.items():
-        spots = net.capacity.get(node)
-        label = plain(node) + ("" if spots is None else f"\n{spots} spot{'s' * (spots != 1)}")
+        label = plain("\n".join(lines[node]))
         box = {"boxstyle": "round,pad=0.3", "fc": (marked or {}).get(node, "white"), "ec": INK}
-        text = ax.text(x, y, label, ha="center", va="center", size=10, bbox=box, zorder=4)
+        text = ax.text(x, y, label, ha="center", va="center", size=LARGE, bbox=box, zorder=4)
+        written.append(text)
         boxes[node] = text.get_bbox_patch()
     # A corridor that takes as long each way gets one arrow with two heads.
     arrows = {link: "-|>" for link in net.links}
@@ -93,15 +103,46 @@ def network(
         arrow |= {"patchA": boxes[tail], "patchB": boxes[head]}
         ax.annotate("", at[head], at[tail], arrowprops=arrow, zorder=5)
         if len(arrows) <= 2 * len(net.nodes):
-            _minutes(ax, at[tail], at[head], net.links[tail, head], bend)
+            note = _Minutes(at[tail], at[head], net.links[tail, head], bend, list(written))
+            written.append(note)
+            ax.add_artist(note)
     return ax
 
 
-def _minutes(ax: Axes, tail: Any, head: Any, minutes: tuple[float, float], bend: float) -> None:
-    """Above a straight arrow, or on the middle of a bent one."""
-    x, y = (ax.transData.transform(head) - ax.transData.transform(tail)) * 72 / ax.figure.dpi
-    away = (bend / 2 * y, -bend / 2 * x - 3) if bend else (0, 6)
-    label = "[{}, {}]".format(*(f"{time:.3g}" if time < 100 else round(time) for time in minutes))
-    box = {"fc": "white", "ec": "none", "pad": 0.5}
-    look: dict[str, Any] = {"ha": "center", "size": 9, "bbox": box, "zorder": 6}
-    ax.annotate(label, np.mean([tail, head], axis=0), away, textcoords="offset points", **look)
+def _lines(net: Network, node: str) -> list[str]:
+    spots = net.capacity.get(node)
+    lines = wrap(str(node), 14) or [""]
+    return lines if spots is None else [*lines, f"{spots} spot{'s' * (spots != 1)}"]
+
+
+def _half_size(lines: list[str]) -> np.ndarray:
+    """Of a node's box, in points."""
+    return np.array([max(width(line, LARGE) for line in lines), 1.2 * LARGE * len(lines)]) / 2 + 4
+
+
+class _Minutes(Annotation):
+    """A link's minutes, as near its middle as the `others` allow once the figure is laid out."""
+
+    def __init__(
+        self, tail: Any, head: Any, minutes: tuple[float, float], bend: float, others: list[Text]
+    ) -> None:
+        label = "[{}, {}]".format(*(f"{t:.3g}" if t < 100 else round(t) for t in minutes))
+        look: dict[str, Any] = {"ha": "center", "va": "center", "size": LARGE, "zorder": 6}
+        look |= {"bbox": {"fc": "white", "ec": "none", "pad": 0.5}, "in_layout": False}
+        super().__init__(label, tail, (0, 0), textcoords="offset points", clip_on=False, **look)
+        self.ends, self.bend, self.others = np.array([tail, head]), bend, others
+        self.placed = False
+
+    def draw(self, renderer: Any) -> None:
+        point, ax = renderer.points_to_pixels(1), cast(Axes, self.axes)
+        x, y = np.diff(ax.transData.transform(self.ends), axis=0)[0] / point
+        shown = (text for text in self.others if not isinstance(text, _Minutes) or text.placed)
+        taken = [text.get_window_extent(renderer).padded(4 * point) for text in shown]
+        level = not self.bend and abs(y) < abs(x) / 4  # then the label would hide most of the arrow
+        for lift, share in product((9, -9, 26) if level else (0, 9, -9), (0.5, 0.4, 0.6, 0.3, 0.7)):
+            bulge = 2 * share * (1 - share) * self.bend
+            self.xy = tuple(self.ends[0] + share * (self.ends[1] - self.ends[0]))
+            self.set_position((bulge * y, lift - bulge * x))
+            self.placed = not self.get_window_extent(renderer).count_overlaps(taken)
+            if self.placed:
+                return super().draw(renderer)

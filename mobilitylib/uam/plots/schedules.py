@@ -1,9 +1,9 @@
 """Charts of schedules (Chapters 6 and 7)."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from itertools import count, pairwise
+from itertools import count
+from math import ceil
 from typing import Any, cast
 
 import numpy as np
@@ -11,22 +11,19 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.path import Path
-from matplotlib.textpath import TextPath
 
 from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, RED, plain
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plans import Plan
+from mobilitylib.uam.plots.labels import BarLabels, Label, key_columns, names
 from mobilitylib.uam.plots.networks import route_colours
 from mobilitylib.uam.reservations import number_spots, windows
 from mobilitylib.uam.simulation import Run
 from mobilitylib.uam.ticks import ticks
 
 Held = dict[int, dict[str, tuple[float, float]]]  # each flight's window at each of its stops
-Number = tuple[int, float, float, str]  # a flight, x, y and a colour
-MOST_IN_A_ROW = 30  # more bars than that leave no room for their numbers
 
 
 def spots(
@@ -36,10 +33,11 @@ def spots(
     ax: Axes | None = None,
     rows: Mapping[str, int] | None = None,
 ) -> Axes:
-    """A row for each parking spot, as in Figures 6.3 and 6.4, with the flights numbered from 0.
+    """A row for each parking spot, as in Figures 6.3 and 6.4.
 
-    Windows beyond a node's capacity go on rows of their own, marked in red. `rows` fixes how many
-    rows a node gets at least.
+    A bar has its flight's id, or else its position from 0, where there is room. Windows beyond a
+    node's capacity go on rows of their own, marked in red. `rows` fixes how many rows a node gets
+    at least.
     """
     flights = schedule.flights if isinstance(schedule, Plan) else list(schedule)
     demands = schedule.demands if isinstance(schedule, Plan) else []
@@ -48,7 +46,7 @@ def spots(
         v: number_spots([(ticks(w[v][0]), ticks(w[v][1]), j) for j, w in held.items() if v in w])
         for v in _landing_nodes(net, nodes)
     }
-    ax, beyond = _chart(net, [f.route for f in flights], held, spot, demands, ax, rows or {})
+    ax, beyond = _chart(net, flights, held, spot, demands, ax, rows or {})
     for y in beyond:
         ax.axhspan(y - 0.5, y + 0.5, fc="none", ec=RED, hatch="///", lw=0, alpha=0.35, zorder=0)
     return ax
@@ -59,8 +57,8 @@ def run_at(
 ) -> Axes:
     """The reservations as they stood at one moment of a run, as in Figure 7.2.
 
-    A bar has its demand's number, and keeps its row all day. That can take more rows than the node
-    has spots, since the dispatcher counts reservations and ties none to a spot.
+    A bar has its demand's id or position, and keeps its row all day. That can take more rows than
+    the node has spots, since the dispatcher counts reservations and ties none to a spot.
     """
     booked = {j: t for j, t in enumerate(run.booked) if t is not None}
 
@@ -81,7 +79,7 @@ def run_at(
             used = {given[i] for i in given if first[i][1] > first[j][0] and clash(i, j, node)}
             given[j] = next(k for k in count(1) if k not in used)
     held = {j: known(j, now) for j, t in booked.items() if t <= now}
-    ax, _ = _chart(net, [d.route for d in run.demands], held, row, run.demands, ax, {})
+    ax, _ = _chart(net, run.demands, held, row, run.demands, ax, {})
     ax.axvline(now, color=INK, lw=1, zorder=0)
     return ax
 
@@ -89,26 +87,26 @@ def run_at(
 def trips(
     net: Network, schedule: Plan | Iterable[Flight], ax: Axes | None = None, rows: int = 1
 ) -> Axes:
-    """A numbered bar for each flight, from its departure until it has surely left its last spot.
+    """A bar for each flight, from its departure until it has surely left its last spot.
 
-    The bars are packed into as few rows as possible, and the chart has `rows` at least.
+    A bar has its flight's id, or else its position from 0, where there is room. The bars are
+    packed into as few rows as possible, and the chart has `rows` at least.
     """
     flights = schedule.flights if isinstance(schedule, Plan) else list(schedule)
     ends = [max(end for _, end in windows(net, flight).values()) for flight in flights]
     row = number_spots([(ticks(f.departure), ticks(ends[j]), j) for j, f in enumerate(flights)])
     rows, colours = max([rows, *row.values()]), route_colours(net)
-    ax = style.axes(ax, height=1.3 + 0.15 * min(rows, 60))
+    ax = style.axes(ax, height=1.3 + 0.17 * min(rows, 60))
     bars = [_bar(f.departure, ends[j], row[j], 0.45) for j, f in enumerate(flights)]
     fills = [colours[flight.route] for flight in flights]
     ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
-    middles = {j: ((f.departure + ends[j]) / 2, row[j]) for j, f in enumerate(flights)}
-    if ax.bbox.height / ax.figure.dpi * 72 / rows > 6:  # points, which a number needs
-        _number(ax, [(j, *at, style.ink_on(fills[j])) for j, at in middles.items()])
+    parts = enumerate(zip(names(flights), flights, map(style.ink_on, fills)))
+    BarLabels(ax, [Label(name, f.departure, ends[j], row[j], ink) for j, (name, f, ink) in parts])
     ax.autoscale_view()
     ax.set(xlabel="minutes", ylabel="flights", yticks=[], ylim=(0.4, rows + 0.6))
     patches = [Patch(color=colour) for colour in colours.values()]
-    look: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "borderpad": 0, "ncols": 6}
-    look |= {"loc": "lower right", "frameon": False}
+    look: dict[str, Any] = {"handlelength": 1.2, "columnspacing": 1, "borderpad": 0}
+    look |= {"loc": "lower right", "frameon": False, "ncols": key_columns(colours)}
     legend = ax.legend(patches, [""] * len(patches), bbox_to_anchor=(1, 0.99), **look)
     for text, route in zip(legend.get_texts(), colours):
         text.set_text(plain(route))
@@ -123,7 +121,7 @@ def _landing_nodes(net: Network, nodes: Sequence[str] | None) -> Sequence[str]:
 
 def _chart(
     net: Network,
-    routes: Sequence[str],
+    journeys: Sequence[Flight] | Sequence[Demand],
     held: Held,
     spot: Mapping[str, Mapping[int, int]],
     demands: Sequence[Demand],
@@ -132,6 +130,7 @@ def _chart(
 ) -> tuple[Axes, list[int]]:
     """The chart, and those of its rows that lie beyond a node's capacity."""
     colours, bars, fills, due, numbers = route_colours(net), [], [], [], []
+    routes, called = [journey.route for journey in journeys], names(journeys)
     labels: list[str] = []
     beyond: list[int] = []
     for node in spot:
@@ -141,57 +140,31 @@ def _chart(
             bars += [_bar(start, landed, y), _bar(landed, end, y)]
             fills += [(colour, 1), (colour, 0.4)]
             if landed - start > end - landed:
-                numbers.append((j, (start + landed) / 2, y, style.ink_on(colour)))
+                numbers.append(Label(called[j], start, landed, y, style.ink_on(colour)))
             else:
-                numbers.append((j, (start + end) / 2, y, "black"))
+                numbers.append(Label(called[j], start, end, y, "black"))
             if demands and node == net.routes[routes[j]][-1]:
-                due.append((demands[j].deadline, y - 0.4, colour))
+                due.append((demands[j].deadline, y - 0.45, colour))
         limit = net.capacity.get(node, np.inf)
         height = max(*spot[node].values(), rows.get(node, 1), min(net.capacity.get(node, 1), 6))
         beyond += [len(labels) + i for i in range(height) if i >= limit]
         labels += [f"{plain(node)} #{i + 1}" for i in range(height)]
-    ax = style.axes(ax, height=1.35 + 0.36 * len(labels))
-    ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
-    _number(ax, _staggered(numbers))
     entries: dict[str, Any] = {**colours, "pale: ground time": {"fc": GREY, "alpha": 0.4}}
+    if due:
+        entries["deadline"] = Line2D([], [], marker="D", ls="", mfc="white", mec=INK, ms=5)
+    columns = key_columns(entries)
+    ax = style.axes(ax, height=1.15 + 0.36 * len(labels) + 0.2 * ceil(len(entries) / columns))
+    ax.add_collection(PolyCollection(bars, facecolors=fills, edgecolors="white", linewidths=0.5))
+    BarLabels(ax, numbers)
     if due:
         xs, ys, tints = zip(*due)
         ax.scatter(xs, ys, c=tints, marker="D", s=16, edgecolors=INK, linewidths=0.6, zorder=3)
-        entries["deadline"] = Line2D([], [], marker="D", ls="", mfc="white", mec=INK, ms=5)
     ax.autoscale_view()
     ax.set_yticks(range(len(labels)), labels)
-    ax.set(xlabel="minutes", ylabel="node and spot", ylim=(len(labels) - 0.5, -0.7))
-    style.key(ax, entries, columns=6)
+    ax.set(xlabel="minutes", ylabel="spot", ylim=(len(labels) - 0.5, -0.7))
+    style.key(ax, entries, columns)
     return ax, beyond
 
 
 def _bar(start: float, end: float, y: float, half: float = 0.3) -> list[tuple[float, float]]:
     return [(start, y - half), (end, y - half), (end, y + half), (start, y + half)]
-
-
-def _staggered(numbers: Sequence[Number]) -> list[Number]:
-    """Close neighbours in a row go up and down by turns, so that 1 and 14 do not read as 114."""
-    numbers = sorted(numbers, key=lambda number: (number[2], number[1]))
-    near = 0.032 * np.ptp([x for _, x, _, _ in numbers] or [0])
-    lift = np.zeros(len(numbers))
-    for i, ((_, x, y, _), (_, next_x, next_y, _)) in enumerate(pairwise(numbers)):
-        if y == next_y and next_x - x < near:
-            lift[i] = lift[i] or -0.14
-            lift[i + 1] = -lift[i]
-    return [(j, x, y + up, ink) for (j, x, y, ink), up in zip(numbers, lift)]
-
-
-def _number(ax: Axes, numbers: Sequence[Number]) -> None:
-    """One collection of outlines draws far quicker than texts do."""
-    crowd = Counter(round(y) for _, _, y, _ in numbers)
-    if numbers and max(crowd.values()) <= MOST_IN_A_ROW:
-        labels, xs, ys, inks = zip(*numbers)
-        marks = ax.scatter(xs, ys, s=1, c=inks, linewidths=0, zorder=4, gid="numbers")
-        marks.set_paths([_digits(label) for label in labels])
-
-
-@cache
-def _digits(number: int) -> Path:
-    outline = TextPath((0, 0), str(number), size=8)
-    middle = (outline.vertices.min(axis=0) + outline.vertices.max(axis=0)) / 2
-    return Path(outline.vertices - middle, outline.codes)

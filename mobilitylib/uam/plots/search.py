@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,6 +13,9 @@ from matplotlib.collections import LineCollection
 from mobilitylib import style
 from mobilitylib.style import GREY, INK, PALE, RED, plain
 from mobilitylib.uam.plans import Plan
+from mobilitylib.uam.plots.labels import GAP, SMALL, width
+
+COLUMN = 18  # the least points for one end of a tree
 
 
 def progress(plans: Mapping[str, Plan], ax: Axes | None = None, until: float = 0) -> Axes:
@@ -32,8 +36,12 @@ def progress(plans: Mapping[str, Plan], ax: Axes | None = None, until: float = 0
 
 
 def tree(branches: pd.DataFrame, names: Sequence[str], ax: Axes | None = None) -> Axes:
-    """The table from `search_tree`, from the last flight at the top to the first at the bottom."""
-    ax, parents = style.axes(ax), branches.parent.tolist()
+    """The table from `search_tree`, from the last flight at the top to the first at the bottom.
+
+    The notes under its ends are turned on their side if they would touch, and the figure widens
+    for more than 25 ends.
+    """
+    parents = branches.parent.tolist()
     depth, columns = {-1: 0}, defaultdict(list)
     for row, parent in enumerate(parents):
         depth[row] = depth[parent] + 1
@@ -43,22 +51,36 @@ def tree(branches: pd.DataFrame, names: Sequence[str], ax: Axes | None = None) -
             row = parents[row]
         columns[-1].append(column)
     x = {row: float(np.mean(found)) for row, found in columns.items()}
-    size = 10 if len(columns[-1]) <= 12 else 8
+    ax = ax or _sheet(len(columns[-1]), len(names))
     at = {row: (x[row], -depth[row]) for row in x}
     edges = [(at[parent], at[row]) for row, parent in enumerate(parents)]
     ax.add_collection(LineCollection(edges, color=GREY, lw=0.8, zorder=1))
     fills = ["white" if fate == "open" else PALE for fate in branches.fate]
     xs, ys = np.reshape([end for _, end in edges], (-1, 2)).T
-    ax.scatter(xs, ys, s=(1.6 * size) ** 2, c=fills, edgecolors=INK, linewidths=0.8, zorder=2)
-    text: dict[str, Any] = {"ha": "center", "size": size, "in_layout": False}
-    for row, branch in enumerate(branches.itertuples()):
-        ax.text(*at[row], plain(names[branch.demand]), va="center_baseline", **text)
-        if branch.fate != "open":
-            fate = "too early" if branch.fate == "late" else branch.fate
-            note = f"{branch.cost:g}" if fate == "schedule" else fate.replace(" ", "\n")
-            colour = INK if branch.fate == "schedule" else RED
-            ax.text(x[row], -depth[row] - 0.25, note, va="top", color=colour, **text)
-    ax.set(xlim=(-0.6, len(columns[-1]) - 0.4), ylim=(-len(names) - 0.7, 0.1))
+    ax.scatter(xs, ys, s=(1.6 * SMALL) ** 2, c=fills, edgecolors=INK, linewidths=0.8, zorder=2)
+    text: dict[str, Any] = {"ha": "center", "size": SMALL, "in_layout": False}
+    for row, demand in enumerate(branches.demand):
+        ax.text(*at[row], plain(names[demand]), va="center_baseline", **text)
+    ends = enumerate(zip(branches.fate, branches.cost))
+    notes = {row: _note(fate, cost) for row, (fate, cost) in ends if fate != "open"}
+    room = ax.bbox.width / ax.figure.dpi * 72 / (len(columns[-1]) + 0.2)
+    upright = all(width(word) + GAP <= room for note in notes.values() for word in note.split())
+    text |= {"va": "top", "rotation": 0 if upright else 90}
+    for row, note in notes.items():
+        colour = INK if branches.fate.iloc[row] == "schedule" else RED
+        note = note.replace(" ", "\n") if upright else note
+        ax.text(x[row], -depth[row] - 0.25, note, color=colour, **text)
+    ax.set(xlim=(-0.6, len(columns[-1]) - 0.4), ylim=(-len(names) - 1.3, 0.1))
     ax.set(xticks=[], yticks=[])
     ax.set_axis_off()
     return ax
+
+
+def _sheet(ends: int, levels: int) -> Axes:
+    size = np.clip(ends * COLUMN / 72, style.WIDTH, 100), 1.2 + 0.6 * min(levels, 100)
+    figure = plt.figure(figsize=size, layout="none")
+    return figure.add_axes((0.012, 0.01, 0.976, 0.99 - 0.3 / size[1]))
+
+
+def _note(fate: str, cost: float) -> str:
+    return {"schedule": f"{cost:g}", "late": "too early"}.get(fate, fate)
