@@ -41,7 +41,8 @@ sphinx:
     nb_render_markdown_format: myst
     nb_merge_streams: true
     myst_heading_anchors: 3
-    html_show_search_summary: false  # summaries are fetched, which fails from disk
+    myst_heading_slug_func: extension.heading_anchor
+    html_use_index: false
     html_context:
       default_mode: auto
     nb_code_prompt_show: Show the code

@@ -34,9 +34,12 @@ parts:
     chapters:
       - file: book/reproduces
       - file: book/instructors
-      - file: book/notation
+      - file: book/glossary
       - file: book/formats
       - file: book/solvers
       - file: book/api
+        sections:
+          - file: book/api-ridesharing
+          - file: book/api-uam
       - file: book/benchmarks
       - file: book/bibliography

@@ -1,6 +1,8 @@
-"""What the chapters print: claims, tables and the library's own source."""
+"""What the chapters print: claims, tables, folded results and the library's own source."""
 
 import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager
 from html import escape
 from typing import Any
 
@@ -31,10 +33,13 @@ def claim(label: str, says: str, found: str, holds: Any, verdict: str = "reprodu
     tests = np.asarray(holds)
     if tests.dtype != bool or not tests.size or not tests.all():
         raise AssertionError(f"The check of {label} failed: {found}")
+    # The text has just given any correction, so its record starts folded.
+    state = "" if verdict in ("misprint", "false as stated") else " open"
+    style = f"border-left:4px solid {VERDICTS[verdict]};padding:.3em .8em"
     html = (
-        f'<div class="claim" style="border-left:4px solid {VERDICTS[verdict]};padding:.3em .8em">'
-        f"<strong>{escape(label)}: {verdict}.</strong><br>"
-        f"<em>Thesis:</em> {escape(says)}<br><em>We compute:</em> {escape(found)}</div>"
+        f'<details{state} class="claim" style="{style}">'
+        f"<summary><strong>{escape(label)}: {verdict}.</strong></summary>"
+        f"<em>Thesis:</em> {escape(says)}<br><em>We compute:</em> {escape(found)}</details>"
     )
     record = {"label": label, "says": says, "found": found, "verdict": verdict}
     bundle = {"text/html": html, "text/plain": f"{label}: {verdict}. {found}"}
@@ -53,8 +58,33 @@ def table(frame: pd.DataFrame, digits: int = 3, index: bool = True) -> None:
     if index and frame.index.nlevels == frame.columns.nlevels == 1 and not frame.columns.name:
         frame = frame.rename_axis(index=None, columns=frame.index.name)  # one header row, not two
     with pd.option_context("display.max_colwidth", None):
-        html = frame.to_html(border=0, **options)
+        html = frame.to_html(border=0, classes="mathjax_ignore", **options)  # "$" is no TeX
     display({"text/html": html, "text/plain": frame.to_string(**options)}, raw=True)
+
+
+@contextmanager
+def folded() -> Iterator[None]:
+    """Keep what a `with` block prints or displays folded, until the reader opens it."""
+    from IPython.display import display
+    from IPython.utils.capture import capture_output
+
+    with capture_output(stderr=False) as captured:
+        yield
+    parts = [{"data": {"text/plain": captured.stdout}, "metadata": {}}] if captured.stdout else []
+    parts += [{"data": part.data, "metadata": part.metadata} for part in captured.outputs]
+    inside = "".join(_as_html(part["data"]) for part in parts)
+    bundle = {
+        "text/html": f"<details><summary>Its result</summary>{inside}</details>",
+        "text/plain": "\n".join(part["data"]["text/plain"] for part in parts),
+    }
+    display(bundle, raw=True, metadata={"folded": parts})  # the site has a fold of its own
+
+
+def _as_html(data: dict[str, str]) -> str:
+    text = escape(data["text/plain"])
+    if "image/png" in data:
+        return f'<img src="data:image/png;base64,{data["image/png"]}" alt="{text}" width="640">'
+    return data.get("text/html", f"<pre>{text}</pre>")
 
 
 def listing(*functions: Any) -> None:

@@ -1,7 +1,7 @@
 """The Sphinx extension that turns plain notebooks into the site.
 
-The notebooks use only Markdown that JupyterLab shows as it is. Boxes, folds and sliders are
-added here.
+The notebooks use only Markdown that JupyterLab shows as it is. Boxes, folds, sliders, anchors
+and links are added here.
 """
 
 import shutil
@@ -9,13 +9,16 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import finish
 import nbformat
 import notebooks
 import pages
 import preamble
 import records
+import reference
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.util import logging
 
 EXECUTED: dict[str, Any] = {}
 CLAIMS: list[dict[str, str]] = []
@@ -51,8 +54,15 @@ def use_executed(app: Sphinx, docname: str, source: list[str]) -> None:
     if notebook := EXECUTED.get(docname.removeprefix("book/")):
         pages.dress(notebook, Path(app.outdir))
         source[0] = nbformat.writes(notebook)
-    elif records.PLACEHOLDER in source[0]:
-        source[0] = source[0].replace(records.PLACEHOLDER, records.table(CLAIMS))
+    elif records.MARK in source[0]:
+        source[0] = records.with_table(source[0], CLAIMS, records.on_the_site)
+    elif reference.TABLE.search(source[0]):
+        source[0] = reference.with_docstrings(source[0])
+
+
+def heading_anchor(heading: str) -> str:
+    """A link names a section as JupyterLab does, so that it works there too."""
+    return heading.replace(" ", "-")
 
 
 def mark_boxes(app: Sphinx, doctree: nodes.document) -> None:
@@ -87,6 +97,13 @@ def address_downloads(app: Sphinx, error: Exception | None) -> None:
         nbformat.write(notebook, path)
 
 
+def finish_pages(app: Sphinx, error: Exception | None) -> None:
+    if not error:
+        in_order = [name.removeprefix("book/") for name in app.env.collect_relations()]
+        for fault in finish.finish(Path(app.outdir), in_order):
+            logging.getLogger(__name__).warning(fault)
+
+
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", offer_buttons)
     app.connect("builder-inited", run_notebooks)
@@ -96,5 +113,7 @@ def setup(app: Sphinx) -> None:
     app.connect("doctree-read", keep_equation_numbers)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("build-finished", address_downloads)
+    app.connect("build-finished", finish_pages)
     app.add_css_file("book.css")
-    app.add_js_file("sliders.js", loading_method="defer")
+    for script in ("sliders.js", "fit.js", "navigation.js"):
+        app.add_js_file(script, loading_method="defer")

@@ -5,19 +5,19 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import folds
 import nbformat
 import notebooks
-from pages import is_solution
 
 
 def handout(path: Path) -> Any:
     notebook = notebooks.read(path)
-    notebook.cells = [cell for cell in notebook.cells if not is_solution(cell)]
+    notebook.cells = [cell for cell in notebook.cells if not folds.is_solution(cell)]
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
         else:  # the reference pages are not handed out, so links to them become plain text
-            cell.source = re.sub(r"\[([^\]]+)\]\([\w-]+\.md\)", r"\1", cell.source)
+            cell.source = re.sub(r"\[([^\]]+)\]\([\w-]+\.md(#[^)]*)?\)", r"\1", cell.source)
     return notebook
 
 

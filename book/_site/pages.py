@@ -1,4 +1,4 @@
-"""Dressing an executed notebook as a web page: figures, sliders, claims and folded solutions."""
+"""Dressing an executed notebook as a web page: figures, sliders, records and folds."""
 
 import base64
 import hashlib
@@ -9,11 +9,14 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from nbformat.v4 import new_markdown_cell
+import folds
+from nbformat.v4 import new_markdown_cell, new_output
 from notebooks import code_cells
 from preamble import is_preamble
 
 from mobilitylib.explore.outputs import size
+
+FOLDS = {"solution": "Solution", "correction": "The test of this correction, and its record"}
 
 
 def anchor(label: str) -> str:
@@ -23,58 +26,73 @@ def anchor(label: str) -> str:
 def dress(notebook: Any, site: Path) -> None:
     """Change the notebook in place, and write its pictures under `site`."""
     notebook.cells = [cell for cell in notebook.cells if not is_preamble(cell)]
+    for cell in notebook.cells:
+        cell.source = folds.bare(cell)
     for number, cell in enumerate(code_cells(notebook)):
-        fold(cell, first=number == 0)
-        cell.outputs = [out for out in cell.outputs if "caption" not in out.get("metadata", {})]
+        fold_code(cell, first=number == 0)
+        outputs = [part for output in cell.outputs for part in unfolded(output)]
+        cell.outputs = [out for out in outputs if "caption" not in out.get("metadata", {})]
         for output in cell.outputs:
             notes = output.get("metadata", {})
             if "figure" in notes:
                 output.data = {"text/html": figure(notes["figure"], output.data["image/png"], site)}
                 output.metadata = {}
             elif "claim" in notes:
-                opening = f'<div id="{anchor(notes["claim"]["label"])}"'
-                output.data["text/html"] = output.data["text/html"].replace("<div", opening, 1)
+                opening = f'<details open id="{anchor(notes["claim"]["label"])}"'
+                output.data["text/html"] = re.sub(
+                    "^<details( open)?", opening, output.data["text/html"]
+                )
     cells = []
-    for solution, run in groupby(notebook.cells, is_solution):
-        if solution:
-            opening = new_markdown_cell('<details class="solution"><summary>Solution</summary>')
-            run = [opening, *run, new_markdown_cell("</details>")]
-            run[1].source = run[1].source.removeprefix("**Solution.**")
+    for tag, run in groupby(notebook.cells, shared_fold):
+        if tag:
+            opening = f'<details class="{tag}"><summary>{FOLDS[tag]}</summary>'
+            run = [new_markdown_cell(opening), *run, new_markdown_cell("</details>")]
         cells += run
     notebook.cells = cells
 
 
-def fold(cell: Any, first: bool) -> None:
-    """Fold away code that its own output repeats, and the imports at the top."""
+def shared_fold(cell: Any) -> str | None:
+    """The tag by which the cell is folded together with its neighbours."""
+    return next((tag for tag in FOLDS if folds.has_tag(cell, tag)), None)
+
+
+def unfolded(output: Any) -> list[Any]:
+    """What `with folded():` has gathered into one output."""
+    parts = output.get("metadata", {}).get("folded")
+    return [new_output("display_data", **part) for part in parts] if parts else [output]
+
+
+def fold_code(cell: Any, first: bool) -> None:
+    """Fold away the tests, code that its own output repeats, and the imports at the top."""
     tags = cell.metadata.setdefault("tags", [])
+    cell.metadata.pop("jupyter", None)
     if cell.source.startswith("listing("):
         tags.append("remove-input")
-    elif "claim(" in cell.source or (first and not cell.outputs):
-        what = "test" if cell.outputs else "set-up"
+    elif folds.kind(cell) == "test" or (first and not cell.outputs):
+        what = "set-up" if first else "test"
         cell.metadata.mystnb = {
             f"code_prompt_{verb}": f"{verb.title()} the {what}" for verb in ("show", "hide")
         }
-        tags.append("hide-input")
-
-
-def is_solution(cell: Any) -> bool:
-    return "solution" in cell.metadata.get("tags", [])
+        if "hide-input" not in tags:
+            tags.append("hide-input")
 
 
 def figure(record: dict[str, Any], png: str, site: Path) -> str:
     """A figure whose range inputs swap one saved frame for another (see sliders.js)."""
     width, height = size(png)
     sliders = record.get("sliders", [])
-    controls = "".join(slider(**item) for item in sliders if item["ticks"][1:])
+    controls = [slider(**item) for item in sliders if item["ticks"][1:]]
     held = [f"{item['label']} = {item['ticks'][0]}" for item in sliders if not item["ticks"][1:]]
     if held:
         note = f"Held still here, and free in JupyterLab: {'; '.join(held)}."
-        controls += f'<p class="held">{escape(note)}</p>'
+        controls.append(f'<p class="held">{escape(note)}</p>')
     frames = [save(frame, site) for frame in record.get("frames", [])]
     data = f' data-frames="{escape(json.dumps(frames))}"' if frames else ""
+    shape = f"--aspect:{width / height:.3f};--rows:{len(controls)}"  # to fit them on one screen
     source = save(png, site)
     return (
-        f'<figure class="explore"{data}>{controls}<a href="{source}"><img src="{source}" '
+        f'<figure class="explore" style="{shape}"{data}>{"".join(controls)}'
+        f'<a class="picture" href="{source}"><img src="{source}" '
         f'alt="{escape(record["alt"])}" width="{width}" height="{height}" loading="lazy"></a>'
         f"<figcaption>{escape(record['caption'])}</figcaption></figure>"
     )

@@ -11,7 +11,7 @@ import notebooks
 import preamble
 import pytest
 import records
-from pages import is_solution
+from folds import is_solution
 
 from mobilitylib import course, uam
 

@@ -9,7 +9,7 @@ import handouts
 import nbformat
 import notebooks
 import pytest
-from pages import is_solution
+from folds import is_solution
 
 WITH_EXERCISES = [p for p in notebooks.paths() if any(map(is_solution, notebooks.read(p).cells))]
 

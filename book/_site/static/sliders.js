@@ -2,6 +2,18 @@
 const MILLISECONDS_A_FRAME = 400;
 const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
+// The sliders' positions are kept with the page in the browser's history, for Back and for a reload.
+const allSliders = [...document.querySelectorAll("figure[data-frames] input")];
+const remember = () => history.replaceState({ sliders: allSliders.map((s) => s.value) }, "");
+if (history.state?.sliders?.length === allSliders.length) {
+  allSliders.forEach((slider, i) => (slider.value = history.state.sliders[i]));
+}
+document.addEventListener("click", (click) => click.target.closest("a") && remember());
+document.addEventListener("pointerup", () => setTimeout(remember));
+document.addEventListener("keyup", remember);
+
+for (const figure of document.querySelectorAll("figure.explore")) watchLoading(figure);
+
 for (const figure of document.querySelectorAll("figure[data-frames]")) {
   const frames = JSON.parse(figure.dataset.frames);
   const sliders = [...figure.querySelectorAll("input")];
@@ -15,12 +27,32 @@ for (const figure of document.querySelectorAll("figure[data-frames]")) {
       slider.setAttribute("aria-valuetext", ticks[slider.value]);
     }
     image.src = image.parentElement.href = frames[frame];
+    figure.classList.toggle("loading", !image.complete);
   };
   figure.addEventListener("input", update);
   update();
-  for (const button of figure.querySelectorAll("button")) {
+  for (const button of figure.querySelectorAll(".slider button")) {
     playWith(button, button.parentElement.querySelector("input"), image, update);
   }
+}
+
+// A browser shows the old frame until the new one comes, so it is dimmed; and if none comes, we say so.
+function watchLoading(figure) {
+  const image = figure.querySelector("img");
+  const trouble = Object.assign(document.createElement("p"), { className: "trouble", role: "alert" });
+  const done = () => {
+    const failed = !image.naturalWidth;
+    figure.classList.remove("loading");
+    figure.classList.toggle("failed", failed);
+    trouble.innerHTML = failed
+      ? 'This picture could not be loaded. Check your connection. <button type="button">Try again</button>'
+      : "";
+    trouble.querySelector("button")?.addEventListener("click", () => (image.src = image.src));
+  };
+  image.parentElement.after(trouble);
+  image.addEventListener("load", done);
+  image.addEventListener("error", done);
+  if (image.complete && image.currentSrc) done();
 }
 
 // Nothing moves until the button is pressed. With reduced motion, a press is a single step.

@@ -1,0 +1,37 @@
+"""The last step of a build, which sees all the pages at once: anchors, links and the search."""
+
+import re
+from pathlib import Path
+
+import search
+import targets
+from bs4 import BeautifulSoup
+from citations import Citations
+
+ARTICLE = re.compile(r'<article class="bd-article">.*</article>', re.S)
+# Sphinx's own search drops symbols and numbers, and cannot show excerpts from disk.
+SPHINX_SEARCH = re.compile(
+    r'<script src="[^"]*(searchtools|searchindex|language_data)\.js"></script>'
+)
+OUR_SEARCH = "".join(
+    f'<script defer src="_static/{name}.js"></script>' for name in ("search-index", "search")
+)
+
+
+def finish(site: Path, names: list[str]) -> list[str]:
+    """Rewrite the pages, which are named in the book's order. Returns what is wrong in them."""
+    paths = {name: site / "book" / f"{name}.html" for name in names}
+    pages = {name: path.read_text(encoding="utf-8") for name, path in paths.items()}
+    articles = {
+        name: BeautifulSoup(ARTICLE.search(html)[0], "html.parser") for name, html in pages.items()
+    }
+    found = targets.find(articles)
+    (site / "_static" / "search-index.js").write_text(search.index(articles, found), "utf-8")
+    citations = Citations(found)
+    for name, article in articles.items():
+        citations.link(name, article)
+        before, after = ARTICLE.split(SPHINX_SEARCH.sub("", pages[name]))
+        paths[name].write_text(f"{before}{article}{after}", encoding="utf-8")
+    results = SPHINX_SEARCH.sub("", (site / "search.html").read_text(encoding="utf-8"))
+    (site / "search.html").write_text(results.replace("</head>", f"{OUR_SEARCH}</head>"), "utf-8")
+    return targets.faults(articles, found) + list(dict.fromkeys(citations.dangling))
