@@ -22,11 +22,14 @@ STOPWATCH = """figure => {
     window.paints = [];
     figure.onmousedown = figure.onmouseup = () => (window.pressed = performance.now());
     new MutationObserver((changes) => {
-        const added = changes.flatMap((change) => [...change.addedNodes]);
-        const image = added.find((node) => node.matches?.("img") || node.querySelector?.("img"));
-        if (image) (image.querySelector("img") ?? image).decode().catch(() => {}).then(() =>
+        // Ours changes an image's source, and `interact` adds an image.
+        const nodes = changes.flatMap((c) => (c.attributeName ? [c.target] : [...c.addedNodes]));
+        const image = nodes
+            .map((node) => (node.matches?.("img") ? node : node.querySelector?.("img")))
+            .find((image) => image?.checkVisibility());
+        if (image) image.decode().catch(() => {}).then(() =>
             requestAnimationFrame(() => paints.push(performance.now())));
-    }).observe(figure, { childList: true, subtree: true });
+    }).observe(figure, { childList: true, subtree: true, attributeFilter: ["src"] });
 }"""
 SINCE = "paints.splice(0).slice(-1).map((time) => Math.max(time - pressed, 0) / 1000)"
 PEERS = """

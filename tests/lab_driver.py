@@ -8,7 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 
-FIGURES = ".jp-OutputArea:has(.explore-rerun)"  # those with sliders
+FIGURES = ".jp-OutputArea:has(.explore-rerun)"  # those with sliders, running or not
 _CONTEXT = "window.jupyterapp?.shell.currentWidget?.sessionContext"
 
 
@@ -45,8 +45,18 @@ def open_notebook(browser, address, width=1280, height=1400, **options):
     page = browser.new_page(viewport={"width": width, "height": height}, **options)
     page.set_default_timeout(180_000)
     page.goto(address)
-    page.wait_for_function(f"{_CONTEXT}?.session?.kernel?.status == 'idle'")
+    wait_for_kernel(page)
     return page
+
+
+def wait_for_kernel(page):
+    page.wait_for_function(f"{_CONTEXT}?.session?.kernel?.status == 'idle'")
+
+
+def choose(page, menu, item):
+    """Click on an item of the main menu, as a reader does."""
+    page.locator(".lm-MenuBar-item").get_by_text(menu, exact=True).click()
+    page.locator(".lm-Menu-item").get_by_text(item, exact=True).click()
 
 
 def command(page, name):
@@ -56,6 +66,10 @@ def command(page, name):
 def shut_down(page):
     page.evaluate(f"{_CONTEXT}.shutdown()")
     page.close()
+
+
+def shut_down_kernels(page):
+    page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
 
 
 def settle(page):
@@ -78,3 +92,12 @@ def drag(page, slider, to, steps):
     page.mouse.down()
     page.mouse.move(track["x"] + to * track["width"], track["y"], steps=steps)
     page.mouse.up()
+
+
+def type_in(box, text):
+    """Replace a box's text key by key, since a box may treat keys and pasted text differently."""
+    box.click()
+    box.press("ControlOrMeta+a")
+    box.press("Delete")
+    box.press_sequentially(text)
+    box.press("Enter")

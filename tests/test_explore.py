@@ -1,3 +1,4 @@
+import base64
 import gc
 
 import IPython.display
@@ -32,9 +33,14 @@ class Draw:
         return ax
 
 
-def rows(shown):
+def parts(shown):
+    """The sliders' panel, the remark, the status and the picture."""
     view = shown[0][0]["application/vnd.jupyter.widget-view+json"]
-    return [row.children for row in widgets[view["model_id"]].children]
+    return widgets[view["model_id"]].children[:4]
+
+
+def rows(shown):
+    return [row.children for row in parts(shown)[0].children]
 
 
 def test_an_error_in_the_first_frame_stops_the_notebook():
@@ -66,14 +72,47 @@ def test_a_kernel_offers_the_whole_range_and_draws_each_move_once(shown):
     explore(draw, k=Range(0, 2, at=[0.5]), c=Whole(0, 9, at=[2]), t=Time(0, 8), old=[0.1, "b"])
     (k, typed), (c, _), (t, _, play), (old,) = rows(shown)
     k.value = 0.123
-    assert typed.value == 0.123
-    typed.value = 0.91817
+    assert typed.value == "0.123"
+    typed.value = "0.91817"
     assert k.value == 0.918
     c.value, play.value, old.index = 7, 40, 1
     assert draw.calls[-1] == {"k": 0.91817, "c": 7, "t": 4, "old": "b"} and t.value == 4
     assert len(draw.calls) == 6 and type(draw.calls[-1]["c"]) is int
-    assert shown[-1][0]["text/plain"] == "k = 0.91817; c = 7; t = 4; old = b"
-    assert "image/png" in shown[-2][0] and shown[-2][1]["display_id"] == shown[1][1]["display_id"]
+    assert shown[-2][0]["text/plain"] == "k = 0.91817; c = 7; t = 4; old = b"
+    assert shown[-1][1]["display_id"] == shown[2][1]["display_id"]
+    assert base64.b64decode(shown[-1][0]["image/png"]) == parts(shown)[3].value
+
+
+@pytest.mark.parametrize(
+    "dial, typed, value, remarked",
+    [
+        (Whole(-3, 12), "7", 7, False),
+        (Whole(-3, 12), " 7.0 ", 7, False),
+        (Whole(-3, 12), "1e1", 10, False),
+        (Whole(-3, 12), "\N{MINUS SIGN}2", -2, False),
+        (Whole(-3, 12), "4.7", 5, True),
+        (Whole(-3, 12), "4,5", 5, True),
+        (Whole(-3, 12), "-1.7", -2, True),
+        (Whole(-3, 12), "47", 12, True),
+        (Whole(-3, 12), "inf", 12, True),
+        (Whole(-3, 12), "nan", 1, True),
+        (Range(0, 1.5), "0,25", 0.25, False),
+        (Range(0, 1.5), "-1", 0.0, True),
+        (Range(0, 1.5), "1e999", 1.5, True),
+        (Range(0, 1.5), "", 1.0, True),
+        (Range(0, 1.5), "1.2.3", 1.0, True),
+        (Range(0, 1.5), "<b>", 1.0, True),
+    ],
+)
+def test_a_typed_value_is_read_as_meant_or_remarked_on(shown, dial, typed, value, remarked):
+    draw = Draw()
+    explore(draw, x=dial, start={"x": 1})
+    ((slider, box),), remark = rows(shown), parts(shown)[1]
+    box.value = typed
+    assert repr(draw.calls[-1]["x"]) == repr(value) and slider.value == float(box.value) == value
+    assert bool(remark.value) == remarked and "<b>" not in remark.value
+    slider.value = dial.high if value == dial.low else dial.low
+    assert not remark.value
 
 
 @pytest.mark.parametrize("low, high", [(0, 80), (-80, 180), (1, 4), (0.3, 49.9), (0, 499)])
@@ -86,12 +125,28 @@ def test_a_setting_without_an_answer_is_a_sentence(shown):
     plt.close("all")
     explore(Draw(), k=Range(0, 2))
     ((slider, _),) = rows(shown)
+    status = parts(shown)[2]
     slider.value = 2
-    assert "This setting has no answer. k is &lt;too&gt; high." in shown[-2][0]["text/html"]
+    assert "This setting has no answer. k is &lt;too&gt; high." in status.value
     slider.value = 1.5
-    assert "could not be drawn (ZeroDivisionError" in shown[-2][0]["text/plain"]
+    assert "could not be drawn (ZeroDivisionError" in status.value
+    assert len(shown) == 4  # a saved notebook keeps the last picture, and its setting
     slider.value = 1
-    assert "image/png" in shown[-2][0] and not plt.get_fignums() and gc.isenabled()
+    assert "This setting" not in status.value and "image/png" in shown[-1][0]
+    assert not plt.get_fignums() and gc.isenabled()
+
+
+def test_a_drawing_that_is_stopped_leaves_a_sentence_and_no_figure(shown):
+    def draw(k):
+        figure = plt.figure(figsize=(1, 1))
+        if k:
+            raise KeyboardInterrupt
+        return figure
+
+    plt.close("all")
+    explore(draw, k=Range(0, 1))
+    rows(shown)[0][0].value = 1
+    assert "Stopped" in parts(shown)[2].value and not plt.get_fignums() and gc.isenabled()
 
 
 def test_the_site_gets_the_positions_and_the_build_tries_the_ends(shown, monkeypatch):

@@ -3,7 +3,6 @@
 import base64
 import gc
 import io
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -11,7 +10,6 @@ from typing import Any
 import numpy as np
 
 PIXELS_PER_INCH = 150
-_TURN = threading.RLock()  # JupyterLab runs sliders in a thread of their own, beside the cells
 
 
 class Camera:
@@ -26,7 +24,7 @@ class Camera:
 
     def png(self, setting: Mapping[str, Any]) -> str:
         """A base64 PNG with a palette, which is a third of the size."""
-        with _TURN, _no_collection():
+        with _no_collection():
             pixels = self._pixels(self._figure(setting))
         file = io.BytesIO()
         _with_palette(pixels).save(file, "png", compress_level=3)
@@ -38,7 +36,7 @@ class Camera:
         before = set(plt.get_fignums())
         try:
             drawn = self.draw(**setting)
-        except Exception:
+        except BaseException:
             for number in set(plt.get_fignums()) - before:  # or Jupyter shows what is half drawn
                 plt.close(number)
             raise

@@ -1,88 +1,58 @@
-"""Sliders under a kernel.
+"""A figure with sliders under a kernel.
 
-The picture is an ordinary output that each move replaces, so a saved notebook keeps it. A move is
-drawn before its message is answered. Until then ipywidgets holds back further moves, and keeps only
-the last, so a drag builds no queue.
+The picture is shown twice over. That in the widget survives a reload of the page, and the ordinary
+output survives the kernel. A style sheet lets the reader see one of them.
+
+A move is drawn before its message is answered. Until then ipywidgets holds back further moves, and
+keeps only the last, so a drag builds no queue.
 """
 
-from collections.abc import Callable, Mapping
+import atexit
+import base64
+import threading
+from collections.abc import Mapping
+from html import escape
 from typing import Any
 from uuid import uuid4
 
 import ipywidgets
 
 from mobilitylib.explore import outputs
+from mobilitylib.explore.controls import Control
 from mobilitylib.explore.frames import Camera
-from mobilitylib.explore.sliders import Choice, Range, Slider, Whole, tick
+from mobilitylib.explore.sliders import Slider, tick
+from mobilitylib.solvers.interrupts import MainThread
 
-MILLISECONDS_A_FRAME = 250
+ROW_HEIGHT = 26  # pixels
+LAB_HEIGHT = 150  # what JupyterLab's bars take of the window
+_RUNNING = ".jp-OutputArea-child:has(.explore-live:not(.jupyter-widgets-disconnected))"
+_STYLE = f"""<style>
+/* The widget's picture in JupyterLab while it runs, and the ordinary output everywhere else. */
+.explore-picture, .explore-live.jupyter-widgets-disconnected {{ display: none }}
+.jp-OutputArea .explore-picture {{ display: block; object-fit: contain; object-position: left }}
+{_RUNNING} + *, {_RUNNING} + * + * {{ display: none }}
 
+.explore-live {{ --jp-widgets-inline-height: {ROW_HEIGHT - 2}px; --jp-widgets-margin: 1px }}
+.explore-live .widget-hbox {{ margin: 0; overflow: visible }}
+.explore-live .widget-readout {{ max-width: none; white-space: nowrap }}
+.explore-live .widget-html {{ margin: 0; overflow: visible }}
+.explore-live p {{ margin: 0; font-weight: bold }}
+.explore-live:has(.explore-sentence) .explore-picture {{ visibility: hidden }}
 
-class Control:
-    """A slider, with a box to type in and a play button if it needs them. They keep in step."""
-
-    def __init__(self, dial: Slider, slider: Any, value: Any, moved: Callable[[], None]) -> None:
-        self.dial, self.value, self.moved, self.following = dial, value, moved, False
-        self.parts = {"slider": slider}
-        if isinstance(dial, Range):
-            self.parts["box"] = _box(dial)
-        if dial.play:
-            self.parts["play"] = ipywidgets.Play(
-                max=len(dial.reel) - 1,
-                interval=MILLISECONDS_A_FRAME,
-                show_repeat=False,
-                layout={"flex": "none", "width": "auto"},
-            )
-        self.follow(None)
-        for part in self.parts.values():
-            part.observe(self.changed, "value")
-
-    def changed(self, change: Any) -> None:
-        if self.following or round(change.new - change.old, 12) == 0:  # the browser's echo
-            return
-        if change.owner is self.parts.get("play"):
-            self.value = self.dial.reel[change.new]
-        elif isinstance(self.dial, Choice):
-            self.value = self.dial.options[change.new]
-        else:
-            self.value = round(change.new, 12)
-        self.follow(change.owner)
-        self.moved()
-
-    def follow(self, leader: Any) -> None:
-        """Set the other parts to the value."""
-        dial, value = self.dial, self.value
-        if isinstance(dial, Choice):
-            shown = {"slider": dial.options.index(value)}
-            shown["play"] = dial.reel.index(value) if value in dial.reel else 0
-        else:
-            # The browser rounds a slider to its step, and would send that back over a typed value.
-            on_step = dial.low + dial.step * round((value - dial.low) / dial.step)
-            nearest = min(range(len(dial.reel)), key=lambda i: abs(dial.reel[i] - value))
-            shown = {"slider": round(on_step, 12), "box": value, "play": nearest}
-        self.following = True
-        for kind, part in self.parts.items():
-            if part is not leader:
-                part.value = shown[kind]
-        self.following = False
-
-
-def _slider(dial: Slider, name: str, label_width: float) -> Any:
-    look: dict[str, Any] = {"description": name, "style": {"description_width": f"{label_width}em"}}
-    look["layout"] = {"width": "auto", "flex": "1"}
-    if isinstance(dial, Choice):
-        options = [(tick(option), i) for i, option in enumerate(dial.options)]
-        return ipywidgets.SelectionSlider(options=options, **look)
-    kind = ipywidgets.IntSlider if isinstance(dial, Whole) else ipywidgets.FloatSlider
-    span = {"min": dial.low, "max": dial.high, "step": dial.step}
-    return kind(readout=False, **span, **look)
-
-
-def _box(dial: Range) -> Any:
-    options = {"min": dial.low, "max": dial.high, "layout": {"width": "6.5em", "flex": "none"}}
-    if isinstance(dial, Whole):
-        return ipywidgets.BoundedIntText(**options)
-    return ipywidgets.BoundedFloatText(step=None, **options)
+/* Only a slow drawing is announced, so that a drag does not flicker. */
+.explore-live .explore-busy, .explore-live .explore-queue {{
+    position: absolute; z-index: 1; padding: .3em .6em; visibility: hidden; white-space: nowrap;
+    background: var(--jp-layout-color2, Canvas);
+}}
+.explore-busy, .jp-Notebook:has(.explore-busy) .explore-queue {{
+    animation: explore-appear 0s .6s forwards;
+}}
+.explore-live:has(.explore-busy) .explore-picture {{ animation: explore-fade 0s .6s forwards }}
+@keyframes explore-appear {{ to {{ visibility: visible }} }}
+@keyframes explore-fade {{ to {{ opacity: .25 }} }}
+</style>"""
+_BUSY = '<p class="explore-busy">Drawing… To stop, choose Interrupt Kernel in the Kernel menu.</p>'
+_DRAWN = '<p class="explore-queue">These sliders wait while another figure is drawn.</p>'
 
 
 class LiveFigure:
@@ -94,37 +64,73 @@ class LiveFigure:
         first: Mapping[str, Any],
         record: Mapping[str, Any],
     ) -> None:
-        self.camera, self.names, self.record = camera, names, record
-        width = 1 + 0.6 * max(map(len, names.values()))
+        self.camera, self.record, self.main_thread = camera, record, MainThread()
         self.controls = {
-            n: Control(dial, _slider(dial, names[n], width), first[n], self.redraw)
-            for n, dial in dials.items()
+            name: Control(dial, names[name], first[name], self.moved, self.remark)
+            for name, dial in dials.items()
         }
+        self.remarks, self.status = ipywidgets.HTML(), ipywidgets.HTML(_DRAWN)
+        self.picture = ipywidgets.Image(width=outputs.WIDTH).add_class("explore-picture")
+        self.turn = threading.Lock()  # a reloaded page has a new thread, beside one that may draw
         self.picture_id, self.setting_id = uuid4().hex, uuid4().hex
 
-    def display(self, picture: str) -> None:
-        # Many sliders stand in two columns, so that the picture stays in view.
-        row = {"width": "49em", "max_width": "100%"}
-        if len(self.controls) > 6:
-            row |= {"width": "49%", "min_width": "27em"}
-        rows = [ipywidgets.HBox([*c.parts.values()], layout=row) for c in self.controls.values()]
-        flow = "row wrap" if len(rows) > 6 else "column"
-        outputs.show_controls(ipywidgets.Box(rows, layout={"flex_flow": flow, "max_width": "80em"}))
-        outputs.show_picture(picture, self.record, display_id=self.picture_id)
+    def display(self, png: str) -> None:
+        self.picture.value = base64.b64decode(png)
+        parts = [self.panel(), self.remarks, self.status, self.picture, ipywidgets.HTML(_STYLE)]
+        widget = ipywidgets.VBox(parts).add_class("explore-live")
+        atexit.register(widget.close)  # JupyterLab tells widgets of a restart, but not a shutdown
+        outputs.show_controls(widget)
         outputs.show_setting(self.described(), display_id=self.setting_id)
+        outputs.show_picture(png, self.record, display_id=self.picture_id)
         outputs.show_caption(self.record["caption"], self.record["alt"], sliders=True)
+
+    def panel(self) -> Any:
+        """The sliders, in two columns if many. The picture gets the rest of the window's height."""
+        controls = list(self.controls.values())
+        columns = 2 if len(controls) > 4 else 1
+        for column in range(columns):
+            width = 0.5 + 0.55 * max(len(control.name) for control in controls[column::columns])
+            for control in controls[column::columns]:
+                control.parts["slider"].style.description_width = f"{width:g}em"
+        taken = LAB_HEIGHT + ROW_HEIGHT * -(-len(controls) // columns)
+        self.picture.layout.max_height = f"max(100vh - {taken}px, 320px)"
+        rows = [ipywidgets.HBox([*control.parts.values()]) for control in controls]
+        layout = {
+            "grid_template_columns": "repeat(auto-fit, minmax(min(27em, 100%), 1fr))",
+            "max_width": "80em" if columns == 2 else "49em",
+        }
+        return ipywidgets.GridBox(rows, layout=layout)
+
+    def moved(self) -> None:
+        with self.turn:
+            self.redraw()
 
     def redraw(self) -> None:
         setting = {name: control.value for name, control in self.controls.items()}
-        where: dict[str, Any] = {"display_id": self.picture_id, "update": True}
+        described, self.status.value = self.described(), _BUSY
         try:
-            outputs.show_picture(self.camera.png(setting), self.record, **where)
-        except ValueError as error:
-            outputs.show_sentence(f"This setting has no answer. {error}", **where)
-        except Exception as error:  # ipywidgets would hide it and leave a stale picture
-            cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-            outputs.show_sentence(f"This setting could not be drawn ({cause}).", **where)
-        outputs.show_setting(self.described(), display_id=self.setting_id, update=True)
+            png = self.main_thread.call(lambda: self.camera.png(setting))
+        except BaseException as error:  # ipywidgets would hide it and leave a stale picture
+            self.status.value = (
+                f'<p class="explore-sentence" role="status">{escape(_why(error))}</p>'
+            )
+            return
+        self.picture.value, self.status.value = base64.b64decode(png), _DRAWN
+        # After a reload these two no longer arrive, and the saved pair stays as it was.
+        outputs.show_setting(described, display_id=self.setting_id, update=True)
+        outputs.show_picture(png, self.record, display_id=self.picture_id, update=True)
+
+    def remark(self, text: str) -> None:
+        self.remarks.value = text and f'<p role="status">{escape(text)}</p>'
 
     def described(self) -> str:
-        return "; ".join(f"{self.names[n]} = {tick(c.value)}" for n, c in self.controls.items())
+        return "; ".join(f"{c.name} = {tick(c.value)}" for c in self.controls.values())
+
+
+def _why(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "Stopped before this setting was drawn. Move a slider to draw again."
+    if isinstance(error, ValueError):
+        return f"This setting has no answer. {error}"
+    cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+    return f"This setting could not be drawn ({cause})."

@@ -8,15 +8,17 @@ from typing import Any
 
 WIDTH = 640  # pixels
 
+# A cell needs those above it, and after a shutdown Run All Cells only starts a kernel.
+ADVICE = "For sliders, choose Restart Kernel and Run All Cells in the Run menu."
+
 # Sliders die with their kernel, and JupyterLab then prints an error in their place. This hides
-# the error, and says what to do.
+# the error, and shows the advice in the next output, unless the sliders' plain text gives it.
+_SLIDERS = ".jp-OutputArea-child:not(:has(.jp-RenderedText))"
 _WITHOUT_A_KERNEL = (
     "<style>"
-    ".jp-OutputArea:has(.explore-rerun) .jp-OutputArea-output.jupyter-widgets:not(:has(*))"
-    "{display:none}"
-    ".jp-OutputArea:not(:has(.widget-slider)) .explore-rerun{display:block!important}"
+    f"{_SLIDERS}:has(+* .explore-rerun):not(:has(.explore-live)){{display:none}}"
+    f"{_SLIDERS}+* .explore-rerun{{display:block!important}}"
     "</style>"
-    '<p class="explore-rerun" style="display:none">Run the cell for its sliders.</p>'
 )
 
 
@@ -32,14 +34,11 @@ def show_picture(png: str, record: Mapping[str, Any], **where: Any) -> None:
     _display(bundle, metadata={"figure": record, "image/png": box}, **where)
 
 
-def show_sentence(text: str, **where: Any) -> None:
-    html = f'<p class="explore-sentence" role="status"><strong>{escape(text)}</strong></p>'
-    _display({"text/html": html, "text/plain": text}, **where)
-
-
 def show_setting(text: str, **where: Any) -> None:
     """Which setting the picture shows. A saved notebook has no sliders to say so."""
-    _display({"text/plain": text}, **where)
+    advice = f"The sliders are not running. {ADVICE}"
+    html = f'<strong class="explore-rerun" style="display:none">{advice}</strong>{escape(text)}'
+    _display({"text/html": f"<div>{html}</div>", "text/plain": text}, **where)
 
 
 def show_caption(caption: str, alt: str, sliders: bool = False) -> None:
@@ -53,7 +52,7 @@ def show_caption(caption: str, alt: str, sliders: bool = False) -> None:
 def show_controls(widget: Any) -> None:
     view = {"model_id": widget.model_id, "version_major": 2, "version_minor": 0}
     bundle = {"application/vnd.jupyter.widget-view+json": view}
-    _display(bundle | {"text/plain": "(Run this cell for its sliders.)"})
+    _display(bundle | {"text/plain": f"({ADVICE})"})
 
 
 def _display(bundle: Mapping[str, Any], **options: Any) -> None:

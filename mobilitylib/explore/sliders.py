@@ -69,6 +69,10 @@ class Range:
             )
         return number
 
+    def nearest(self, number: float) -> float:
+        """The value that the slider can take which is closest to a number."""
+        return round(float(min(max(number, self.low), self.high)), 12)
+
     def _number(self, name: str, value: Any) -> float:
         return round(inputs.number(name, value), 12)  # 0.3, not 0.30000000000000004
 
@@ -87,6 +91,10 @@ class Whole(Range):
     def step(self) -> int:
         """One."""
         return 1
+
+    def nearest(self, number: float) -> int:
+        """The closest whole number in the range. A half goes up."""
+        return math.floor(super().nearest(number) + 0.5)
 
     def _number(self, name: str, value: Any) -> int:
         return inputs.whole(name, value, least=-(2**53))

@@ -4,11 +4,12 @@ A solver looks for a signal rarely, or takes it and says nothing. So each works 
 own, which can be told to stop and left behind.
 """
 
+import asyncio
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from traceback import walk_stack
 from typing import Any
@@ -41,6 +42,41 @@ def interruptibly(work: Callable[[], Any], stop: Callable[[], Any], daemon: bool
         stop()
         raise
     return done.result()
+
+
+class MainThread:
+    """Made in a notebook's cell, it runs later work where Stop can reach it.
+
+    JupyterLab calls a slider's function in another thread. Only the main thread gets signals, and
+    between cells the kernel ignores them.
+    """
+
+    def __init__(self) -> None:
+        self.loop = None
+        if threading.current_thread() is threading.main_thread():
+            with suppress(RuntimeError):  # no kernel
+                self.loop = asyncio.get_running_loop()
+
+    def call(self, work: Callable[[], Any]) -> Any:
+        """The result of `work`, which waits for a running cell. An interrupt is raised."""
+        if self.loop is None or threading.current_thread() is threading.main_thread():
+            return work()
+        done: Future[Any] = Future()
+
+        def run() -> None:
+            previous = signal.getsignal(signal.SIGINT)
+            try:
+                try:
+                    signal.signal(signal.SIGINT, signal.default_int_handler)
+                    result = work()
+                finally:
+                    signal.signal(signal.SIGINT, previous)
+                done.set_result(result)
+            except BaseException as error:
+                done.set_exception(error)
+
+        self.loop.call_soon_threadsafe(run)
+        return done.result()
 
 
 @contextmanager
