@@ -34,8 +34,13 @@ def cells(notebook):
     return json.loads((BOOK / notebook).read_text(encoding="utf-8"))["cells"]
 
 
-def prose(notebook):
-    texts = ("".join(c["source"]) for c in cells(notebook) if c["cell_type"] == "markdown")
+def prose(notebook, solutions=True):
+    texts = (
+        "".join(cell["source"])
+        for cell in cells(notebook)
+        if cell["cell_type"] == "markdown"
+        and (solutions or "solution" not in cell["metadata"].get("tags", ()))
+    )
     return re.sub(r"^> ?|```.*?```", "", "\n\n".join(texts), flags=re.MULTILINE | re.DOTALL)
 
 
@@ -130,9 +135,10 @@ def test_a_definition_is_told_from_a_stress():
 @pytest.mark.parametrize("notebook", NOTEBOOKS)
 def test_the_glossary_has_every_term_that_is_defined(notebook):
     known = " | ".join(["", *(headword(row[0]) for row in TERMS), ""])
+    text = prose(notebook, solutions=False)  # there, bold marks what a figure shows
     missing = {
         phrase
-        for phrase in set(defined(prose(notebook))) - STRESSED
+        for phrase in set(defined(text)) - STRESSED
         if f" {phrase} " not in known and f" {phrase.removesuffix('s')} " not in known
     }
     assert not missing, f"Add {missing} to the glossary, or to STRESSED if it is no term."
@@ -177,4 +183,6 @@ def test_the_reference_has_every_name_in_the_code_that_a_reader_sees(notebook):
             imported |= record.imports(tree)
             if not tags & {"hide-input", "correction", "preamble"} and "claim(" not in source:
                 used.update(record.names_in(tree, imported))
-    assert not unlisted(used)
+    front = (BOOK / "api.md").read_text(encoding="utf-8")
+    colours = re.findall(r"`(style\.[A-Z]+)`", front)  # they have no docstring, and so no row
+    assert not unlisted(used) - {f"mobilitylib.{colour}" for colour in colours}
