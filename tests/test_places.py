@@ -1,8 +1,8 @@
 import copyreg
 import io
-from itertools import combinations
 import math
 import pickle
+from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
