@@ -5,10 +5,23 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
+from ipywidgets.widgets.widget_string import TextStyle
 
 from mobilitylib.explore.sliders import Choice, Range, Slider, Whole, tick
 
 MILLISECONDS_A_FRAME = 250
+
+
+class Look:
+    """The layout and styles that a figure's controls share.
+
+    Each is a widget too. With fewer to restore after a reload, JupyterLab gives up less often.
+    """
+
+    def __init__(self, label_length: int) -> None:
+        self.layout = ipywidgets.Layout()
+        self.slider = ipywidgets.SliderStyle(description_width=f"{0.5 + 0.55 * label_length:g}em")
+        self.box = TextStyle()
 
 
 class Control:
@@ -22,24 +35,28 @@ class Control:
         dial: Slider,
         name: str,
         value: Any,
+        look: Look,
         moved: Callable[[], None],
         remark: Callable[[str], None],
     ) -> None:
         self.dial, self.name, self.value = dial, name, value
         self.moved, self.remark, self.following = moved, remark, False
-        self.parts = {"slider": _slider(dial, name)}
+        self.parts = {
+            "slider": _slider(dial, description=name, layout=look.layout, style=look.slider)
+        }
         if isinstance(dial, Range):
             # A box for numbers drops the keys that it does not expect, and reads 4.7 as 47.
             self.parts["box"] = ipywidgets.Text(
-                continuous_update=False, layout={"width": "5.5em", "flex": "none"}
+                continuous_update=False, layout=look.layout, style=look.box
             )
         if dial.play:
             self.parts["play"] = ipywidgets.Play(
                 max=len(dial.reel) - 1,
                 interval=MILLISECONDS_A_FRAME,
                 show_repeat=False,
-                layout={"flex": "none", "width": "auto"},
+                layout=look.layout,
             )
+        self.row = ipywidgets.HBox([*self.parts.values()], layout=look.layout)
         self.follow(None)
         for part in self.parts.values():
             part.observe(self.changed, "value")
@@ -96,8 +113,7 @@ class Control:
         self.following = False
 
 
-def _slider(dial: Slider, name: str) -> Any:
-    look: dict[str, Any] = {"description": name, "layout": {"width": "auto", "flex": "1"}}
+def _slider(dial: Slider, **look: Any) -> Any:
     if isinstance(dial, Choice):
         options = [(tick(option), i) for i, option in enumerate(dial.options)]
         return ipywidgets.SelectionSlider(options=options, **look)

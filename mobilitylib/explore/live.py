@@ -9,6 +9,7 @@ keeps only the last, so a drag builds no queue.
 
 import atexit
 import base64
+import math
 import threading
 from collections.abc import Mapping
 from html import escape
@@ -18,7 +19,7 @@ from uuid import uuid4
 import ipywidgets
 
 from mobilitylib.explore import outputs
-from mobilitylib.explore.controls import Control
+from mobilitylib.explore.controls import Control, Look
 from mobilitylib.explore.frames import Camera
 from mobilitylib.explore.sliders import Slider, tick
 from mobilitylib.solvers.interrupts import MainThread
@@ -34,6 +35,9 @@ _STYLE = f"""<style>
 
 .explore-live {{ --jp-widgets-inline-height: {ROW_HEIGHT - 2}px; --jp-widgets-margin: 1px }}
 .explore-live .widget-hbox {{ margin: 0; overflow: visible }}
+.explore-live .widget-slider {{ width: auto; flex: 1 }}
+.explore-live .widget-text {{ width: 5.5em; flex: none }}
+.explore-live .widget-play {{ width: auto; flex: none }}
 .explore-live .widget-readout {{ max-width: none; white-space: nowrap }}
 .explore-live .widget-html {{ margin: 0; overflow: visible }}
 .explore-live p {{ margin: 0; font-weight: bold }}
@@ -65,8 +69,9 @@ class LiveFigure:
         record: Mapping[str, Any],
     ) -> None:
         self.camera, self.record, self.main_thread = camera, record, MainThread()
+        look = Look(max(map(len, names.values())))
         self.controls = {
-            name: Control(dial, names[name], first[name], self.moved, self.remark)
+            name: Control(dial, names[name], first[name], look, self.moved, self.remark)
             for name, dial in dials.items()
         }
         self.remarks, self.status = ipywidgets.HTML(), ipywidgets.HTML(_DRAWN)
@@ -86,15 +91,10 @@ class LiveFigure:
 
     def panel(self) -> Any:
         """The sliders, in two columns if many. The picture gets the rest of the window's height."""
-        controls = list(self.controls.values())
-        columns = 2 if len(controls) > 4 else 1
-        for column in range(columns):
-            width = 0.5 + 0.55 * max(len(control.name) for control in controls[column::columns])
-            for control in controls[column::columns]:
-                control.parts["slider"].style.description_width = f"{width:g}em"
-        taken = LAB_HEIGHT + ROW_HEIGHT * -(-len(controls) // columns)
+        rows = [control.row for control in self.controls.values()]
+        columns = 2 if len(rows) > 4 else 1
+        taken = LAB_HEIGHT + ROW_HEIGHT * math.ceil(len(rows) / columns)
         self.picture.layout.max_height = f"max(100vh - {taken}px, 320px)"
-        rows = [ipywidgets.HBox([*control.parts.values()]) for control in controls]
         layout = {
             "grid_template_columns": "repeat(auto-fit, minmax(min(27em, 100%), 1fr))",
             "max_width": "80em" if columns == 2 else "49em",

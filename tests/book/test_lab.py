@@ -137,6 +137,19 @@ def close_and_reopen(page, meanwhile=lambda: None):
     lab_driver.wait_for_kernel(page)
 
 
+def restored(page):
+    """Wait for the sliders. Now and then JupyterLab gives up on a widget just as it arrives."""
+    given_up = page.get_by_text("model not found")
+    for _ in range(5):
+        for number in (0, 1):
+            area = figure(page, number)
+            area.locator(".explore-live").or_(area.locator(given_up)).wait_for(state="attached")
+        if not given_up.count():
+            return
+        says(page, ADVICE, number=0 if figure(page).locator(given_up).count() else 1)
+        page.reload()
+
+
 def wait_until(page, condition):
     for _ in range(3000):
         if condition():
@@ -149,11 +162,12 @@ def test_sliders_outlive_a_reload_and_a_closed_tab(page):
     is_live(page, 3)
     lab_driver.command(page, "docmanager:save")
     page.reload()
-    lab_driver.wait_for_kernel(page)
+    restored(page)
     expect(box(page, "n")).to_have_value("3")
     shows(page, 3)
     is_live(page, 4)
     close_and_reopen(page)
+    restored(page)
     expect(box(page, "n")).to_have_value("4")
     shows(page, 4)
     is_live(page, 5)
