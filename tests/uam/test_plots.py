@@ -140,6 +140,14 @@ def test_a_chart_says_safe_of_the_safe_closures_and_no_more_than_is_proved():
     assert not faults(ax.figure)
 
 
+def test_a_shortage_is_drawn_at_the_node_that_is_short_and_not_at_the_closed_one():
+    def hatched(node):
+        layer = plots.occupancy(SEVEN, FLIGHTS, "v5", node).collections[-1]
+        return layer.get_paths()[0].vertices[:, 1].max()
+
+    assert (hatched("v3"), hatched("v5")) == (5, 0)
+
+
 @pytest.mark.parametrize("now", [7, 7.5, 8, 8.5])
 def test_a_diversion_goes_round_the_closed_node(now, monkeypatch):
     links = {("a", "c"): (4, 4), ("c", "d"): (2, 2)}

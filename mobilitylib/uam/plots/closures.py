@@ -85,7 +85,8 @@ def occupancy(
     for shade, link in zip(cycle(SHADES), (e for e in net.links if e in set(here.link))):
         layers[f"from {link[0]}-{link[1]}"] = _from(here, [link]), {"fc": shade}
     eligible = [e for e in net.links if node in (net.backups_of(e) if e[1] == closed else e[1:])]
-    layers["no spot"] = _from(counts[counts.node.isna()], eligible), NO_SPOT
+    lacking = counts[counts.node.isna()]
+    layers["no spot"] = _from(lacking, [] if node == closed else eligible), NO_SPOT
     ax = _stack(ax, counts, layers)
     if node in net.capacity:
         spots = net.capacity[node]
@@ -132,8 +133,8 @@ def _stack(ax: Axes | None, counts: pd.DataFrame, layers: Mapping[str, Any]) -> 
         handles.append(ax.fill_between(edges, low, high, step="post", **{"lw": 0} | look))
         base = top
     ax.set_ylim(bottom=0)
-    options: dict[str, Any] = {"handlelength": 1.2, "handletextpad": 0.4, "columnspacing": 1}
-    options |= {"fontsize": SMALL, "ncols": key_columns(layers), "borderaxespad": 0}
+    options: dict[str, Any] = {"handlelength": 1, "handletextpad": 0.4, "columnspacing": 0.7}
+    options |= {"fontsize": SMALL, "ncols": key_columns(layers, 2.1 * SMALL), "borderaxespad": 0}
     ax.legend(handles, map(plain, layers), loc="lower left", bbox_to_anchor=(0, 1), **options)
     ax.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     ax.set_xlabel("time of closure (minutes)")

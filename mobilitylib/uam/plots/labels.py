@@ -34,9 +34,9 @@ def width(text: str, size: float = SMALL) -> float:
     return maps.text_width(text, size)
 
 
-def key_columns(entries: Iterable[Any]) -> int:
-    """The most columns in which a key fits across a figure."""
-    widths = [width(str(entry)) + 3 * SMALL for entry in entries]  # with the mark and the spaces
+def key_columns(entries: Iterable[Any], mark: float = 3.2 * SMALL) -> int:
+    """The most columns in which a key fits across a figure. A `mark` includes its spaces."""
+    widths = [width(str(entry)) + mark for entry in entries]
     for columns in range(len(widths), 1, -1):
         if sum(part.max() for part in np.array_split(widths, columns)) <= 68 * style.WIDTH:
             return columns
