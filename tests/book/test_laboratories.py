@@ -141,14 +141,19 @@ def test_the_rows_that_the_solutions_name_in_the_band(labs):
     assert np.allclose(bands, [(0.75, 0.847), (0.887, 0.93)], atol=5e-4)
 
 
-def test_what_a_rule_costs_in_new_york(labs):
-    def profits(k):
-        return [
-            labs.market.in_new_york(k, 0.8, "uniform", p).profit for p in labs.market.PRIORITIES
-        ]
+def test_the_borders_agree_with_the_solver_in_fifteen_cities(labs):
+    rng = np.random.default_rng(0)
+    for law in [*labs.market.LAWS.values()] * 5:
+        labs.market.check_borders(law, rng)
 
-    assert 0.999 < min(profits(0.93)) / max(profits(0.93)) < 1
-    assert np.allclose(profits(0.97), 125.864, atol=5e-4, rtol=0)
+
+def test_what_a_rule_costs_in_new_york_and_where_rides_are_dear(labs):
+    best = {p: labs.market.in_new_york(0.93, 0.8, "uniform", p) for p in labs.market.PRIORITIES}
+    assert 0.999 < best["AV"].profit / best["free"].profit < 1
+    eq = best["weighted"]
+    cheapest, dearest = eq.price.argmin(), eq.price.argmax()
+    assert eq.market.names[cheapest] == "Upper East Side North" and eq.av_moves[cheapest].any()
+    assert eq.market.names[dearest] == "Upper East Side South"
 
 
 def test_what_the_solutions_read_from_the_bars_of_the_air(labs):
