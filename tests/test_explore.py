@@ -36,7 +36,8 @@ class Draw:
 def parts(shown):
     """The sliders' panel, the remark, the status and the picture."""
     view = shown[0][0]["application/vnd.jupyter.widget-view+json"]
-    return widgets[view["model_id"]].children[:4]
+    panel, _, *rest = widgets[view["model_id"]].children
+    return panel, *rest
 
 
 def rows(shown):
@@ -154,11 +155,12 @@ def test_the_site_gets_the_positions_and_the_build_tries_the_ends(shown, monkeyp
     draw = Draw()
     explore(draw, k=Time(0, 2, at=[0, 1]), c=Choice("abc", at="bc"), start={"k": 1})
     record = shown[0][1]["metadata"]["figure"]
-    assert [tuple(call.values()) for call in draw.calls[-4:]] == [
-        (k, c) for k in (0, 1) for c in "bc"
-    ]
+    first, ends, others = (1, "b"), [(0, "a"), (2, "c")], [(0, "b"), (0, "c"), (1, "c")]
+    assert [tuple(call.values()) for call in draw.calls] == [first, *ends, *others]
     assert record["sliders"][0] == {"label": "k", "ticks": ["0", "1"], "start": 1, "play": True}
     assert len(record["frames"]) == 4 and record["frames"][2] == shown[0][0]["image/png"]
+    explore(again := Draw(), k=Range(0, 1, at=[0, 1]))
+    assert again.calls == [{"k": 0}, {"k": 1}]  # no setting is drawn twice
     with pytest.raises(ZeroDivisionError):
         explore(draw, k=Range(0, 1.5, at=[1]))
     with pytest.raises(ValueError, match="position on the site"):

@@ -47,7 +47,7 @@ def explore(
     picture = camera.png(first)
     record: dict[str, Any] = {"caption": caption, "alt": alt}
     if dials and os.getenv("MOBILITYLIB_FRAMES"):
-        record |= _for_the_site(camera, dials, names, first)
+        record |= _for_the_site(camera, dials, names, first, picture)
     elif dials and find_spec("ipywidgets"):
         from mobilitylib.explore.live import LiveFigure
 
@@ -77,6 +77,7 @@ def _for_the_site(
     dials: Mapping[str, Slider],
     names: Mapping[str, str],
     first: Mapping[str, Any],
+    first_picture: str,
 ) -> dict[str, Any]:
     """The sliders and their frames, with the last slider moving fastest."""
     described = []
@@ -84,8 +85,10 @@ def _for_the_site(
         inputs.one_of(f"position on the site of the slider {name}", first[name], dial.at)
         ticks, start = [tick(value) for value in dial.at], dial.at.index(first[name])
         described.append({"label": names[name], "ticks": ticks, "start": start, "play": dial.play})
-    for corner in zip(*(dial.ends for dial in dials.values())):
-        with suppress(ValueError):  # any other error at the end of a range stops the build
-            camera.png(dict(zip(dials, corner)))
-    settings = product(*(dial.at for dial in dials.values()))
-    return {"sliders": described, "frames": [camera.png(dict(zip(dials, at))) for at in settings]}
+    settings = [dict(zip(dials, at)) for at in product(*(dial.at for dial in dials.values()))]
+    for ends in zip(*(dial.ends for dial in dials.values())):
+        if (corner := dict(zip(dials, ends))) not in settings:
+            with suppress(ValueError):  # any other error at the end of a range stops the build
+                camera.png(corner)
+    frames = [first_picture if setting == first else camera.png(setting) for setting in settings]
+    return {"sliders": described, "frames": frames}

@@ -27,6 +27,10 @@ from mobilitylib.solvers.interrupts import MainThread
 ROW_HEIGHT = 26  # pixels
 LAB_HEIGHT = 150  # what JupyterLab's bars take of the window
 _RUNNING = ".jp-OutputArea-child:has(.explore-live:not(.jupyter-widgets-disconnected))"
+_OFFLINE = (
+    ".jp-NotebookPanel:has(.jp-Notebook-ExecutionIndicator"
+    ":is([data-status=connecting], [data-status=disconnected]))"
+)
 _STYLE = f"""<style>
 /* The widget's picture in JupyterLab while it runs, and the ordinary output everywhere else. */
 .explore-picture, .explore-live.jupyter-widgets-disconnected {{ display: none }}
@@ -42,6 +46,9 @@ _STYLE = f"""<style>
 .explore-live .widget-html {{ margin: 0; overflow: visible }}
 .explore-live p {{ margin: 0; font-weight: bold }}
 .explore-live:has(.explore-sentence) .explore-picture {{ visibility: hidden }}
+.explore-offline {{ display: none }}
+{_OFFLINE} .explore-offline {{ display: block }}
+{_OFFLINE} .explore-picture {{ opacity: .25 }}
 
 /* Only a slow drawing is announced, so that a drag does not flicker. */
 .explore-live .explore-busy, .explore-live .explore-queue {{
@@ -54,7 +61,8 @@ _STYLE = f"""<style>
 .explore-live:has(.explore-busy) .explore-picture {{ animation: explore-fade 0s .6s forwards }}
 @keyframes explore-appear {{ to {{ visibility: visible }} }}
 @keyframes explore-fade {{ to {{ opacity: .25 }} }}
-</style>"""
+</style>
+<p class="explore-offline">No connection to the kernel. Reload the page when it is back.</p>"""
 _BUSY = '<p class="explore-busy">Drawing… To stop, choose Interrupt Kernel in the Kernel menu.</p>'
 _DRAWN = '<p class="explore-queue">These sliders wait while another figure is drawn.</p>'
 
@@ -81,7 +89,7 @@ class LiveFigure:
 
     def display(self, png: str) -> None:
         self.picture.value = base64.b64decode(png)
-        parts = [self.panel(), self.remarks, self.status, self.picture, ipywidgets.HTML(_STYLE)]
+        parts = [self.panel(), ipywidgets.HTML(_STYLE), self.remarks, self.status, self.picture]
         widget = ipywidgets.VBox(parts).add_class("explore-live")
         atexit.register(widget.close)  # JupyterLab tells widgets of a restart, but not a shutdown
         outputs.show_controls(widget)

@@ -175,6 +175,21 @@ def test_sliders_outlive_a_reload_and_a_closed_tab(page):
     shows(page, 1)
 
 
+def test_sliders_without_a_connection_say_so(page):
+    lab_driver.command(page, "docmanager:save")
+    page.context.set_offline(True)
+    try:
+        page.evaluate(
+            "void jupyterapp.shell.currentWidget.sessionContext.session.kernel.reconnect()"
+        )
+        says(page, "No connection to the kernel. Reload the page")
+    finally:
+        page.context.set_offline(False)
+    page.reload()
+    restored(page)
+    is_live(page, 3)
+
+
 def restart(page, folder):
     lab_driver.choose(page, "Kernel", "Restart Kernel…")
     page.get_by_role("button", name="Confirm Kernel Restart").click()
