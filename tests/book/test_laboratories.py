@@ -9,6 +9,7 @@ import re
 from itertools import count, product
 from types import SimpleNamespace
 
+import folds
 import matplotlib.pyplot as plt
 import notebooks
 import numpy as np
@@ -84,9 +85,9 @@ def test_the_exercises_are_numbered_in_order():
 @pytest.mark.parametrize("label", SOLUTIONS)
 def test_a_solution_can_be_read_off_the_frames_of_the_site(labs, label):
     cell = SOLUTIONS[label]
-    assert "solution" in cell.metadata.tags and cell.source.startswith("**Solution.**")
+    assert folds.is_solution(cell)
     quotes = []
-    for number, slider, position, quote in STEP.findall(cell.source.removeprefix("**Solution.**")):
+    for number, slider, position, quote in STEP.findall(folds.bare(cell)):
         if number:
             figure, setting = labs.figures[number], {}
         elif slider:
