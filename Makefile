@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book lab test lint notebooks handouts bench pins clean
+.PHONY: book lab quick test lint notebooks handouts bench pins clean
 
 book: .venv/book.installed
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --quiet
@@ -10,6 +10,9 @@ book: .venv/book.installed
 
 lab: .venv/book.installed
 	$(BIN)/jupyter-lab --notebook-dir=book --LabApp.default_url=/lab/tree/index.ipynb
+
+quick: .venv/test.installed
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q --quick tests --ignore tests/book
 
 # The browser tests read the built site. Two workers fill two cores, so NumPy gets one thread in each.
 test: .venv/test.installed book
@@ -22,6 +25,7 @@ lint: .venv/test.installed
 
 notebooks: .venv/book.installed
 	$(BIN)/python book/_site/notebooks.py refresh
+	$(BIN)/python book/_site/records.py
 
 handouts: .venv/book.installed
 	$(BIN)/python book/_site/handouts.py _build/handouts

@@ -11,6 +11,23 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="cut down the tests that are marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Of a slow test, a quick run keeps the first of its cases, if it has several."""
+    if config.getoption("--quick"):
+        cases, dropped = {}, set()
+        for item in items:
+            if item.get_closest_marker("slow"):
+                cases.setdefault(item.function, []).append(item)
+        for first, *others in cases.values():
+            dropped.update(others or [first])
+        config.hook.pytest_deselected(items=list(dropped))
+        items[:] = [item for item in items if item not in dropped]
+
+
 def missing(reason):
     if os.getenv("CI"):
         pytest.fail(f"{reason}, and CI must have it")

@@ -30,6 +30,7 @@ def programme(seed, sense, nudge=(0,) * 8):
     return m
 
 
+@pytest.mark.slow
 @with_duals
 @pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
 def test_a_dual_is_the_slope_of_the_optimum(solver, sense):

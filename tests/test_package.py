@@ -25,6 +25,7 @@ def test_the_examples_in_docstrings_run():
     assert not any(result.failed for result in results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package, other", [("ridesharing", "uam"), ("uam", "ridesharing")])
 def test_importing_stays_light(package, other):
     code = f"import sys, mobilitylib.{package}, mobilitylib.explore; print(*sys.modules)"

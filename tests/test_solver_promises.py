@@ -122,6 +122,7 @@ def test_an_infeasible_market(solver):
     assert rs.solve_model(too_many_riders(), solver).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_a_whole_number_of_avs(solver):
     def with_avs(count):
         m = rs.build_model(rs.new_york(k=0.93))
@@ -171,6 +172,7 @@ def assert_agreement(market, priority, solver):
     assert pure.profit * (1 - 1e-7) <= eq.bound and eq.profit <= other.bound * (1 + 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("market", EXTREME)
 @pytest.mark.parametrize("priority", ["hv", "weighted"])
 def test_an_extreme_market(market, priority, solver):
@@ -190,6 +192,7 @@ def test_drivers_who_hardly_ever_quit(distances, solver):
     assert (eq.status, eq.regime) == ("optimal", "hv-only") and eq.driver_moves.any()
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from(["highs", "scip"]))
 def test_random_extreme_markets(seed, name):
     rng = np.random.default_rng(seed)
@@ -210,6 +213,7 @@ def market_split():
     return m
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="a process cannot be sent SIGINT")
 def test_ctrl_c_ends_the_program_and_leaves_the_solver_usable(solver):
     """Without a time limit, only the interrupt can end the solve."""

@@ -34,4 +34,6 @@ def finish(site: Path, names: list[str]) -> list[str]:
         paths[name].write_text(f"{before}{article}{after}", encoding="utf-8")
     results = SPHINX_SEARCH.sub("", (site / "search.html").read_text(encoding="utf-8"))
     (site / "search.html").write_text(results.replace("</head>", f"{OUR_SEARCH}</head>"), "utf-8")
+    moved = '<meta http-equiv="refresh" content="0; url=glossary.html">'
+    (site / "book" / "notation.html").write_text(moved, "utf-8")  # its earlier address
     return targets.faults(articles, found) + list(dict.fromkeys(citations.dangling))

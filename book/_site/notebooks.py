@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import folds
 import nbformat
 import preamble
 from nbclient import NotebookClient
@@ -80,6 +81,7 @@ def with_frames(path: Path) -> Any:
 def refresh(path: Path) -> None:
     notebook = read(path)
     preamble.renew(notebook, **preamble.repository())
+    folds.close(notebook)
     nbformat.write(notebook, path)
     notebook = execute(path)
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}

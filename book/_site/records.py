@@ -1,4 +1,7 @@
-"""The page "What reproduces", from the records that the notebooks' claims leave."""
+"""The page "What reproduces", from the records that the notebooks' claims leave.
+
+`python records.py` renews the table that the page keeps for JupyterLab.
+"""
 
 import re
 from collections import Counter
@@ -7,7 +10,7 @@ from html import escape
 from itertools import groupby
 from typing import Any
 
-from notebooks import code_cells
+from notebooks import BOOK, code_cells, paths, read
 from pages import anchor
 
 MARK = "<!-- `make notebooks` writes the rest of this page. -->\n"
@@ -64,3 +67,8 @@ def _row(record: Record, address: str) -> str:
         f'<td data-head="Thesis">{text["says"]}</td><td data-head="We compute">{text["found"]}</td>'
         f"<td>{text['verdict']}</td></tr>\n"
     )
+
+
+if __name__ == "__main__":
+    path, stored = BOOK / "reproduces.md", claims({path.stem: read(path) for path in paths()})
+    path.write_text(with_table(path.read_text("utf-8"), stored, in_jupyterlab), "utf-8")

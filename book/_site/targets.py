@@ -110,8 +110,7 @@ def _entries(article: Tag) -> Iterator[tuple[str, Tag]]:
     for table in article.select("table:has(> thead)"):
         if table.th.text in ("Term", "Symbol") and "Introduced" in table.thead.text:
             for row in table.tbody("tr"):
-                for part in row.td.select(".math, strong"):
-                    yield from ((name.strip(), row) for name in text_of(part).split(", "))
+                yield from ((text_of(name), row) for name in row.td.select(".math, strong"))
     for entry in article.select("div[data-name]"):
         entry.select_one(".sig-name").string = entry["data-name"]
         yield entry["data-name"], entry

@@ -68,6 +68,7 @@ class Day(Setting):
 
     @property
     def periods(self) -> int:
+        """The number of periods in the day."""
         return len(self.riders)
 
     @property

@@ -43,6 +43,7 @@ class Equilibrium(Frozen):
 
     @property
     def av_rides(self) -> np.ndarray:
+        """The rides that AVs give from each location."""
         return self.demand - self.driver_rides
 
     @property

@@ -51,6 +51,7 @@ class Setting(Frozen):
 
     @property
     def n(self) -> int:
+        """The number of locations."""
         return len(self.names)
 
     @property

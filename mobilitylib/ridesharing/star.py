@@ -51,6 +51,7 @@ class Thresholds:
         return "mixed" if k < self.hv_only_from else "hv-only"
 
     def to_frame(self) -> pd.DataFrame:
+        """A table of one row."""
         return pd.DataFrame([asdict(self)])
 
     def __repr__(self) -> str:

@@ -30,6 +30,7 @@ class Outcome:
 
     @property
     def solved(self) -> bool:
+        """Whether a solution was found, with or without a proof that it is the best."""
         return self.objective is not None
 
 

@@ -55,6 +55,7 @@ class Session:
         self._start_afresh()
 
     def solve(self, time_limit: float | None = 30, duals: bool = False) -> Outcome:
+        """Solve the model as it now stands. `time_limit` is in seconds."""
         seconds = min(Clock(time_limit).limit, 1e8)
         if duals:
             require_duals(self.model, self.name)

@@ -75,7 +75,7 @@ def reserved_minutes(
 
 
 def flow_model(net: Network) -> Any:
-    """Definition 7 as a linear programme. By (6.10), a route has one rate all along."""
+    """Definition 7 as a linear programme. A route has one rate all along."""
     length, limit = window_lengths(net), route_limits(net)
     m = pyo.ConcreteModel()
     m.R = pyo.Set(initialize=[route for route in net.routes if limit[route] < math.inf])
@@ -104,6 +104,7 @@ class Flow(Frozen):
     bottleneck: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
+        """The rate of each route, in flights a minute."""
         return pd.DataFrame({"rate": dict(self.rates)}).rename_axis("route")
 
 

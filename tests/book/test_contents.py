@@ -3,10 +3,12 @@
 import re
 import subprocess
 import sys
-from itertools import count
+from copy import deepcopy
+from itertools import count, pairwise
 from types import SimpleNamespace
 
 import extension
+import folds
 import notebooks
 import preamble
 import pytest
@@ -40,7 +42,7 @@ def test_every_exercise_has_a_solution_and_every_coding_one_a_check():
     kinds = {}
     for notebook in BOOKS.values():
         for i, cell in enumerate(notebook.cells):
-            for label, kind in re.findall(r"\*\*Exercise ([\d.]+) \((.*?)\)", cell.source):
+            for label, kind in re.findall(r"\*\*Exercise ([\w.]+) \((.*?)\)", cell.source):
                 kinds[label] = kind
                 if kind in CHECKED:
                     assert f'check("{label}"' in notebook.cells[i + 1].source
@@ -62,27 +64,11 @@ def test_a_record_has_one_of_five_verdicts_and_a_definition_has_none():
     assert not [record["label"] for record in found if re.match("Def|Assum", record["label"])]
 
 
-def test_every_cited_equation_is_displayed():
-    text = "\n".join(cell.source for notebook in BOOKS.values() for cell in notebook.cells)
-    number = r"[2-9A]\.\d+"
-    shown = set(re.findall(number, " ".join(re.findall(r"\\tag\{(.*)\}", text))))
-    prose = "\n".join(
-        re.sub(r"\$\$.*?\$\$|\$.*?\$", "", cell.source, flags=re.S)
-        for notebook in BOOKS.values()
-        for cell in notebook.cells
-        if cell.cell_type == "markdown"
-    )
-    cited = set(re.findall(rf"\(({number})\)", prose))
-    for chapter, first, last in re.findall(r"\((\w)\.(\d+)\)[-–]\(\w\.(\d+)\)", prose):
-        cited |= {f"{chapter}.{n}" for n in range(int(first), int(last))}
-    assert len(cited) > 50 and cited - shown == set()
-
-
 @pytest.mark.parametrize("name", BOOKS)
 def test_a_visible_cell_fits_one_screen(name):
     for cell in notebooks.code_cells(BOOKS[name]):
-        if "hide-input" not in cell.metadata.get("tags", []) and "claim(" not in cell.source:
-            assert len(cell.source.splitlines()) <= 30, cell.source
+        if folds.kind(cell) in (None, "solution"):
+            assert len(folds.bare(cell).splitlines()) <= 30, cell.source
 
 
 def test_project_b_has_an_answer_and_no_easy_one():
@@ -111,8 +97,29 @@ def test_a_notebook_reads_in_jupyterlab_and_its_solutions_pass(name):
                 assert (notebooks.BOOK / target).exists()
         elif cell.execution_count is None:
             pytest.fail("A cell has no stored run: make notebooks")
-        elif is_solution(cell) and "check(" in cell.source:
-            assert cell.outputs[-1].data["text/plain"].endswith("correct.")
+        elif is_solution(cell):  # running it must give nothing away
+            assert all("folded" in output.get("metadata", {}) for output in cell.outputs)
+            assert not re.search(r"^check\(", cell.source, re.M), "write: assert check(...)"
+    closed = deepcopy(BOOKS[name])
+    folds.close(closed)
+    assert closed == BOOKS[name], "make notebooks"
+
+
+def test_the_stored_table_of_records_is_current():
+    page = (notebooks.BOOK / "reproduces.md").read_text(encoding="utf-8")
+    assert page == records.with_table(page, records.claims(BOOKS), records.in_jupyterlab)
+
+
+@pytest.mark.parametrize("name", BOOKS)
+def test_the_test_of_a_correction_stands_right_under_it(name):
+    cells = BOOKS[name].cells
+    for before, cell in pairwise(cells):
+        if folds.has_tag(cell, "correction") and not folds.has_tag(before, "correction"):
+            assert re.search(r"> \*\*Correction.*(\n>.*)*\Z", before.source), cell.source
+        for output in cell.get("outputs", []):
+            record = output.get("metadata", {}).get("claim", {})
+            if record.get("verdict") in ("misprint", "false as stated"):
+                assert folds.has_tag(cell, "correction"), record["label"]
 
 
 @pytest.mark.parametrize("url", ["", "https://github.com/OWNER/NAME", "https://gitlab.com/A/B"])

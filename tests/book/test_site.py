@@ -6,7 +6,7 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import notebooks
 import preamble
@@ -22,6 +22,27 @@ PAGES = sorted(path.stem for path in BOOK.iterdir() if path.suffix in (".ipynb",
 # one of each kind: the landing page, a chapter, and a reference page.
 VISITS = [("disk", name) for name in ("index", "03-market", "reproduces")]
 VISITS += [("served", name) for name in PAGES]
+
+
+# What is wider than its box and does not say so, and each number that is broken over two lines.
+CUT_OFF = """() => [...document.querySelectorAll("article, article *")]
+    .filter((e) => e.checkVisibility() && !e.closest("mjx-container *, button, .scrolls"))
+    .filter((e) => getComputedStyle(e).overflowX != "visible" && e.scrollWidth > e.clientWidth + 1)
+    .map((e) => e.textContent.slice(0, 80))"""
+BROKEN_NUMBERS = """() => {
+    const article = document.querySelector("article");
+    const texts = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
+    const range = new Range(), broken = [];
+    while (texts.nextNode()) {
+        for (const number of texts.currentNode.data.matchAll(/\\d+([.,]\\d+)+|\\d\\d+/g)) {
+            range.setStart(texts.currentNode, number.index);
+            range.setEnd(texts.currentNode, number.index + number[0].length);
+            const lines = new Set([...range.getClientRects()].map((box) => box.top));
+            if (lines.size > 1) broken.push(number[0]);
+        }
+    }
+    return broken;
+}"""
 
 
 class Quiet(SimpleHTTPRequestHandler):
@@ -62,10 +83,10 @@ def page(browser, root):
 def test_a_page_reads_properly_on_a_phone(page, root, name):
     page.goto(f"{root}/book/{name}.html")
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
-    page.wait_for_function(
-        "[...document.querySelectorAll('.math')].every(m => m.querySelector('mjx-container'))"
-    )
-    assert not page.locator("mjx-merror").count()
+    page.wait_for_selector("article[data-fitted]")
+    assert not page.locator("mjx-merror, .math:not(:has(mjx-container))").count()
+    assert page.evaluate(CUT_OFF) == [] and page.evaluate(BROKEN_NUMBERS) == []
+    assert not page.locator(".scrolls").count()  # the book's own pages need no scrolling
     assert not [text for text in page.locator("article p").all_inner_texts() if "$" in text]
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert not re.search(
@@ -85,6 +106,58 @@ def test_a_page_reads_properly_on_a_phone(page, root, name):
             # Frames are named after their content, so another name is another picture.
             assert seen - {before}, figure.locator("figcaption").text_content()
             slider.fill(str(start))
+
+    page.set_viewport_size({"width": 1280, "height": 720})
+    room = 720 - page.locator(".bd-header-article").bounding_box()["height"]
+    for figure in page.locator("figure[data-frames]").all():
+        top, picture = figure.bounding_box()["y"], figure.locator("img").bounding_box()
+        assert picture["y"] + picture["height"] - top <= room, figure.get_attribute("id")
+        assert picture["width"] >= 500, figure.get_attribute("id")
+
+
+def test_what_cannot_fit_says_that_it_scrolls(page, root):
+    page.set_viewport_size({"width": 200, "height": 800})
+    page.goto(f"{root}/book/05-fleets.html")
+    page.wait_for_selector("article[data-fitted]")
+    sign = "box => getComputedStyle(box, '::before').content"
+    assert "scroll sideways" in page.locator(".math.scrolls").first.evaluate(sign)
+
+
+def test_back_from_an_enlarged_figure_finds_the_sliders_as_they_were(page, root):
+    page.goto(f"{root}/book/index.html")
+    figure = page.locator("figure[data-frames]").first
+    figure.locator("input").first.press("End")
+    frame = figure.locator("img").get_attribute("src")
+    figure.locator("img").click()
+    page.wait_for_url("**/*.png")
+    page.go_back()
+    expect(figure.locator("output").first).to_have_text("0.98")
+    assert figure.locator("img").get_attribute("src") == frame
+
+
+@pytest.mark.parametrize("root", ["served"], indirect=True)
+def test_a_frame_that_fails_to_load_says_so_and_can_be_tried_again(browser, root):
+    page = browser.new_page()
+    page.goto(f"{root}/book/index.html")
+    figure = page.locator("figure[data-frames]").first
+    page.route("**/_figures/*", lambda route: route.abort())
+    figure.locator("input").first.press("End")
+    expect(figure.get_by_role("alert")).to_contain_text("could not be loaded")
+    expect(figure.locator("img")).to_be_hidden()
+    page.unroute("**/_figures/*")
+    figure.get_by_role("button", name="Try again").click()
+    expect(figure.locator("img")).to_be_visible()
+    expect(figure.locator(".trouble")).to_be_hidden()
+    page.close()
+
+
+def test_a_correction_folds_its_test_and_a_link_opens_the_fold(page, root):
+    page.goto(f"{root}/book/reproduces.html")
+    page.locator("tr.false a").first.click()
+    expect(page.locator("details.correction .claim:target")).to_be_in_viewport()
+    assert page.locator("details.correction[open]").count() == 1
+    folds = page.locator("blockquote.box-differs + details.correction")
+    assert folds.count() == page.locator("details.correction").count()
 
 
 def test_dragging_a_slider_changes_the_figure(page, root):
@@ -139,12 +212,58 @@ def test_the_phone_menu_opens(page, root):
     expect(page.locator("article h1")).to_contain_text("profitable")
 
 
-def test_search_finds_a_chapter(page, root):
+@pytest.mark.parametrize("root", ["disk"], indirect=True)
+@pytest.mark.parametrize("width", [960, 975, 991, 992, 1280])
+def test_the_sidebar_button_closes_the_sidebar_and_opens_it_again(page, root, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto(f"{root}/book/bibliography.html")
+    link = page.locator("a.reference[href='01-introduction.html']").first
+    expect(link).to_be_visible()
+    page.locator(".primary-toggle:visible").click()
+    expect(link).to_be_hidden()
+    page.locator(".primary-toggle:visible").click()
+    expect(link).to_be_visible()
+
+
+def test_a_search_leads_from_any_page_to_the_thing_itself(page, root):
     page.goto(f"{root}/book/index.html")
     page.locator(".search-button__button:visible").first.click()
-    page.locator("input[type=search]:visible").fill("cvxpy")
+    page.locator("input[type=search]:visible").fill("Theorem 5")
     page.keyboard.press("Enter")
-    expect(page.locator("#search-results a[href*='04-profit']").first).to_be_visible()
+    page.locator("#search-results a").first.click()
+    page.wait_for_selector("article[data-fitted]")
+    expect(page.locator(":target strong").first).to_have_text("Theorem 5.")
+    expect(page.locator(":target strong").first).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("root", ["disk"], indirect=True)
+@pytest.mark.parametrize(
+    ("query", "address", "excerpt"),
+    [
+        ("rs.solve", "api-ridesharing.html#rs.solve", "priority"),
+        ("verify()", "api-uam.html#uam.verify", "closed"),
+        ("θ", "glossary.html#term-θ_i", "riders"),
+        (r"\theta", "glossary.html#term-θ_i", "riders"),
+        ("λ", "glossary.html#term-λ_i", "worth of a driver"),
+        ("witness", "glossary.html#term-witness", "unsafe"),
+        ("Witnesses", "glossary.html#term-witness", "unsafe"),
+        ("theorem 1", "04-profit.html#theorem-1", "(4.7)"),
+        ("Exercise 5.3", "05-fleets.html#exercise-5.3", "gain"),
+        ("Fig. 8.2", "08-closures.html#figure-8.2", "Figure 8.2"),
+        ("(3.5)", "03-market.html#equation-3.5", "V_i"),
+        ("cvxpy MATLAB", "04-profit.html#the-thesis-s-convex-stand-ins", "cvxpy"),
+    ],
+)
+def test_the_first_result_is_the_right_one_and_has_an_excerpt(page, root, query, address, excerpt):
+    page.goto(f"{root}/search.html?q={quote(query)}")
+    first = page.locator("#search-results li").first
+    assert first.locator("a").get_attribute("href") == f"book/{address}"
+    assert excerpt in first.locator("p").inner_text() and first.locator("mark").count()
+
+
+def test_a_search_for_markup_stays_text(page, root):
+    page.goto(f"{root}/search.html?q={quote('<img src=x> [(')}")
+    expect(page.get_by_role("status")).to_contain_text("Nothing was found for “<img src=x> [(”")
 
 
 def test_a_chapter_can_be_downloaded(page, root, site):
@@ -168,7 +287,7 @@ def test_every_link_leads_somewhere(site):
                 continue
             target = (path.parent / unquote(address.path)).resolve() if address.path else path
             assert target.exists(), (path.name, address)
-            assert not address.fragment or address.fragment in anchors[target], (path.name, address)
+            assert not address.fragment or unquote(address.fragment) in anchors[target], address
         for figure in pages[path]("figure", {"data-frames": True}):
             assert all((path.parent / f).exists() for f in json.loads(figure["data-frames"]))
     stored = records.claims({path.stem: notebooks.read(path) for path in notebooks.paths()})

@@ -23,6 +23,7 @@ def remembered(exercise):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", course.exercises())
 def test_a_check_passes_the_solution_and_nothing_else(label, monkeypatch):
     exercise = remembered(course.exercises()[label])

@@ -187,6 +187,7 @@ WRONG_CURFEWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRONG_CURFEWS)
 def test_a_wrong_curfew_is_refused(name):
     assert not check("6.6", with_a_binary_for_each_departure(*WRONG_CURFEWS[name]))

@@ -67,6 +67,7 @@ def test_the_wage_floor_can_be_paid_and_is_not_just_the_mean_pay():
     assert below_mean >= 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("priority", ["av", "weighted"])
 def test_a_limit_on_avs_under_another_priority(priority, monkeypatch):
     """Free priority and `==` are among the named mistakes. One case is enough to refuse."""

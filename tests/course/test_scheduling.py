@@ -151,6 +151,7 @@ def test_a_students_own_fairest_step_passes():
     assert check("7.6", fairest)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "slip",
     [

@@ -100,6 +100,7 @@ for call, argument in [*calls, (rs.random_market, 10**6), (rs.star_to_complete, 
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
 def test_bombs_are_refused_under_a_cap_on_memory(tmp_path):
     block = b"a,b\n" * 10**6 * 5

@@ -353,6 +353,7 @@ NAMES |= st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1).map
 TIMES = st.floats(-1e8, 1e8) | st.sampled_from([0.1 + 0.2, 1.234, 1e-7])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 @given(st.lists(st.builds(uam.Demand, NAMES, TIMES, TIMES, st.none() | NAMES), max_size=4))
 def test_what_is_written_reads_back_equal(tmp_path_factory, ending, demands):

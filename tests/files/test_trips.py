@@ -294,6 +294,7 @@ def test_coordinates_become_zones_with_places(monkeypatch, small):
     assert "too few points on the Earth" in heard(read, content.replace("48", "4800"), cell_km=1)[1]
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.floats(-70, 70), st.sampled_from([-179.99, 0.5, 120]))
 def test_cells_are_squares_of_the_size_asked_for(seed, latitude, longitude):
     ends = np.random.default_rng(seed).normal([latitude, longitude], 0.03, (60, 2))

@@ -96,6 +96,7 @@ def weighted_by_scip(day):
     return m.getObjVal()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", REFERENCE)
 def test_the_town_on_every_solver(k, solver):
     cases = [*product(PRIORITIES[:3], ["mixed"]), ("hv", "hv"), ("av", "av")]
@@ -105,6 +106,7 @@ def test_the_town_on_every_solver(k, solver):
         assert eq.profit == pytest.approx(profit, abs=2e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_small_days_agree_with_enumeration(seed, monkeypatch):
     day = random_day(seed, *[(3, 2), (2, 3), (5, 1)][seed % 3])
@@ -117,6 +119,7 @@ def test_small_days_agree_with_enumeration(seed, monkeypatch):
             assert eq.profit == pytest.approx(truth, rel=2e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "day", [TOWN, TOWN.replace(k=0.8), random_day(0, 3, 2), random_day(1, 2, 2)]
 )
@@ -150,6 +153,7 @@ def test_a_day_of_equal_periods_is_a_market_again_and_again(priority, k):
     assert np.allclose(daily.price, steady.price, atol=1e-3)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 4))
 def test_any_day_has_a_checked_optimum_and_a_steady_number_of_avs(seed, periods, n):
     willingness = [rs.Uniform(), rs.Exponential(0.5), rs.Pareto(2, 0.2)][seed % 3]

@@ -57,6 +57,7 @@ def brute_force(market, factors):
     return max(profits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "priority, seed", [*product(["hv"], (1, 15, 25)), *product(["av"], (4, 21, 48, 52, 54))]
 )
@@ -67,6 +68,7 @@ def test_agrees_with_brute_force(priority, seed, calls):
     assert eq.profit == pytest.approx(truth, rel=1e-6) and truth <= eq.bound * (1 + 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, 12, 28, 37, 40, 45, 48, 49])
 def test_weighted_priority_agrees_with_scip(seed, calls):
     market = contested(seed)

@@ -32,6 +32,7 @@ def convex_piece(market, no_avs=(), no_idle_drivers=()):
     return cp.Problem(cp.Maximize(fares - costs), rules).solve("CLARABEL")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_optimum_equals_a_brute_force_over_the_priority_rule(seed):
     market = long_market(seed, k=0.6 + 0.03 * seed)

@@ -90,6 +90,7 @@ def brute_force(market, priority):
     return max(piece(np.array(scarce)) for scarce in product((0, 1), repeat=market.n))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments, profits", REFERENCE)
 def test_reference_profits_on_every_solver(arguments, profits, solver):
     market = rs.Market(*arguments)
@@ -105,6 +106,7 @@ def test_reference_profits_on_every_solver(arguments, profits, solver):
     assert rs.solve_thesis(market, "5.18", solver).profit >= profits[3] - 2e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_agrees_with_brute_force(seed):
     willingness = [rs.Uniform(), rs.Exponential(0.5), rs.Pareto(2, 0.2)][seed % 3]
@@ -129,6 +131,7 @@ def test_no_fixed_shares_beat_the_weighted_optimum():
     assert max(piece(np.array(s)) for s in product((0, 0.2, 0.4, 1), repeat=3)) <= eq.bound + 1e-7
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 10**6),
     st.sampled_from([rs.Uniform(3), rs.Exponential(0.3), rs.Pareto(1.3, 0.1), rs.Pareto(4)]),
@@ -215,6 +218,7 @@ def test_twelve_new_york_zones(k, hv, av):
     assert profits == pytest.approx([hv, av], abs=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*[Ll]eft out")
 def test_all_new_york_zones(data):
     market = rs.read_market(data / "nyc_taxi_trips.csv", beta=0.8, k=0.9)

@@ -25,6 +25,7 @@ def market_of(seed, **options):
     return rs.random_market(5, seed, distances=lengths, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("willingness", [rs.Uniform(), rs.Exponential(), rs.Pareto()])
 @pytest.mark.parametrize("fleet", ["mixed", "hv", "av"])
 def test_the_start_brackets_the_optimum_of_the_pyomo_model(willingness, fleet):
@@ -120,6 +121,7 @@ def test_a_reader_may_use_any_name_that_the_first_release_left_free():
     assert rs.solve_model(model).profit == pytest.approx(rs.solve(CITY).profit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("idle, status", [(0, "optimal"), (2e-3, "infeasible")])
 def test_a_fixed_variable_is_not_branched_to_zero(idle, status, solver):
     model = rs.build_model(CITY)

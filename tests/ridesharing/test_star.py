@@ -43,6 +43,7 @@ def test_values_that_appendix_a_misprints():
     assert rs.closed_form(3, 1, 0.8, 1.1).entrants[0] == pytest.approx(0.08)
 
 
+@pytest.mark.slow
 @given(st.integers(3, 12), st.floats(0, 1), st.floats(0.1, 0.97))
 @example(36, 0, 0.3)  # beyond the second root of the quadratic behind beta_lim
 def test_closed_forms_and_thresholds_agree_with_the_solver(n, xi, beta):
@@ -57,6 +58,7 @@ def test_closed_forms_and_thresholds_agree_with_the_solver(n, xi, beta):
             assert formula.regime == eq.regime == limits.regime(k)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pool",
     [lambda: ThreadPoolExecutor(4), lambda: ProcessPoolExecutor(2, get_context("spawn"))],

@@ -35,6 +35,7 @@ def by_labels(problem, width=10**4):
     return labels.solve(problem, width, Clock(None))
 
 
+@pytest.mark.slow
 def test_the_dynamic_programme_is_exact_for_routes_in_step():
     seen = Counter()
     for problem, delay, cyclic in solved_by_brute_force():
@@ -50,6 +51,7 @@ def test_the_dynamic_programme_is_exact_for_routes_in_step():
     assert seen[True, True] > 10 and seen["cycle"] and seen[False, False] and not seen[True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [64, 5])
 def test_the_model_bounds_the_delay_on_any_grid(monkeypatch, steps):
     monkeypatch.setattr(rules, "MOST_STEPS", steps)
@@ -74,6 +76,7 @@ def test_eight_crowded_nodes(seed, cost):
     assert (plan.status, plan.cost) == ("optimal", cost)
 
 
+@pytest.mark.slow
 def test_a_hub_with_thirty_routes(data):
     net = uam.read_network(data / "hub_network.toml")
     plan = uam.schedule(net, examples.random_demands(net, 300, (60, 1000)), time_limit=None)

@@ -62,6 +62,7 @@ def replays(net, flights, keep, t, picks):
     return works(net, [o[where.get(j, [*o][-1])] for j, o in enumerate(options)], keep, t)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", range(3))
 def test_crowded_closures_equal_the_definition(batch, calls, no_counting):
     for seed in range(100 * batch, 100 * batch + 100):
@@ -200,6 +201,7 @@ def test_the_work_on_separate_clusters_adds_up(calls, no_counting):
     assert calls["split"] == 8 * alone
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["worst", "best"])
 def test_without_time_what_is_said_is_true_and_with_time_all_is_said(case):
     left = 0

@@ -77,6 +77,7 @@ def free_cost(net, demands):
     return uam.schedule(net.replace(capacity={}), demands).cost
 
 
+@pytest.mark.slow
 def test_the_model_equals_a_brute_force_and_bounds_it_at_any_horizon():
     cut_short = 0
     for net, demands, earliest, delay in solved_by_brute_force():
@@ -112,6 +113,7 @@ def test_a_coarse_grid_keeps_the_bound_true_and_the_schedule_safe(monkeypatch):
     assert "feasible" in statuses
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("apart", [150, 10**7])
 def test_rushes_far_apart(apart, monkeypatch):
     """An earlier rush must leave room for the later ones, so it costs no less than alone."""
@@ -134,6 +136,7 @@ def test_every_solver_takes_the_model(solver):
     assert uam.verify(SEVEN, uam.safe_flights(m)).safe
 
 
+@pytest.mark.slow
 def test_forty_demands(solver):
     net = examples.seven_node(backups=True, capacity=[4] * 6)
     demands = examples.random_demands(net, 40, (40, 160))

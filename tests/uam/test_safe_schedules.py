@@ -11,6 +11,7 @@ from mobilitylib import uam
 from mobilitylib.uam import Demand, examples
 
 
+@pytest.mark.slow
 def test_safe_schedules_equal_a_brute_force():
     seen = Counter()
     for seed in range(150):
@@ -27,6 +28,7 @@ def test_safe_schedules_equal_a_brute_force():
     assert seen["optimal", True] and seen["infeasible", True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0, 0.5])
 def test_two_spots_everywhere_always_do(seconds):
     for seed in range(25):

@@ -17,6 +17,7 @@ from mobilitylib.uam.ticks import minutes
 ATLANTA = examples.atlanta()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", range(10))
 def test_every_method_against_brute_force(block):
     for seed in range(30 * block, 30 * block + 30):
@@ -111,6 +112,7 @@ def test_the_grid_model_on_every_solver(solver):
     assert (plan.status, plan.cost) == ("optimal", uam.schedule(ATLANTA, demands).cost)
 
 
+@pytest.mark.slow
 def test_a_solver_out_of_time_claims_no_proof(solver):
     demands = examples.atlanta_demands((4, 4, 19))
     if solver == "gurobi":  # its free licence is too small for all 27

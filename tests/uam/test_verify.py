@@ -27,6 +27,7 @@ CASES = ("worst", "best")
 pytestmark = pytest.mark.filterwarnings("ignore:Theorems 8, 10 and 11 assume")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", range(10))
 def test_verify_equals_the_definition_and_the_theorems(batch):
     differences = 0
@@ -45,6 +46,7 @@ def test_verify_equals_the_definition_and_the_theorems(batch):
     assert differences  # so these cases are hard enough to tell the two apart
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", range(4))
 def test_joint_and_partial_closures_equal_the_definition(batch):
     for seed in range(300 * batch, 300 * batch + 300):
@@ -59,6 +61,7 @@ def test_joint_and_partial_closures_equal_the_definition(batch):
             assert uam.reroute(net, flights, nodes, start, where, keep) is None
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10_000))
 def test_the_counts_have_the_reservations_of_every_node(seed):
     net, flights = small_schedule(seed)
@@ -110,6 +113,7 @@ def test_witnesses_and_rerouting_plans_replay(batch):
     assert seen == {(True, False), (False, False), (False, True)}
 
 
+@pytest.mark.slow
 def test_the_models_agree_with_the_theorems_on_every_solver(solver):
     verdicts = set()
     for seed in range(1, 9):

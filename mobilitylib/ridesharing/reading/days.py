@@ -110,7 +110,7 @@ def _by_period(
     if T * n * n > MOST_SHARES:
         raise ValueError(
             f"{T:,} patterns of {n:,} zones have {T * n * n:,} shares, and the limit is "
-            f"{MOST_SHARES:,}. Pass pooled=True, or top=, or fewer periods."
+            f"{MOST_SHARES:,}. Pass pooled=True, or top=."
         )
     counts = np.bincount(state * n + end[kept], weight, T * n * n).reshape(T, n, n)
     leaving = riders[:, :, None]
