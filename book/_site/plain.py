@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Container
 
 from bs4 import Tag
 from docutils.utils.math import tex2unichar as tex
@@ -15,14 +16,16 @@ _ACCENTED = re.compile(rf"\\({'|'.join(_ACCENTS)})[ {{]?(\\[a-z]+|\w)")
 _BLOCKS = {"p", "div", "li", "td", "th", "dt", "dd", "pre", "br", "figcaption", "summary"}
 
 
-def text_of(element: Tag) -> str:
-    return " ".join(_text(element).split())
+def text_of(element: Tag, without: Container[int] = ()) -> str:
+    """`without` holds the `id()` of each part to leave out."""
+    return " ".join(_text(element, without).split())
 
 
-def _text(element: Tag) -> str:
+def _text(element: Tag, without: Container[int]) -> str:
     if "math" in element.get_attribute_list("class"):
         return _from_tex(element.text.strip()[2:-2])
-    inside = "".join(_text(part) if isinstance(part, Tag) else part.text for part in element)
+    parts = [part for part in element if id(part) not in without]
+    inside = "".join(_text(p, without) if isinstance(p, Tag) else p.text for p in parts)
     return f" {inside} " if element.name in _BLOCKS else inside
 
 

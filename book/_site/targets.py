@@ -41,8 +41,9 @@ def names_in(match: re.Match[str]) -> list[str]:
 
 def find(articles: dict[str, Tag]) -> list[Target]:
     """Give anchors to the pages' targets. Of two with one name, the better comes first."""
+    taken = {page: {tag["id"] for tag in article(id=True)} for page, article in articles.items()}
     return [
-        Target(name, page, _anchored(element, name, article))
+        Target(name, page, _anchored(element, name, taken[page]))
         for finder in (_figures, _equations, _boxes, _in_passing, _records, _entries)
         for page, article in articles.items()
         for name, element in list(finder(article))
@@ -116,13 +117,14 @@ def _entries(article: Tag) -> Iterator[tuple[str, Tag]]:
         yield entry["data-name"], entry
 
 
-def _anchored(element: Tag, name: str, article: Tag) -> Tag:
+def _anchored(element: Tag, name: str, taken: set[str]) -> Tag:
     if not element.get("id"):
         prefix = "equation-" if name.startswith("(") else "term-" * (element.name == "tr")
         anchor = prefix + re.sub(r"[^\w.]+", "-", name.lower()).strip("-")
-        while article.find(id=anchor):
+        while anchor in taken:
             anchor += "-"
         element["id"] = anchor
+        taken.add(anchor)
     return element
 
 
