@@ -50,6 +50,11 @@ def table(frame: pd.DataFrame, digits: int = 3, index: bool = True) -> None:
     """Display a DataFrame with a fixed number of decimals."""
     from IPython.display import display
 
+    if index and frame.index.nlevels > 1 and all(frame.index.names):
+        frame, index = (
+            frame.reset_index(allow_duplicates=True),
+            False,
+        )  # whole rows, which a phone can stack
     options: dict[str, Any] = {
         "float_format": lambda value: f"{round(value, 12):z.{digits}f}",
         "na_rep": "",

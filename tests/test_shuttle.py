@@ -153,6 +153,7 @@ def fewest_by_trying(net, flights, empty_flights):
                 return size
 
 
+@pytest.mark.slow
 def test_the_fewest_aircraft_agree_with_trying_every_assignment(book):
     saved = 0
     for net, flights in map(small_timetable, range(25)):
@@ -173,6 +174,7 @@ def test_the_share_who_fly_is_that_of_simulated_riders():
         assert share == pytest.approx(fly.mean(), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_empty_flights_that_are_given_spots_clash_with_nothing(book):
     added = 0
     for net, flights in EXERCISES["15.3"].cases():

@@ -142,6 +142,7 @@ def two_alike(law, cost):
     return 2 * np.exp(-1 - cost) if isinstance(law, rs.Exponential) else 1 / (2 * cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law, cost",
     [(rs.Uniform(), cost) for cost in (0.99, 0.999, 0.9999, 1, 1e6)]

@@ -83,9 +83,8 @@ def figure(record: dict[str, Any], png: str, site: Path) -> str:
     sliders = record.get("sliders", [])
     controls = [slider(**item) for item in sliders if item["ticks"][1:]]
     held = [f"{item['label']} = {item['ticks'][0]}" for item in sliders if not item["ticks"][1:]]
-    if held:
-        note = f"Held still here, and free in JupyterLab: {'; '.join(held)}."
-        controls.append(f'<p class="held">{escape(note)}</p>')
+    note = escape(f"Held still here, and free in JupyterLab: {'; '.join(held)}.")
+    below = f'<p class="held">{note}</p>' if held else ""
     frames = [save(frame, site) for frame in record.get("frames", [])]
     data = f' data-frames="{escape(json.dumps(frames))}"' if frames else ""
     shape = f"--aspect:{width / height:.3f};--rows:{len(controls)}"  # to fit them on one screen
@@ -94,7 +93,7 @@ def figure(record: dict[str, Any], png: str, site: Path) -> str:
         f'<figure class="explore" style="{shape}"{data}>{"".join(controls)}'
         f'<a class="picture" href="{source}"><img src="{source}" '
         f'alt="{escape(record["alt"])}" width="{width}" height="{height}" loading="lazy"></a>'
-        f"<figcaption>{escape(record['caption'])}</figcaption></figure>"
+        f"{below}<figcaption>{escape(record['caption'])}</figcaption></figure>"
     )
 
 

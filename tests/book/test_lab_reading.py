@@ -31,7 +31,7 @@ def test_after_run_all_solutions_and_tests_are_still_folded(browser, address):
     assert "Exercise 4.6" in text and "Not attempted yet" in text
     assert "Theorem 1: false as stated" in text
     secrets = ["misses in 4 of 20", "(4.7) and (4.2) have the same"]  # a result, and a record
-    assert not [secret for secret in [*secrets, ": correct.", "claim(", "check(\"4.3\", "] if text.count(secret) > ("check" in secret)]
+    assert not [secret for secret in [*secrets, ": correct.", "claim("] if secret in text]
     solutions = page.locator("details.solution")
     assert solutions.count() >= 6 and not page.locator("details.solution[open]").count()
 

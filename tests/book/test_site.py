@@ -99,7 +99,7 @@ def test_a_page_reads_properly_on_a_phone(page, root, name):
         for slider in figure.locator("input").all():
             before, start = image.get_attribute("src"), int(slider.input_value())
             seen = set()
-            for key in ("Home", "End"):
+            for key in ("Home", "ArrowRight", "End"):
                 slider.press(key)
                 image.evaluate("image => image.decode()")
                 seen.add(image.get_attribute("src"))
@@ -291,4 +291,4 @@ def test_every_link_leads_somewhere(site):
         for figure in pages[path]("figure", {"data-frames": True}):
             assert all((path.parent / f).exists() for f in json.loads(figure["data-frames"]))
     stored = records.claims({path.stem: notebooks.read(path) for path in notebooks.paths()})
-    assert len(pages[site / "book" / "reproduces.html"].select("table.records a")) == len(stored)
+    assert len(pages[site / "book" / "reproduces.html"].select("table.records th a")) == len(stored)

@@ -139,6 +139,7 @@ def test_every_form_gives_the_clean_result(tmp_path, kind, form):
     assert read(saved(tmp_path, FORMS[form](rows))) == wanted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [name for name in FORMS if name[-4:] not in ("xlsx", "quet")])
 @pytest.mark.parametrize("block", [40, 10**6])
 def test_large_files_read_like_small_ones(tmp_path, monkeypatch, form, block):

@@ -79,6 +79,7 @@ SPELLINGS += [
 SPELLINGS += ["%Y%m%d %H:%M", "%Y-%m-%dT%H:%M:%S.000Z"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", SPELLINGS)
 @given(
     st.dates(dt.date(2001, 1, 1), dt.date(2040, 1, 1)), st.lists(st.integers(0, 5000), max_size=3)

@@ -42,6 +42,7 @@ def test_its_names_resolve_and_take_the_same_arguments(release):
             assert all(default or "VAR" in kind for _, kind, default in now[len(placed) :]), name
 
 
+@pytest.mark.slow
 def test_its_notebooks_reach_these_modules_without_importing_them():
     code = "from mobilitylib import ridesharing as rs; rs.check, rs.models, rs.star, rs.thesis"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

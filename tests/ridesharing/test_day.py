@@ -131,6 +131,7 @@ def test_weighted_priority_agrees_with_a_global_solver(day, solver):
     assert eq.status == "optimal" or solver in ("highs", "cbc")
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 10**6), st.sampled_from(PRIORITIES[:3]), st.sampled_from(["mixed", "hv", "av"])
 )
@@ -168,6 +169,7 @@ def test_any_day_has_a_checked_optimum_and_a_steady_number_of_avs(seed, periods,
     assert rs.solve(later, "free").profit == pytest.approx(eq.profit)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from(["hv", "av"]))
 def test_the_moves_at_given_prices_are_the_cheapest(seed, fleet):
     day = random_day(seed, 4, 3)
@@ -238,6 +240,7 @@ def test_new_york(k, profit):
     assert eq.status == "optimal" and eq.profit == pytest.approx(profit, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("priority", PRIORITIES[1:])
 def test_new_york_within_a_thousandth_under_each_rule(priority):
     eq = rs.solve(rs.new_york_day(k=0.75), priority, gap=0.001, time_limit=300)

@@ -79,6 +79,7 @@ def test_weighted_priority_agrees_with_scip(seed, calls):
     assert truth.profit <= eq.bound * (1 + 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_any_duals_bound_a_branch_and_its_own_are_tight(seed):
     market, rng = contested(seed, n=5), np.random.default_rng(seed)
@@ -119,6 +120,7 @@ def test_a_rule_that_cannot_be_split_goes_to_the_pyomo_model(monkeypatch):
     assert eq.profit >= small.profit * (1 - 1e-6) and eq.bound >= small.profit * (1 - 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("priority", ["hv", "av", "weighted"])
 @pytest.mark.parametrize("seconds", [0, 0.02, 0.1])
 def test_a_time_limit_leaves_a_valid_answer_and_a_true_bound(priority, seconds, monkeypatch):

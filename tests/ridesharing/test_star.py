@@ -17,6 +17,7 @@ def test_thresholds_of_figure_5_1():
     assert limits.av_only_until == limits.hv_only_from == pytest.approx(0.9763, abs=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "beta, k, profit, regime",
     [

@@ -112,6 +112,7 @@ def test_a_danger_that_counting_shows_has_a_choice_without_a_search():
             assert counted_choice(closure, now), (seed, now)
 
 
+@pytest.mark.slow
 def test_the_worst_case_can_ask_for_an_independent_set(calls):
     for seed in range(40):
         rng, vertices = random.Random(seed), list("uvwxyz")

@@ -66,6 +66,7 @@ def test_errors_name_the_file_and_the_cause(tmp_path, old, new, message):
         uam.read_network(tmp_path / "net.toml")
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_a_written_network_reads_back_equal(tmp_path_factory, seed):
     path = tmp_path_factory.mktemp("out") / "net.toml"

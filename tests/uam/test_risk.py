@@ -17,6 +17,7 @@ LAWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", LAWS)
 @pytest.mark.parametrize("risk", [0.01, 0.2, 0.9])
 def test_the_promise_holds_and_is_not_idle(kind, risk, tmp_path):

@@ -37,6 +37,7 @@ def keeps(rule, flights):
     return True
 
 
+@pytest.mark.slow
 def test_the_rules_are_worst_case_safety():
     seen = Counter()
     for seed in range(90):
@@ -90,6 +91,7 @@ def test_the_model_equals_a_brute_force_and_bounds_it_at_any_horizon():
     assert cut_short
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("few_sets", [0, 60])
 def test_the_model_alone_proves_the_optimum_and_learns_its_rules(monkeypatch, few_sets):
     monkeypatch.setattr(schedules, "FEW_SETS", few_sets)

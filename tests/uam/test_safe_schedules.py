@@ -56,6 +56,7 @@ def test_one_spot_may_only_fix_the_order_of_the_routes():
     assert max(f.departure for f in flights[1::2]) < min(f.departure for f in flights[::2])
 
 
+@pytest.mark.slow
 def test_spots_needed_is_minimal(solver):
     totals = set()
     for seed in range(60 if solver == "highs" else 8):

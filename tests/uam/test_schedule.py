@@ -35,6 +35,7 @@ def test_every_method_against_brute_force(block):
                 assert plan.cost == pytest.approx(best, abs=1e-9), (seed, method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_the_exact_methods_agree_where_brute_force_gives_out(seed):
     net = small_network(seed, spots=(1, 2, 2, 3))
@@ -106,6 +107,7 @@ def test_every_model_on_small_cuts_of_atlanta(start, solver):
     assert uam.schedule(ATLANTA, demands, "milp", 500, solver).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_the_grid_model_on_every_solver(solver):
     demands = sorted(examples.atlanta_demands(), key=lambda d: d.deadline)[:8]
     plan = uam.schedule(ATLANTA, demands, "milp", solver=solver)

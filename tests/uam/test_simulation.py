@@ -7,6 +7,7 @@ from mobilitylib import uam
 from mobilitylib.uam import examples
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", range(4))
 def test_a_thousand_runs_keep_every_promise(block):
     flown = dropped = 0

@@ -84,6 +84,7 @@ def test_aircraft_are_drawn_whether_or_not_a_closure_is_safe(third, safe):
     plt.close("all")
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(SEEDS, TIMES, st.sampled_from(["exact", "thesis"]))
 @pytest.mark.filterwarnings("ignore:Theorems 8, 10 and 11 assume")
