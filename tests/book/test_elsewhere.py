@@ -1,6 +1,7 @@
 """The handouts run far from the checkout, and so does the library as a wheel."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,9 +10,8 @@ import handouts
 import nbformat
 import notebooks
 import pytest
-from folds import is_solution
 
-WITH_EXERCISES = [p for p in notebooks.paths() if any(map(is_solution, notebooks.read(p).cells))]
+WITH_EXERCISES = [p for p in notebooks.paths() if "## Exercises" in p.read_text(encoding="utf-8")]
 
 
 def without_the_lesson(handout, chapter):
@@ -30,11 +30,16 @@ def without_the_lesson(handout, chapter):
     return handout
 
 
+def test_no_handout_keeps_a_solution_an_output_or_a_link_to_a_missing_page(tmp_path):
+    handouts.write(tmp_path)
+    for path in notebooks.paths():
+        text = (tmp_path / path.name).read_text(encoding="utf-8")
+        assert not re.search(r"Solution|solution's code|output_type|\.md[#)]", text), path.name
+
+
 @pytest.mark.parametrize("path", WITH_EXERCISES, ids=lambda path: path.stem)
 def test_a_handout_runs(tmp_path, path):
     handouts.write(tmp_path)
-    text = (tmp_path / path.name).read_text(encoding="utf-8")
-    assert "**Solution" not in text and "output_type" not in text
     short = without_the_lesson(notebooks.read(tmp_path / path.name), notebooks.read(path))
     nbformat.write(short, tmp_path / path.name)
     ran = notebooks.execute(tmp_path / path.name)
