@@ -99,7 +99,7 @@ def test_what_the_page_says_of_the_samples(run):
     said, page = run(**dict.fromkeys(PARTS, "sample"))
     assert figures(said) == "12345678" and "\nLeft out" not in said
     assert said.count("Our sample") == len(PARTS) and said.count("Not safe. If") == 2
-    assert "Flight 0 is B1, and leaves at 480 on Bay" in said
+    assert "flight B1 on" in said and "Flight B1 leaves at 480 on Bay" in said
     assert page["demands"][0].deadline == 510 and page["shuttles"][0].departure == 7 * 60 + 50
     assert [page["best_fleet"](17, shift).drivers.any() for shift in (6, 1)] == [False, True]
     trips = [int(count) for count in re.findall(r"km: \d+ zones, (\d+) trips", said)]
@@ -265,7 +265,7 @@ def test_a_safe_timetable_and_other_names_in_a_kernel(tmp_path):
     "rows, verdict, drawn",
     [
         ("A,B,14:00\nB,A,14:05", "Not safe. If A closes at 845, there may be flight 1 on B-A", "6"),
-        ("A,B,14:00\nA,B,14:01", "Conflict 1 of 1: B has 1 spot, too few in [849, 855)", ""),
+        ("A,B,14:00\nA,B,14:01", "Conflict 1 of 1: B has too few spots from minute 849 to 855", ""),
         ("A,B,14:00\nB,A,15:00", "Safe: whichever", "6"),
         ("", "Left out: the file has no rows.", ""),
         ("A,C,14:00", "Left out: f.csv, row 2, column 'to': 'C' is no node.", ""),
@@ -303,6 +303,27 @@ def test_an_undecided_timetable_is_not_called_safe(run):
     assert "Undecided:" in said and "Safe:" not in said and "extra spots" not in said
     said, page = run(network="n.toml", timetable="f.csv", seconds=1000)
     assert "Undecided" not in said and not any(page["report"].undecided.values())
+
+
+def test_a_timetable_across_midnight_gets_a_warning_whose_advice_works(run):
+    for last, warned in ("0:01", True), ("24:01", False):
+        timetable = saved("f.csv", f"from,to,departure\nA,B,23:59\nA,B,{last}")
+        said, _ = run(network=saved("n.csv", LINK), timetable=timetable, options=TWO_WAY)
+        assert ("runs past midnight" in said) == warned != ("Not safe" in said)
+
+
+def test_ids_that_are_numbers_are_not_mixed_with_positions(run):
+    timetable = saved("f.csv", "id,from,to,departure\n1,A,B,14:00\n2,B,A,14:05")
+    said, _ = run(network=saved("n.csv", LINK), timetable=timetable, options=TWO_WAY)
+    assert re.findall(r"[Ff]light (\d)", said) == ["2", "2"]
+
+
+def test_a_slip_in_the_settings_is_named(run):
+    trips = saved("t.csv", TOWN)
+    said, page = run(trips=trips, network="sample", options={"trips": {"orign": "from"}})
+    assert re.search("Left out: .*'orign'", said) and page["net"]
+    with pytest.raises(ValueError, match="shift_hours and ride_minutes"):
+        run(trips=trips, ride_minutes=45, shift_hours=0.5)
 
 
 def test_a_verdict_without_capacities_says_so(run):

@@ -143,7 +143,8 @@ class _Zones:
         names = [" ".join(str(name).split()) for name in market.names]
         fit_discs = all(len(name) <= 2 for name in names)
         marks = names if fit_discs else [str(i + 1) for i in range(market.n)]
-        entries = names if fit_discs else [f"{mark} {name}" for mark, name in zip(marks, names)]
+        joint = " = " if any(name.isdigit() for name in names) else " "  # so that 1 7 is not 17
+        entries = names if fit_discs else [joint.join(pair) for pair in zip(marks, names)]
         listed = numbered and (bool(notes) or not fit_discs)
         rows = math.ceil(market.n / _columns(entries)) if listed else 0
 

@@ -78,8 +78,8 @@ class Report(Frozen):
         kept = kept_spots(self.net, closed, self.keep)
         closure, now = Closure(self.net, Timetable.of(self.flights), kept), ticks(time)
         if choice := _failing_choice(closure, now):
-            return explain(closure, now, choice)
-        return explain(closure, now, theorems.worst_picks(closure, now), real=False)
+            return explain(closure, self.flights, now, choice)
+        return explain(closure, self.flights, now, theorems.worst_picks(closure, now), real=False)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each unsafe span. Any undecided spans follow, and then a `verdict` column

@@ -1,7 +1,7 @@
 """One closure at one time: why it fails, or how to get through it."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -24,7 +24,8 @@ class Witness(Frozen):
 
     `where` gives a link for a flight that is on it or parked at its head, and a closed node for
     one that has reached it. The `stranded` flights can go only to `nodes`, which are `shortfall`
-    spots short. `where` is empty for a false alarm of Theorem 10.
+    spots short. `where` is empty for a false alarm of Theorem 10. Flights are given by their
+    positions in the list, but the sentence calls each by its id, if it has one.
     """
 
     closed: tuple[str, ...]
@@ -35,6 +36,7 @@ class Witness(Frozen):
     spots: int  # what the nodes have
     reserved: int  # how many of them other flights need
     shortfall: int
+    ids: dict[int, str] | None = field(default=None, compare=False)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each flight under way on a route through a closed node."""
@@ -43,7 +45,8 @@ class Witness(Frozen):
 
     def __repr__(self) -> str:
         closes = f"{_and(self.closed)} close{'s' * (len(self.closed) == 1)} at {self.time:.12g}"
-        flights = _and(f"flight {j} {_phrase(self.where[j])}" for j in self.stranded if self.where)
+        ids, stranded = self.ids or {}, self.stranded if self.where else ()
+        flights = _and(f"flight {ids.get(j, j)} {_phrase(self.where[j])}" for j in stranded)
         if not self.nodes:
             return f"If {closes}, there may be {flights}, with no open backup."
         has = "has" if len(self.nodes) == 1 else "have"
@@ -56,7 +59,9 @@ class Witness(Frozen):
         return f"If {closes}, there may be {flights}, with nowhere to stay but {sums}."
 
 
-def explain(closure: Closure, now: int, picks: list[Pick], real: bool = True) -> Witness:
+def explain(
+    closure: Closure, flights: Sequence[Flight], now: int, picks: list[Pick], real: bool = True
+) -> Witness:
     outcome = closure.outcome(now, picks)
     stranded = {j for j, p in picks if p.sites is not None and outcome.short.issuperset(p.sites)}
     spots = sum(closure.spots[node] for node in outcome.short)
@@ -69,6 +74,7 @@ def explain(closure: Closure, now: int, picks: list[Pick], real: bool = True) ->
         spots=spots,
         reserved=spots - sum(closure.room(now, picks, outcome.short).values()),
         shortfall=outcome.missing,
+        ids={j: str(flights[j].id) for j in stranded if flights[j].id is not None},
     )
 
 
