@@ -109,6 +109,7 @@ def setup(app: Sphinx) -> None:
     app.connect("builder-inited", run_notebooks)
     app.connect("env-get-outdated", reread_everything)
     app.connect("source-read", use_executed)
+    app.connect("autodoc-process-signature", reference.plain_signature)
     app.connect("doctree-read", mark_boxes)
     app.connect("doctree-read", keep_equation_numbers)
     app.connect("html-page-context", drop_thebe, priority=900)

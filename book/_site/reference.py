@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from enum import EnumType
 from typing import Any
 
 TABLE = re.compile(r"^\| Name \| What it is for \|\n(?:\|.*\n)+", re.M)
@@ -17,6 +18,14 @@ def with_docstrings(page: str) -> str:
         return "\n".join([table[0], *(_entry(name, eval(name, scope)) for name in names)])
 
     return TABLE.sub(expanded, page)
+
+
+def plain_signature(app: Any, what: str, name: str, thing: Any, *rest: Any) -> tuple[str, Any]:
+    """Autodoc's signature, without Python's own arguments and its names for empty defaults."""
+    _, signature, returns = rest
+    if isinstance(thing, EnumType):
+        return "", returns
+    return signature and re.sub(r"<factory>|Duals\(.*\)(?=\))", "...", signature), returns
 
 
 def _entry(name: str, thing: Any) -> str:

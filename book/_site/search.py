@@ -1,6 +1,7 @@
 """The index that static/search.js reads: an entry for each target, and for each section."""
 
 import json
+import re
 from typing import Any
 
 from bs4 import Tag
@@ -38,4 +39,7 @@ def index(articles: dict[str, Tag], targets: list[Target]) -> str:
         for page, article in articles.items()
         for section in article("section")
     ]
+    for section in sections:
+        if number := re.match(r"(\d+)\. ", section["title"]):
+            section["names"] = [f"Chapter {number[1]}"]
     return f"const INDEX = {json.dumps([*named.values(), *sections], ensure_ascii=False)};\n"

@@ -36,8 +36,7 @@ def explore(
     `labels` set first positions and names by argument. `draw` returns a figure or axes. Where a
     setting has no answer it raises a `ValueError`, whose message then stands in for the figure.
 
-    With a kernel a slider takes any value of its range. The book's build sets MOBILITYLIB_FRAMES,
-    and then a picture for every combination of the positions `at` goes into the output's metadata.
+    With a kernel a slider takes any value of its range, and on the site the positions `at`.
     """
     dials = {name: s if isinstance(s, Slider) else Choice(s) for name, s in sliders.items()}
     first = _first_setting(dials, start or {})
@@ -46,7 +45,7 @@ def explore(
     camera = Camera(draw)
     picture = camera.png(first)
     record: dict[str, Any] = {"caption": caption, "alt": alt}
-    if dials and os.getenv("MOBILITYLIB_FRAMES"):
+    if dials and os.getenv("MOBILITYLIB_FRAMES"):  # set by the book's build
         record |= _for_the_site(camera, dials, names, first, picture)
     elif dials and find_spec("ipywidgets"):
         from mobilitylib.explore.live import LiveFigure

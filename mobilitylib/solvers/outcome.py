@@ -10,13 +10,20 @@ NOT_ASKED = Duals(why_none="ask for them with solve(model, duals=True)")
 
 
 class Status(StrEnum):
-    """What is known about an answer."""
+    """What is known about an answer. Each status equals its name as text.
 
-    OPTIMAL = "optimal"  # proved, to a relative gap of 1e-6
-    FEASIBLE = "feasible"  # valid, with a true bound
-    INFEASIBLE = "infeasible"  # proved to have no answer
-    UNBOUNDED = "unbounded"  # proved to have answers as good as you like, and so no best one
-    UNKNOWN = "unknown"  # no answer found, and none ruled out
+    - `optimal`: proved, to a relative gap of 1e-6.
+    - `feasible`: valid, with a true bound.
+    - `infeasible`: proved to have no answer.
+    - `unbounded`: proved to have answers as good as you like, and so no best one.
+    - `unknown`: no answer found, and none ruled out.
+    """
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)

@@ -93,3 +93,9 @@ def test_the_site_anchors_every_figure_of_the_thesis_and_every_exercise(site):
     figures = [f"{chapter}.{n + 1}" for chapter, count in counts.items() for n in range(count)]
     wanted = {f"exercise-{n.lower()}" for n in exercises} | {f"figure-{n}" for n in figures}
     assert len(exercises) > 60 and wanted - set(re.findall(r'id="([^"]+)"', html)) == set()
+
+
+def test_the_reference_shows_none_of_pythons_internals(site):
+    for path in (site / "book").glob("api*.html"):
+        text = BeautifulSoup(path.read_bytes(), "html.parser").article.text
+        assert not re.search(r"<factory>|qualname|=Duals|object at 0x|MOBILITYLIB_FRAMES", text)

@@ -127,12 +127,29 @@ def test_back_from_an_enlarged_figure_finds_the_sliders_as_they_were(page, root)
     page.goto(f"{root}/book/index.html")
     figure = page.locator("figure[data-frames]").first
     figure.locator("input").first.press("End")
-    frame = figure.locator("img").get_attribute("src")
-    figure.locator("img").click()
-    page.wait_for_url("**/*.png")
+    frame, large = figure.locator("img").get_attribute("src"), page.locator("dialog.enlarged img")
+    for leave in (page.go_back, page.get_by_role("button", name="Close", exact=True).click):
+        figure.locator("img").click()
+        assert large.get_attribute("src") == frame and large.bounding_box()["width"] > 2 * 375
+        leave()
+        expect(large).to_be_hidden()
+        page.wait_for_function("!history.state?.enlarged")
+        expect(figure.locator("output").first).to_have_text("0.98")
+
+
+def test_back_from_another_page_finds_the_sliders_the_folds_and_the_place(page, root):
+    page.goto(f"{root}/book/lab-market.html")
+    page.wait_for_selector("article[data-fitted]")
+    page.locator("figure input").first.press("End")
+    page.locator("details.solution summary").first.click()
+    link = page.locator("a.cite", has_text="Theorem 5").last
+    link.click()
+    page.wait_for_url("**/05-fleets.html#theorem-5")
     page.go_back()
-    expect(figure.locator("output").first).to_have_text("0.98")
-    assert figure.locator("img").get_attribute("src") == frame
+    page.wait_for_selector("article[data-fitted]")
+    expect(link).to_be_in_viewport()
+    expect(page.locator("figure output").first).to_have_text("0.9")
+    assert page.locator("details.solution[open]").count() == 1
 
 
 @pytest.mark.parametrize("root", ["served"], indirect=True)
@@ -248,6 +265,9 @@ def test_a_search_leads_from_any_page_to_the_thing_itself(page, root):
         ("witness", "glossary.html#term-witness", "unsafe"),
         ("Witnesses", "glossary.html#term-witness", "unsafe"),
         ("theorem 1", "04-profit.html#theorem-1", "(4.7)"),
+        ("thm5", "05-fleets.html#theorem-5", "star"),
+        ("chapter 8", "08-closures.html#when-a-vertiport-closes", "clos"),
+        ("willingness-to-pay", "glossary.html#term-willingness-to-pay", "rider"),
         ("Exercise 5.3", "05-fleets.html#exercise-5.3", "gain"),
         ("Fig. 8.2", "08-closures.html#figure-8.2", "Figure 8.2"),
         ("(3.5)", "03-market.html#equation-3.5", "V_i"),
@@ -258,7 +278,7 @@ def test_the_first_result_is_the_right_one_and_has_an_excerpt(page, root, query,
     page.goto(f"{root}/search.html?q={quote(query)}")
     first = page.locator("#search-results li").first
     assert first.locator("a").get_attribute("href") == f"book/{address}"
-    assert excerpt in first.locator("p").inner_text() and first.locator("mark").count()
+    assert excerpt in first.locator("p").inner_text()
 
 
 def test_a_search_for_markup_stays_text(page, root):

@@ -7,14 +7,44 @@ function reveal() {
   target?.scrollIntoView({ behavior: "instant" });
 }
 addEventListener("hashchange", reveal);
-if (performance.getEntriesByType("navigation")[0]?.type === "navigate") {
-  reveal();
-  // Typesetting moves the target. Follow it, unless the reader has moved on.
-  document.addEventListener("fitted", reveal, { once: true });
+
+// A reader who follows a link and comes back finds the same folds open, and the same place.
+const folds = [...document.querySelectorAll("article details")];
+const left = history.state?.open?.length === folds.length ? history.state : null;
+document.addEventListener("click", (click) => {
+  if (!click.target.closest("a")) return;
+  history.replaceState({ ...history.state, open: folds.map((fold) => fold.open), top: scrollY }, "");
+});
+const arrival = performance.getEntriesByType("navigation")[0]?.type;
+if (left) folds.forEach((fold, i) => (fold.open = left.open[i]));
+if (arrival === "navigate") settleOn(reveal);
+if (arrival === "back_forward" && left) settleOn(() => scrollTo({ top: left.top, behavior: "instant" }));
+
+// Typesetting moves everything. So go there again afterwards, unless the reader has moved on.
+function settleOn(go) {
+  go();
+  document.addEventListener("fitted", go, { once: true });
   for (const move of ["wheel", "pointerdown", "keydown"]) {
-    addEventListener(move, () => document.removeEventListener("fitted", reveal), { passive: true });
+    addEventListener(move, () => document.removeEventListener("fitted", go), { passive: true });
   }
 }
+
+// A picture is enlarged over its page. That is a step in the history, so Back closes it.
+const enlarged = document.body.appendChild(document.createElement("dialog"));
+enlarged.className = "enlarged";
+for (const link of document.querySelectorAll("a.picture")) {
+  link.addEventListener("click", (click) => {
+    if (click.ctrlKey || click.metaKey) return;
+    click.preventDefault();
+    enlarged.innerHTML = '<button type="button">Close</button><p>Scroll sideways for the rest.</p>';
+    enlarged.append(link.querySelector("img").cloneNode());
+    history.pushState({ ...history.state, enlarged: true }, "");
+    enlarged.showModal();
+  });
+}
+enlarged.addEventListener("click", () => enlarged.close());
+enlarged.addEventListener("close", () => history.state?.enlarged && history.back());
+addEventListener("popstate", () => enlarged.close());
 
 // The theme shows the sidebar from 960 px on, but its button only closes it from 992 px on.
 const between = matchMedia("(min-width: 960px) and (max-width: 991.98px)");

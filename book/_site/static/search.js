@@ -5,12 +5,16 @@ const GREEK = Object.fromEntries(
     .split(" ")
     .map((name, i) => [name, String.fromCodePoint(0x3b1 + i)]),
 );
-const SHORT = { fig: "Figure", thm: "Theorem", ex: "Exercise", eq: "", equation: "" };
+const SHORT = { ch: "Chapter", fig: "Figure", thm: "Theorem", ex: "Exercise", eq: "", equation: "" };
 const SHOWN = 40;
 
 function wordsOf(query) {
-  const words = query.normalize("NFKC").replace(/\(\)|["“”`$\\{}?]/g, "").split(/\s+/);
-  return words
+  return query
+    .normalize("NFKC")
+    .replace(/\(\)|["“”`$\\{}?]/g, "")
+    .replace(/^solution(?: to| of)?(?: exercise)?(?= \w+\.\d)/i, "Exercise")
+    .replace(/^([a-z]{2,})\.?(?=\d)/i, "$1 ") // thm5
+    .split(/\s+|(?<=[a-z])-(?=[a-z])/i)
     .map((word) => word.replace(/[.,;:]+$/, ""))
     .map((word) => word.replace(/^[a-z]+(?=$|_)/i, spelledOut))
     .filter(Boolean);
@@ -44,18 +48,20 @@ function scorer(words) {
   const inARow = new RegExp(phrase, "iu");
   const whole = new RegExp(`^\\(?${phrase}\\)?$`, "iu");
   const typed = words.map(asSymbol).join(" ");
+  const numbered = words.length === 2 && /^\d/.test(words[1]); // "Theorem" and "9" apart are no hit
   const nameScore = (name) => {
     const short = name.replace(/^\w+\.(?=[a-z_]+$)|[_^].*| \(.*/i, ""); // rs.solve, θ_i, AV (...)
     if (name === typed) return 1000;
     if (short === typed) return 900;
-    if (whole.test(name) || whole.test(short)) return 800;
+    if (whole.test(name)) return 800;
+    if (whole.test(short)) return 140;
     return inARow.test(name) ? 100 : 0;
   };
   return ({ names = [], title = "", text }) => {
     const all = `${names} ${title} ${text}`;
     const counts = patterns.map((pattern) => all.match(pattern)?.length ?? 0);
     const named = Math.max(0, ...names.map(nameScore));
-    if (!named && counts.includes(0)) return 0;
+    if (!named && (counts.includes(0) || (numbered && !inARow.test(all)))) return 0;
     const often = Math.min(Math.min(...counts), 15);
     return named + 120 * inARow.test(title) + 30 * inARow.test(text) + often;
   };

@@ -4,7 +4,8 @@ const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)");
 
 // The sliders' positions are kept with the page in the browser's history, for Back and for a reload.
 const allSliders = [...document.querySelectorAll("figure[data-frames] input")];
-const remember = () => history.replaceState({ sliders: allSliders.map((s) => s.value) }, "");
+const remember = () =>
+  history.replaceState({ ...history.state, sliders: allSliders.map((slider) => slider.value) }, "");
 if (history.state?.sliders?.length === allSliders.length) {
   allSliders.forEach((slider, i) => (slider.value = history.state.sliders[i]));
 }
