@@ -27,6 +27,8 @@ def first_loads() -> dict[str, dict[Path, int]]:
         program = os.getenv("CHROMIUM") or shutil.which("chromium")
         browser = playwright.chromium.launch(executable_path=program)
         for path in sorted((SITE / "book").glob("*.html")):
+            if path.stem == "notation":  # only a redirection
+                continue
             page, fetched = browser.new_page(), set()
             page.on("request", lambda request, fetched=fetched: fetched.add(request.url))
             page.goto(path.as_uri(), wait_until="networkidle")

@@ -29,13 +29,16 @@ function allowBreaks(formula, mayBreak) {
 }
 
 function fitFormula(box) {
-  const formula = box.querySelector("mjx-container");
+  const formula = box.querySelector("mjx-container:has(mjx-math)");
   if (!formula) return;
   formula.querySelectorAll(".break").forEach((mark) => mark.remove());
   box.style.removeProperty("--size");
-  box.classList.remove("wide");
-  const room = () => box.closest("p, li, td, th, figcaption")?.clientWidth ?? Infinity;
-  if (box.matches("span") && formula.offsetWidth > room()) box.classList.add("wide");
+  box.classList.remove("wide", "scrolls");
+  const room = box.closest("p, li, td, th, figcaption")?.clientWidth ?? Infinity;
+  if (box.matches("span")) {
+    if (formula.querySelector("mjx-math").offsetWidth <= room) return;
+    box.classList.add("wide");
+  }
   for (const remedy of REMEDIES) {
     if (!tooWide(box)) break;
     if (typeof remedy === "string") box.style.setProperty("--size", remedy);
