@@ -267,7 +267,7 @@ def test_a_search_leads_from_any_page_to_the_thing_itself(page, root):
         ("theorem 1", "04-profit.html#theorem-1", "(4.7)"),
         ("thm5", "05-fleets.html#theorem-5", "star"),
         ("chapter 8", "08-closures.html#when-a-vertiport-closes", "clos"),
-        ("willingness-to-pay", "glossary.html#term-willingness-to-pay", "rider"),
+        ("willingness-to-pay", "glossary.html#term-willingness-to-pay", "would pay"),
         ("Exercise 5.3", "05-fleets.html#exercise-5.3", "gain"),
         ("Fig. 8.2", "08-closures.html#figure-8.2", "Figure 8.2"),
         ("(3.5)", "03-market.html#equation-3.5", "V_i"),
