@@ -20,7 +20,9 @@ BOOK = Path(__file__).parents[1] / "book"
 STOPS = (0.95, 0.35, 0.8, 0.5, 0.65)  # shares of the track
 STOPWATCH = """figure => {
     window.paints = [];
-    figure.onmousedown = figure.onmouseup = () => (window.pressed = performance.now());
+    for (const press of ["mousedown", "mouseup"]) {
+        addEventListener(press, () => (window.pressed = performance.now()), { capture: true });
+    }
     new MutationObserver((changes) => {
         // Ours changes an image's source, and `interact` adds an image.
         const nodes = changes.flatMap((c) => (c.attributeName ? [c.target] : [...c.addedNodes]));
@@ -52,6 +54,8 @@ interact(lambda k: (draw(k), plt.show()) and None, k=FloatSlider(0, max=1.5, ste
 def moves(page: Any, figure: Any) -> tuple[list[float], float]:
     """The seconds of each move, and the longest wait for the last picture after a drag."""
     figure.scroll_into_view_if_needed()
+    figure.locator("img:visible").first.wait_for()
+    lab_driver.settle(page)
     figure.evaluate(STOPWATCH)
     times, lags = [], []
     for slider in figure.locator(".widget-slider").all():
