@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from numbers import Real
 from typing import Any
@@ -78,8 +78,11 @@ class Report(Frozen):
         kept = kept_spots(self.net, closed, self.keep)
         closure, now = Closure(self.net, Timetable.of(self.flights), kept), ticks(time)
         if choice := _failing_choice(closure, now):
-            return explain(closure, self.flights, now, choice)
-        return explain(closure, self.flights, now, theorems.worst_picks(closure, now), real=False)
+            found = explain(closure, now, choice)
+        else:
+            found = explain(closure, now, theorems.worst_picks(closure, now), real=False)
+        ids = {j: str(self.flights[j].id) for j in found.stranded if self.flights[j].id is not None}
+        return replace(found, ids=ids)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each unsafe span. Any undecided spans follow, and then a `verdict` column

@@ -1,6 +1,6 @@
 """One closure at one time: why it fails, or how to get through it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -59,9 +59,7 @@ class Witness(Frozen):
         return f"If {closes}, there may be {flights}, with nowhere to stay but {sums}."
 
 
-def explain(
-    closure: Closure, flights: Sequence[Flight], now: int, picks: list[Pick], real: bool = True
-) -> Witness:
+def explain(closure: Closure, now: int, picks: list[Pick], real: bool = True) -> Witness:
     outcome = closure.outcome(now, picks)
     stranded = {j for j, p in picks if p.sites is not None and outcome.short.issuperset(p.sites)}
     spots = sum(closure.spots[node] for node in outcome.short)
@@ -74,7 +72,6 @@ def explain(
         spots=spots,
         reserved=spots - sum(closure.room(now, picks, outcome.short).values()),
         shortfall=outcome.missing,
-        ids={j: str(flights[j].id) for j in stranded if flights[j].id is not None},
     )
 
 
