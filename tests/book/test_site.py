@@ -135,6 +135,7 @@ def test_back_from_an_enlarged_figure_finds_the_sliders_as_they_were(page, root)
         expect(large).to_be_hidden()
         page.wait_for_function("!history.state?.enlarged")
         expect(figure.locator("output").first).to_have_text("0.98")
+        assert figure.locator("img").get_attribute("src") == frame
 
 
 def test_back_from_another_page_finds_the_sliders_the_folds_and_the_place(page, root):
@@ -266,7 +267,6 @@ def test_a_search_leads_from_any_page_to_the_thing_itself(page, root):
         ("Witnesses", "glossary.html#term-witness", "unsafe"),
         ("theorem 1", "04-profit.html#theorem-1", "(4.7)"),
         ("thm5", "05-fleets.html#theorem-5", "star"),
-        ("chapter 8", "08-closures.html#when-a-vertiport-closes", "clos"),
         ("willingness-to-pay", "glossary.html#term-willingness-to-pay", "would pay"),
         ("Exercise 5.3", "05-fleets.html#exercise-5.3", "gain"),
         ("Fig. 8.2", "08-closures.html#figure-8.2", "Figure 8.2"),
@@ -278,7 +278,16 @@ def test_the_first_result_is_the_right_one_and_has_an_excerpt(page, root, query,
     page.goto(f"{root}/search.html?q={quote(query)}")
     first = page.locator("#search-results li").first
     assert first.locator("a").get_attribute("href") == f"book/{address}"
-    assert excerpt in first.locator("p").inner_text()
+    assert excerpt in first.locator("p").inner_text() and first.locator("mark").count()
+
+
+@pytest.mark.parametrize("root", ["disk"], indirect=True)
+def test_a_chapter_is_found_by_its_number(page, root):
+    page.goto(f"{root}/search.html?q={quote('chapter 8')}")
+    first = page.locator("#search-results li").first
+    address = first.locator("a").get_attribute("href")
+    assert address == "book/08-closures.html#when-a-vertiport-closes"
+    assert "clos" in first.locator("p").inner_text()
 
 
 def test_a_search_for_markup_stays_text(page, root):
