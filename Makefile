@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COURSE ?= course
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book lab quick test lint notebooks handouts bench pins clean
+.PHONY: book lab quick test lint notebooks handouts homework marks exam pdf bench pins clean
 
 book: .venv/book.installed
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --quiet
@@ -29,6 +30,18 @@ notebooks: .venv/book.installed
 
 handouts: .venv/book.installed
 	$(BIN)/python book/_site/handouts.py _build/handouts
+
+homework: .venv/teach.installed
+	$(BIN)/python -m teaching.homework "$(SEED)" --course "$(COURSE)"
+
+marks: .venv/teach.installed
+	$(BIN)/python -m teaching.marks --course "$(COURSE)"
+
+exam: .venv/teach.installed
+	$(BIN)/python -m teaching.exam "$(SEED)" --course "$(COURSE)"
+
+pdf: .venv/pdf.installed book
+	$(BIN)/python -m teaching.pdf
 
 bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -1,12 +1,13 @@
 """The budgets of the book itself. This deletes and rebuilds `_build`."""
 
-import os
 import shutil
 import subprocess
 import time
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
+
+from teaching import chromium
 
 ROOT = Path(__file__).parents[1]
 SITE = ROOT / "_build" / "html"
@@ -24,8 +25,7 @@ def first_loads() -> dict[str, dict[Path, int]]:
     """For each page, the files that a browser fetches on opening it, with their sizes."""
     found = {}
     with sync_playwright() as playwright:
-        program = os.getenv("CHROMIUM") or shutil.which("chromium")
-        browser = playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=chromium.find())
         for path in sorted((SITE / "book").glob("*.html")):
             if path.stem == "notation":  # only a redirection
                 continue

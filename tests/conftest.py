@@ -1,5 +1,4 @@
 import os
-import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -7,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from mobilitylib import solvers
+from teaching import chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -67,8 +67,7 @@ def data():
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = os.getenv("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    program = chromium.find()
     if not program:
         missing("Chromium is not installed")
     from playwright.sync_api import sync_playwright
