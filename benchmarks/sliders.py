@@ -3,7 +3,6 @@
 A move is timed in the browser, from the click on a slider's track until the new picture is painted.
 """
 
-import os
 import shutil
 import statistics
 import sys
@@ -14,6 +13,7 @@ from typing import Any
 import nbformat
 from playwright.sync_api import sync_playwright
 
+from teaching import chromium
 from tests import lab_driver
 
 BOOK = Path(__file__).parents[1] / "book"
@@ -88,7 +88,7 @@ def main(*only: str) -> None:
         peers = nbformat.read(BOOK / "index.ipynb", as_version=4)
         peers.cells = [nbformat.v4.new_code_cell(cell) for cell in PEERS.split("---")]
         nbformat.write(peers, folder / "peers.ipynb")
-        program = os.getenv("CHROMIUM") or shutil.which("chromium")
+        program = chromium.find()
         browser = playwright.chromium.launch(executable_path=program)
         with lab_driver.lab(folder) as address:
             for path in sorted(p for p in folder.glob("*.ipynb") if p.name.startswith(only or "")):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import decks
 import finish
 import nbformat
 import notebooks
@@ -53,11 +54,14 @@ def reread_everything(app: Sphinx, env: Any, *changes: set[str]) -> list[str]:
 def use_executed(app: Sphinx, docname: str, source: list[str]) -> None:
     if notebook := EXECUTED.get(docname.removeprefix("book/")):
         pages.dress(notebook, Path(app.outdir))
+        decks.announce(notebook, docname.removeprefix("book/"))
         source[0] = nbformat.writes(notebook)
     elif records.MARK in source[0]:
         source[0] = records.with_table(source[0], CLAIMS, records.on_the_site)
     elif reference.TABLE.search(source[0]):
         source[0] = reference.with_docstrings(source[0])
+    else:
+        source[0] = decks.with_built_links(source[0])
 
 
 def heading_anchor(heading: str) -> str:
@@ -102,6 +106,8 @@ def finish_pages(app: Sphinx, error: Exception | None) -> None:
         in_order = [name.removeprefix("book/") for name in app.env.collect_relations()]
         for fault in finish.finish(Path(app.outdir), in_order):
             logging.getLogger(__name__).warning(fault)
+        if faults := decks.build(Path(app.outdir)):
+            logging.getLogger(__name__).warning(faults)
 
 
 def setup(app: Sphinx) -> None:
@@ -116,5 +122,6 @@ def setup(app: Sphinx) -> None:
     app.connect("build-finished", address_downloads)
     app.connect("build-finished", finish_pages)
     app.add_css_file("book.css")
+    app.add_css_file("print.css")
     for script in ("sliders.js", "fit.js", "navigation.js"):
         app.add_js_file(script, loading_method="defer")

@@ -1,0 +1,1 @@
+"""A deck for each class, in Markdown. `make book` builds them."""
