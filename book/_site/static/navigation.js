@@ -57,3 +57,29 @@ document.addEventListener(
   },
   { capture: true },
 );
+
+// Printing. The class "paper" gives the page its printed form (print.css) a moment early, so that
+// fit.js can measure formulas and tables at the paper's width. Folded code stays as the reader has it.
+let onScreen = null;
+function toPaper() {
+  const [root, article] = [document.documentElement, document.querySelector("article")];
+  if (onScreen || !article) return;
+  const closed = folds.filter((fold) => !fold.open && !fold.matches(".hide"));
+  onScreen = { closed, theme: root.dataset.theme, top: scrollY };
+  for (const fold of closed) fold.open = true;
+  for (const image of article.querySelectorAll("img")) image.loading = "eager";
+  root.dataset.theme = "light";
+  root.classList.add("paper");
+  fitAll(article);
+}
+function toScreen() {
+  if (!onScreen) return;
+  for (const fold of onScreen.closed) fold.open = false;
+  document.documentElement.dataset.theme = onScreen.theme;
+  document.documentElement.classList.remove("paper");
+  fitAll(document.querySelector("article"));
+  scrollTo({ top: onScreen.top, behavior: "instant" });
+  onScreen = null;
+}
+addEventListener("beforeprint", toPaper);
+addEventListener("afterprint", toScreen);
