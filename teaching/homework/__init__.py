@@ -1,0 +1,1 @@
+"""Marked homework, with numbers from a seed. See docs/teaching.md."""

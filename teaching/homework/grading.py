@@ -1,0 +1,144 @@
+"""The hidden tests. nbgrader puts this file beside a submission, and its kernel imports it."""
+
+import _thread
+import contextlib
+import copy
+import math
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mobilitylib import solvers
+
+SECONDS = float(os.getenv("MARKING_SECONDS", "15"))  # for a question, shared among its parts
+Names = dict[str, Any]  # what the student's cells have defined
+
+
+class Wrong(Exception):
+    """Why a part earns nothing, in a sentence for the student."""
+
+
+class NotAttempted(Wrong):
+    pass
+
+
+def mark(names: Names, parts: list[dict[str, Any]]) -> int:
+    """Print a line of feedback for each part, and return the points earned."""
+    earned = 0
+    for part in parts:
+        points, remark = 0, "Right."
+        try:
+            if "cases" in part:
+                with time_limit(SECONDS / len(parts)):
+                    try_function(names, part["name"], part["cases"], part["is_model"])
+            else:
+                try_number(names, part["name"], part["value"])
+            points = part["points"]
+        except NotAttempted as reason:
+            remark = str(reason)
+        except Wrong as reason:
+            remark = f"{reason} {part['hint']}"
+        print(f"{part['label']}: {points} of {part['points']}. {remark}")
+        earned += points
+    return earned
+
+
+def answer_called(names: Names, name: str) -> Any:
+    if names.get(name, ...) is ...:
+        raise NotAttempted(f"No answer: `{name}` was not written, or its cell stopped at an error.")
+    return names[name]
+
+
+def try_number(names: Names, name: str, right: float) -> None:
+    given = answer_called(names, name)
+    try:
+        number = float(given)
+    except (TypeError, ValueError):
+        raise Wrong(f"`{name}` is {shown(given)}, which is not one number.") from None
+    three_figures = 1e-9 if isinstance(right, int) else 5e-3
+    if not math.isclose(number, right, rel_tol=three_figures, abs_tol=1e-9):
+        raise Wrong(f"You gave {number:g}, and the answer is {right:.4g}.")
+
+
+def try_function(names: Names, name: str, cases: list[tuple[Any, Any]], is_model: bool) -> None:
+    function = answer_called(names, name)
+    for arguments, right in cases:
+        call = f"{name}({', '.join(map(repr, arguments))})"
+        try:
+            given = result(function, arguments, is_model)
+        except NotAttempted:
+            raise
+        except Wrong as reason:
+            raise Wrong(f"{call} {reason}.") from None
+        except KeyboardInterrupt:
+            raise Wrong(f"{call} ran out of time.") from None
+        except BaseException as error:  # sys.exit() too
+            raise Wrong(f"{call} raised {type(error).__name__}: {str(error)[:200]}.") from None
+        if not same(given, right):
+            verb = "has the optimal value" if is_model else "gave"
+            raise Wrong(f"{call} {verb} {shown(given)}, and the answer is {shown(right)}.")
+
+
+def result(function: Any, arguments: list[Any], is_model: bool) -> Any:
+    """What is compared: the optimal value of a model, or else what the function returns."""
+    with open(os.devnull, "w", encoding="utf-8") as nowhere, contextlib.redirect_stdout(nowhere):
+        returned = function(*copy.deepcopy(arguments))
+    if returned is ...:
+        raise NotAttempted("Not attempted.")
+    if not is_model:
+        return plain(returned)
+    if not isinstance(returned, pyo.ConcreteModel):
+        raise Wrong(f"returned {shown(returned)}, and not a Pyomo model")
+    outcome = solvers.solve(returned)
+    if outcome.status != "optimal":
+        raise Wrong(f"returned a model that the solver calls {outcome.status}")
+    return plain(outcome.objective)
+
+
+def plain(value: Any) -> Any:
+    """Arrays, tuples and NumPy's numbers as lists and Python's numbers."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
+def same(given: Any, right: Any) -> bool:
+    if isinstance(right, dict):
+        has_keys = isinstance(given, dict) and given.keys() == right.keys()
+        return has_keys and all(same(given[key], right[key]) for key in right)
+    if isinstance(right, list):
+        has_length = isinstance(given, list) and len(given) == len(right)
+        return has_length and all(map(same, given, right))
+    try:
+        return math.isclose(given, right, rel_tol=1e-5, abs_tol=1e-6)
+    except (TypeError, OverflowError):
+        return type(given) is type(right) and given == right
+
+
+def shown(value: Any) -> str:
+    return " ".join(repr(rounded(value)).split())[:200]
+
+
+def rounded(value: Any) -> Any:
+    if isinstance(value, list):
+        return [rounded(item) for item in value]
+    if isinstance(value, dict):
+        return {key: rounded(item) for key, item in value.items()}
+    return float(f"{value:.7g}") + 0.0 if isinstance(value, float) else value
+
+
+@contextlib.contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Interrupt the block as Ctrl+C would."""
+    timer = threading.Timer(seconds, _thread.interrupt_main)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()

@@ -1,0 +1,1 @@
+"""The questions and their answers, in a file for each class."""
