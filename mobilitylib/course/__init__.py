@@ -8,6 +8,7 @@ from typing import Any
 
 from mobilitylib import inputs
 from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.forbidden import calls_to
 from mobilitylib.course.results import result, same, wrong_form, wrong_status
 
 _MODULES = (
@@ -58,9 +59,13 @@ def check(label: str, answer: Any) -> Feedback:
     if not callable(answer):
         return Feedback(False, "Not yet. Pass your function itself, without calling it.")
     cases = exercise.cases()
-    returned = [answer(*deepcopy(case)) for case in cases]  # it may change its arguments
+    with calls_to(exercise.forbids) as forbidden:
+        returned = [answer(*deepcopy(case)) for case in cases]  # it may change its arguments
     if any(value is ... for value in returned):
         return Feedback(False, "Not attempted yet: replace the ... with your answer.")
+    if forbidden:
+        used = f"Your answer calls `{exercise.forbids}`, directly or through another function."
+        return Feedback(False, f"Not yet. {used} Work it out without that. {exercise.hint}")
     hint = _hint(exercise, cases, returned)
     if hint is None:
         return Feedback(True, f"Exercise {label}: correct.")

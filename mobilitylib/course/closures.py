@@ -245,6 +245,7 @@ EXERCISES = {
         },
         "The count can rise only where a window opens: try t, and each later start. No grid of "
         "times will do, since a window may open at any moment.",
+        forbids="peak",
     ),
     "8.4": Exercise(
         _v3_cases,
@@ -257,6 +258,7 @@ EXERCISES = {
         },
         "Take the largest left side of (8.15) at v3 over all times, or the capacity if larger. "
         "Times need not be whole, a flight counts once, and (8.11) looks at all later times.",
+        forbids="uam.verify",
     ),
     "8.6": Exercise(
         _keep_cases,
@@ -293,6 +295,7 @@ EXERCISES = {
         },
         "Try every set of nodes, of every size. The aircraft whose sites all lie in it must fit "
         "into its free spots.",
+        forbids="matching.match",
     ),
     "9.4": Exercise(
         _excess_cases,

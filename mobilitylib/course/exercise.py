@@ -13,3 +13,4 @@ class Exercise:
     hint: str  # for any other wrong answer
     asks_for_model: bool = False  # each function returns a linear Pyomo model, to be solved
     tolerance: float = 1e-5  # absolute; more only where the chapter's own method is approximate
+    forbids: str = ""  # a function to do without: the library's "uam.windows", a chapter's "peak"

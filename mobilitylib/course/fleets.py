@@ -121,6 +121,7 @@ EXERCISES = {
             "When k3 >= k1, the mixed range starts at k1.": partial(_width, start="k4"),
         },
         "The range ends at k2, which has three cases. It starts at k1 if k3 >= k1, else at k4.",
+        forbids="rs.thresholds",
     ),
     "5.6": Exercise(
         _recruit_cases,

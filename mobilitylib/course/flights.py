@@ -173,6 +173,7 @@ EXERCISES = {
             "Both ends include the ground time of each stop before.": _without_stops,
         },
         "Add up shortest times for the start, longest times for the end, and the ground times.",
+        forbids="uam.windows",
     ),
     "6.4": Exercise(
         _rushes,

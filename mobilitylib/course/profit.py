@@ -108,7 +108,8 @@ EXERCISES = {
             ),
             "That is the profit with AVs; use drivers.": lambda m: _one_price(m, "av"),
         },
-        "At one price p, fares and drivers both scale with 1 - p. Serving nobody is allowed too.",
+        "At one price p, fares and drivers both scale with 1 - p. Serving nobody is allowed too. "
+        "If you build on your answer to Exercise 3.3, make sure that it passes first.",
     ),
     "4.6": Exercise(
         _tangents,

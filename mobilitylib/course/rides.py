@@ -85,6 +85,7 @@ EXERCISES = {
             ),
         },
         "A location holds its own riders' drivers or those who arrive, whichever are more.",
+        forbids="rs.at_prices",
     ),
     "3.4": Exercise(
         _priced,
@@ -97,7 +98,8 @@ EXERCISES = {
                 lambda m, p: rs.at_prices(m, p).compensation / m.omega
             ),
         },
-        "Chance of a ride times pay per ride must be (1 - beta) omega at every location.",
+        "Chance of a ride times pay per ride must be (1 - beta) omega at every location. "
+        "If you build on your answer to Exercise 3.3, make sure that it passes first.",
     ),
     "3.6": Exercise(
         _equilibria,

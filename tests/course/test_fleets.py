@@ -17,12 +17,15 @@ def test_a_gain_over_avs_alone_is_refused():
 
 
 def test_k3_must_be_compared_with_k1_and_not_with_1():
-    def width(n, xi, beta):
-        t = rs.thresholds(n, xi, beta)
+    thresholds = {star: rs.thresholds(*star) for star in EXERCISES["5.4"].cases()}
+
+    def width(*star):  # it may not call rs.thresholds itself
+        t = thresholds[star]
         return t.k2 - (t.k1 if t.k3 >= 1 else t.k4)
 
-    assert not check("5.4", width)
-    assert not check("5.4", lambda *star: max(width(*star), 0))
+    for answer in width, lambda *star: max(width(*star), 0):
+        feedback = check("5.4", answer)
+        assert not feedback and "calls" not in feedback.message
 
 
 def test_what_a_recruit_earns_against_value_iteration():

@@ -9,7 +9,7 @@ import pytest
 
 from mobilitylib import course, solvers
 from mobilitylib import ridesharing as rs
-from mobilitylib.course import check
+from mobilitylib.course import check, exercises
 
 
 def optimum(label, case):
@@ -147,7 +147,8 @@ def test_earnings_of_omega_everywhere_are_told_so(dead_ends):
 
 
 def test_the_fewest_drivers_are_those_of_the_library():
-    assert check("3.3", lambda market, price: rs.at_prices(market, price).to_frame().drivers)
+    drivers = [rs.at_prices(*case).to_frame().drivers for case in exercises()["3.3"].cases()]
+    assert check("3.3", lambda market, price: drivers.pop(0))  # it may not call at_prices itself
 
 
 def test_the_stand_in_is_that_of_the_library():

@@ -1,0 +1,36 @@
+"""Noticing that an answer calls the function that its exercise says to do without."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+
+def _in_library(frame: FrameType | None) -> bool:
+    return frame is not None and frame.f_globals.get("__name__", "").startswith("mobilitylib.")
+
+
+@contextmanager
+def calls_to(function: str) -> Iterator[list[str]]:
+    """A list that gets an entry for each call of "rs.at_prices", say, or of a chapter's "peak".
+
+    The library may call itself, and a reader's own function may share a name with the library's.
+    """
+    package, _, name = function.rpartition(".")
+    calls: list[str] = []
+
+    def notice(frame: FrameType, event: str, _: Any) -> None:
+        if event == "call" and frame.f_code.co_qualname == name:
+            into_library = _in_library(frame) and not _in_library(frame.f_back)
+            if into_library if package else not _in_library(frame):
+                calls.append(function)
+
+    if not function or sys.getprofile():  # there is room for one profiler; the reader's stays
+        yield calls
+        return
+    sys.setprofile(notice)
+    try:
+        yield calls
+    finally:
+        sys.setprofile(None)
