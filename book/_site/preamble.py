@@ -1,4 +1,4 @@
-"""The first cell of every notebook, which says how to install the library where it is missing."""
+"""The first cell of every notebook, which says what to install where something is missing."""
 
 from pathlib import Path
 from typing import Any
@@ -21,10 +21,11 @@ def source(url: str, branch: str, also: str = "ipywidgets") -> str:
     if not url:
         lines += [" (ADDRESS is the book's repository. For a copy on disk, give its folder alone.)"]
     message = "".join(f'        "{line}"\n' for line in lines)
+    needed = ", ".join(f'"{name}"' for name in ["mobilitylib", *also.split()])
     return (
-        "# This notebook needs the book's library. Is it installed?\n"
+        "# Are the book's library and the other packages that this notebook needs installed?\n"
         "from importlib.util import find_spec\n\n"
-        'if not find_spec("mobilitylib"):\n'
+        f"if not all(map(find_spec, [{needed}])):\n"
         f"    raise ModuleNotFoundError(\n{message}    )"
     )
 
