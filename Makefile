@@ -35,7 +35,7 @@ homework: .venv/teach.installed
 	$(BIN)/python -m teaching.homework "$(SEED)" --course "$(COURSE)"
 
 marks: .venv/teach.installed
-	$(BIN)/python -m teaching.marks --course "$(COURSE)"
+	$(BIN)/python -m teaching.marks $(if $(FOLDER),"$(FOLDER)" )--course "$(COURSE)"
 
 exam: .venv/teach.installed
 	$(BIN)/python -m teaching.exam "$(SEED)" --course "$(COURSE)"

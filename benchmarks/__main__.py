@@ -13,6 +13,7 @@ SUITES = (
     "safety",
     "files",
     "extensions",
+    "marking",
     "sliders",
     "site",
 )

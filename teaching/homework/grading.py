@@ -6,6 +6,7 @@ import copy
 import math
 import os
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -57,7 +58,7 @@ def try_number(names: Names, name: str, right: float) -> None:
     given = answer_called(names, name)
     try:
         number = float(given)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise Wrong(f"`{name}` is {shown(given)}, which is not one number.") from None
     three_figures = 1e-9 if isinstance(right, int) else 5e-3
     if not math.isclose(number, right, rel_tol=three_figures, abs_tol=1e-9):
@@ -93,6 +94,8 @@ def result(function: Any, arguments: list[Any], is_model: bool) -> Any:
         return plain(returned)
     if not isinstance(returned, pyo.ConcreteModel):
         raise Wrong(f"returned {shown(returned)}, and not a Pyomo model")
+    if len(list(returned.component_data_objects(pyo.Objective, active=True))) != 1:
+        raise Wrong("returned a model that has no objective, or several")
     outcome = solvers.solve(returned)
     if outcome.status != "optimal":
         raise Wrong(f"returned a model that the solver calls {outcome.status}")
@@ -135,10 +138,19 @@ def rounded(value: Any) -> Any:
 
 @contextlib.contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Interrupt the block as Ctrl+C would."""
-    timer = threading.Timer(seconds, _thread.interrupt_main)
-    timer.start()
+    """Interrupt the block as Ctrl+C would, and again if it goes on.
+
+    Only this process's own work counts, so that a busy machine costs nobody points.
+    """
+    deadline, done = time.process_time() + seconds, threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.2):
+            if time.process_time() > deadline:
+                _thread.interrupt_main()
+
+    threading.Thread(target=watch, daemon=True).start()
     try:
         yield
     finally:
-        timer.cancel()
+        done.set()

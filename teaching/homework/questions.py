@@ -54,14 +54,14 @@ class ToWrite:
 Question = ByHand | ToWrite
 
 
-def draw(number: int, seed: str, private: Path | None = None) -> list[Question]:
-    """The questions of one class, followed by those of its file in the teacher's own folder.
+def draw(number: int, seed: str, private: Path = PROBLEMS) -> list[Question]:
+    """The questions of one class: from the teacher's own file if there is one, or else from ours.
 
     A file lists functions in QUESTIONS. Each has its own random numbers, so that adding a question
     changes no other.
     """
-    files = [folder / f"class{number}.py" for folder in (PROBLEMS, private) if folder]
-    makers = [make for file in files if file.exists() for make in load(file).QUESTIONS]
+    name = f"class{number}.py"
+    makers = load(private / name if (private / name).exists() else PROBLEMS / name).QUESTIONS
     return [make(Random(f"{seed}/{number}/{make.__name__}")) for make in makers]
 
 

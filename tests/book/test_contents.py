@@ -74,7 +74,7 @@ def test_a_visible_cell_fits_one_screen(name):
 def test_project_b_has_an_answer_and_no_easy_one():
     page = (notebooks.BOOK / "instructors.md").read_text(encoding="utf-8")
     names = {"uam": uam}
-    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    exec(re.search(r"```python\n(net = .*?)```", page, re.S)[1], names)
     net, day = names["net"], names["day"]
     unlimited = net.replace(capacity={})
     latest = uam.schedule(unlimited, day).flights
