@@ -36,13 +36,13 @@ MARKDOWN.use(dollarmath_plugin, renderer=formula)
 
 def make(seed: str, letters: str = "AB") -> Exam:
     """The exam of these parts. Every answer in it has been checked against the library."""
-    parts = {}
+    parts, asked = {}, []
     for letter in letters:
         title, modules = PARTS[letter]
         made = [questions.make(module, seed) for module in modules]
         parts[letter] = {"title": title, "questions": made, "marks": sum(q.marks for q in made)}
-
-    asked = [(q.setting, [i.text for i in q.items]) for p in parts.values() for q in p["questions"]]
+        asked += [(q.setting, [item.text for item in q.items]) for q in made]
+    # The code digests what the paper asks, so it tells a student nothing more about the seed.
     code = hashlib.sha256(ascii(asked).encode()).hexdigest()[:6].upper()
 
     here = files("teaching.exam")

@@ -16,6 +16,7 @@ that is not in SHOWN.
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from numbers import Real
 from pathlib import Path
 from random import Random
@@ -57,6 +58,10 @@ class Question:
 
 def name_of(module: ModuleType) -> str:
     return module.__name__.rpartition(".")[2]
+
+
+def text_of(module: ModuleType) -> str:
+    return Path(str(module.__file__)).with_suffix(".md").read_text(encoding="utf-8")
 
 
 def numbers_for(module: ModuleType, seed: str) -> Numbers:
@@ -106,15 +111,18 @@ JINJA = jinja2.Environment(
 )
 JINJA.globals.update(network=drawings.network, time_axis=drawings.time_axis, zip=zip)
 JINJA.filters["span"] = lambda pair: "[{}, {})".format(*pair)
+template = cache(JINJA.from_string)
 
 
-def fill(source: str, asked: dict[str, Any], answered: dict[str, Any]) -> Question:
-    """The question that this Markdown describes, with these numbers for the paper and the key."""
+def fill(source: str, given: Numbers, answers: Numbers, shown: list[str]) -> Question:
+    """The question that this Markdown describes, with its numbers filled in."""
+    for_paper = vars(given) | {name: getattr(answers, name) for name in shown}
+    for_key = vars(given) | vars(answers)
     opening, *rest = re.split(r"^@(ask|step|note) (?:(\d+) )?", source, flags=re.MULTILINE)
-    title, setting = JINJA.from_string(opening).render(asked).split("\n", 1)
+    title, setting = template(opening).render(for_paper).split("\n", 1)
     question = Question(title.removeprefix("# "), setting, [])
-    for kind, marks, template in zip(rest[::3], rest[1::3], rest[2::3]):
-        text = JINJA.from_string(template).render(asked if kind == "ask" else answered)
+    for kind, marks, block in zip(rest[::3], rest[1::3], rest[2::3]):
+        text = template(block).render(for_paper if kind == "ask" else for_key)
         if kind == "ask":
             question.items.append(Item(int(marks), text))
         elif kind == "step":
@@ -135,6 +143,4 @@ def make(module: ModuleType, seed: str) -> Question:
     given = numbers_for(module, seed)
     answers = module.by_hand(given)
     check(name_of(module), answers, module.by_library(given))
-    shown = {name: getattr(answers, name) for name in module.SHOWN}
-    source = Path(str(module.__file__)).with_suffix(".md").read_text(encoding="utf-8")
-    return fill(source, vars(given) | shown, vars(given) | vars(answers))
+    return fill(text_of(module), given, answers, module.SHOWN)

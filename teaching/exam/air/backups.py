@@ -1,6 +1,6 @@
 """Class 7: the rerouting programme, Hall's condition, and the danger that the programme misses."""
 
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from random import Random
 
 import pyomo.environ as pyo
@@ -31,7 +31,7 @@ def draw(rng: Random) -> Numbers:
             continue  # each link alone must fit, even with a spot fewer
         if {v for each in sites.values() for v in each} != set(NODES):
             continue
-        for spared, needed in (BEYOND, BEYOND[::-1]):
+        for spared, needed in permutations(BEYOND):
             if len(plans(n, less(n, spared))) == 1 and len(too_small(n, less(n, needed))) == 1:
                 return n
 

@@ -19,15 +19,13 @@ def draw(rng: Random) -> Numbers:
             continue
         if len(holding(passing, t)) == peak_from(passing, t):
             continue  # the peak must be still to come
-        shortest = [rng.randint(3, 6) for _ in range(3)]
-        n = Numbers(
-            links=[(low, low + rng.randint(1, 3)) for low in shortest],
-            w=rng.randint(1, 2),
-            departures=[0, *sorted(rng.sample(range(3, 20), 2))],
-            passing=passing,
-            spots=3,
-            t=t,
-        )
+        shortest, w = [rng.randint(3, 6) for _ in range(3)], rng.randint(1, 2)
+        links = [(low, low + rng.randint(2, 3)) for low in shortest]
+        borderline = t - 1 - w - shortest[0]  # leaves P just before t if fast, and after t if slow
+        departures = sorted([0, borderline, rng.randint(3, 20)])
+        if departures[1] < 3 or any(d + links[0][1] + w == t for d in departures):
+            continue
+        n = Numbers(links=links, w=w, departures=departures, passing=passing, spots=3, t=t)
         a = by_hand(n)
         at_q = [(d + a.window[0], d + a.window[1]) for d in n.departures] + n.passing
         if (

@@ -71,7 +71,7 @@ def by_library(n: Numbers) -> Numbers:
     links = {(name, "H"): link for name, link in zip("ABC", n.links)}
     net = uam.Network(links, {name: [name, "H"] for name in "ABC"}, {"H": 1}, n.w)
     demands = [uam.Demand(name, f) for name, f in zip("ABC", n.deadlines)]
-    unlimited = uam.schedule(net.with_capacity(H=None), demands)
+    unlimited = uam.schedule(net.replace(capacity={}), demands)
     tree = uam.search_tree(net, demands, rules=())
 
     def branch(*order: int) -> tuple[list[float], tuple[float, float]]:

@@ -20,7 +20,7 @@ def draw(rng: Random) -> Numbers:
     beta = rng.choice([Fraction(1, 2), Fraction(3, 4), Fraction(4, 5)])
     while True:
         to_pile = rng.choice([12, 16, 20, 24, 30, 32, 40, 60])
-        to_other = to_pile * rng.choice([Fraction(1, 4), Fraction(1, 3), Fraction(2, 3), 1])
+        to_other = to_pile * Fraction(rng.choice([3, 4, 8, 12]), 12)
         chance = Fraction(rng.choice([25, 40, 50, 60, 75, 80]), 100)
         from_pile = chance * beta * to_pile
         if from_pile < 4 or not multiples(1, to_other, beta * to_pile, from_pile):

@@ -18,12 +18,12 @@ def draw(rng: Random) -> Numbers:
     drivers, avs = rng.sample(range(4, 13), 2)
     riders = rng.randint(max(drivers, avs) + 1, drivers + avs - 1)
     by_drivers = rng.choice([drivers, riders - avs])
-    margin = rng.choice([-1, 1]) * rng.choice([Fraction(1, 2), 1])
+    margin = Fraction(rng.choice([-2, -1, 1, 2]), 2)
     while True:
         n = Numbers(
             beta=Fraction(1, 2),
-            omega=rng.choice([12, 16, 20, 24, 28, 32]),
-            top=rng.randrange(14, 42, 2),
+            omega=rng.choice([12, 16, 20, 24, 28, 32, 36, 40]),
+            top=rng.randrange(14, 52, 2),
             slope=[rng.randint(4, 20), rng.randint(3, 8), 1],
             av_cost=0,
             drivers=drivers,
@@ -32,14 +32,14 @@ def draw(rng: Random) -> Numbers:
             by_drivers=by_drivers,
         )
         a = by_hand(n)
-        n.av_cost = a.threshold + margin
+        n.av_cost = Fraction(round(2 * a.round_trip / 3), 2) + margin  # near the threshold
         if (
             a.worth_3 < a.worth_2 < a.worth_1  # so that nobody joins at 2, or leaves it empty
             and 0 < a.demand[2] < n.beta * a.demand[1]  # drivers do pile up at 3
-            and max(a.marginal) / 2 < a.threshold  # no ride with an empty return beats the ring
+            and max(a.marginal) / 2 < a.round_trip / 3  # the ring beats a ride and an empty return
             and n.av_cost < (1 - n.beta) * n.omega
             and multiples(1, a.worth_2)
-            and multiples(0.5, a.threshold, *a.price)
+            and multiples(0.5, *a.price)
         ):
             return n
 
@@ -52,7 +52,6 @@ def by_hand(n: Numbers) -> Numbers:
     worth_2 = (second - n.beta * first) / (b2 + n.beta**2 * b1)
     marginal = [worth_1 - n.beta * worth_2, worth_2 - n.beta * worth_3, worth_3 - n.beta * worth_1]
     price = [(n.top + each) / 2 for each in marginal]
-    threshold = sum(marginal) / 3
     return Numbers(
         worth_1=worth_1,
         worth_2=worth_2,
@@ -60,8 +59,8 @@ def by_hand(n: Numbers) -> Numbers:
         marginal=marginal,
         price=price,
         demand=[b * (n.top - p) for b, p in zip(n.slope, price)],
-        threshold=threshold,
-        avs_pay=n.av_cost < threshold,
+        round_trip=sum(marginal),
+        avs_pay=3 * n.av_cost < sum(marginal),
         obeys_hv=n.by_drivers == n.drivers,
         obeys_av=n.riders - n.by_drivers == n.avs,
     )
@@ -88,7 +87,7 @@ def by_library(n: Numbers) -> Numbers:
         marginal=marginal,
         price=eq.price,
         demand=eq.demand,
-        threshold=marginal.mean(),
+        round_trip=marginal.sum(),
         avs_pay=int(rs.solve(market, "free", time_limit=None).regime != "hv-only"),
         obeys_hv=int(assign("hv", *waiting)[0][0] == n.by_drivers),
         obeys_av=int(assign("av", *waiting)[0][0] == n.by_drivers),
