@@ -1,4 +1,4 @@
-# Builds the book and publishes it on GitHub Pages. See docs/publishing.md.
+# Builds the site and its PDF, and publishes them on GitHub Pages. See docs/publishing.md.
 name: Publish the book
 
 on:
@@ -25,7 +25,10 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - run: make book
+      # Builds the site, and adds the PDF to it. The runner's image has Chrome.
+      - run: make pdf
+        env:
+          CHROMIUM: google-chrome
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

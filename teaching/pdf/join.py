@@ -1,6 +1,7 @@
 """Joining the built pages into one, behind a title page and the contents."""
 
 import json
+import re
 from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,8 +20,9 @@ ABOUT = (
     "This is the printed form of a book that is also a website and a set of notebooks. A figure "
     "with sliders is shown at one setting, which is written above it; to move them or to press "
     "<em>Play</em>, use the site. Proofs are open, and have a line beside them. Each solution "
-    "follows its exercise in a dashed frame. Code that the site folds away is left out: it draws "
-    "the figures, runs the tests and prepares data, and you will find it in the notebooks."
+    "follows its exercise in a dashed frame. The code that the site folds away, which mostly draws "
+    "figures and runs tests, is left out. Where the text speaks of a folded cell, you will find it "
+    "in the chapter’s notebook."
 )
 
 
@@ -73,7 +75,7 @@ def whole_book(site: Path, chapters: list[Chapter]) -> str:
         )
         quoted = json.dumps(title, ensure_ascii=False)
         running_heads.append(f"@page chapter-{number} {{ @top-right {{ content: {quoted} }} }}")
-    return f"""<!DOCTYPE html><html lang="en-GB" data-theme="light">
+    return f"""<!DOCTYPE html><html lang="en-GB" class="paper" data-theme="light">
         <head><meta charset="utf-8"><title>{escape(config["title"])}</title>{assets(landing)}
         <style>{STYLE.read_text(encoding="utf-8")}{"".join(running_heads)}</style></head>
         <body><main class="bd-main"><div class="bd-content"><article class="bd-article">
@@ -119,20 +121,36 @@ def join_links(articles: dict[str, Any]) -> None:
             anchors.add(tag["id"])
     for name, article in articles.items():
         for link in article("a", href=True):
-            address = urlsplit(link["href"])
-            if address.scheme in ("http", "https", "mailto"):
-                continue
-            page = address.path.removesuffix(".html") or name
-            target = f"{page}--{unquote(address.fragment)}" if address.fragment else page
-            if target in anchors:
-                link["href"] = f"#{target}"
+            if address := new_address(link["href"], name, anchors):
+                link["href"] = address
             else:
                 link.name = "span"
                 del link["href"]
+        for formula in article(class_="math"):
+            for tex, old in re.findall(r"(\\href\{(.*?)\})", formula.text):
+                address = new_address(old, name, anchors)
+                formula.string = formula.text.replace(
+                    tex, rf"\href{{{address}}}" if address else ""
+                )
+
+
+def new_address(old: str, page: str, anchors: set[str]) -> str | None:
+    """Where a link on `page` leads in the joined book, if anywhere."""
+    address = urlsplit(old)
+    if address.scheme in ("http", "https", "mailto"):
+        return old
+    page = address.path.removesuffix(".html") or page
+    target = f"{page}--{unquote(address.fragment)}" if address.fragment else page
+    return f"#{target}" if target in anchors else None
 
 
 def tidy(article: Any, chapter: Chapter) -> None:
-    """Drop the headings' own links, and rank the headings so that bookmarks nest under parts."""
+    """Rank the headings so that bookmarks nest under parts, and start no line with a full stop."""
+    for formula in article("span", class_="math"):
+        text = formula.next_sibling
+        if isinstance(text, str) and (stop := re.match(r"[.,;:?)]+", text)):
+            formula.append(stop[0])
+            formula.next_sibling.replace_with(text[stop.end() :])
     for mark in article(class_="headerlink"):
         mark.decompose()
     for heading in article(["h1", "h2", "h3", "h4"]):

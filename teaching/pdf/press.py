@@ -57,5 +57,5 @@ def load(page: Page, site: Path, html: str) -> None:
 
 def page_numbers(pdf: PdfReader) -> dict[str, int]:
     """The page of each anchor that some link leads to."""
-    numbers = {page.indirect_reference: number for number, page in enumerate(pdf.pages, 1)}
+    numbers: dict[object, int] = {page.indirect_reference: n for n, page in enumerate(pdf.pages, 1)}
     return {name.lstrip("/"): numbers[place.page] for name, place in pdf.named_destinations.items()}
