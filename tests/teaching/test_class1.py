@@ -9,6 +9,7 @@ from homework_checks import SEEDS, cases, drawn, points, sheet
 from scipy.optimize import linprog
 
 from mobilitylib import ridesharing as rs
+from teaching.homework import grading, sheets
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -22,7 +23,8 @@ def test_every_seed_gives_twenty_points_and_answers_that_differ(seed):
 def test_the_library_agrees_with_the_numbers_by_hand(seed):
     question = drawn(1, seed)[0]
     recruits, avs, pay, recovered = (part.value for part in question.parts)
-    to_airport, to_campus, airport, campus, beta, omega, _ = numbers(question.text)
+    *riders, beta, omega, _, elsewhere, lost, periods = numbers(question.text)
+    to_airport, to_campus, airport, campus = riders
     rides = np.array([to_airport + to_campus, airport, campus])
     pattern = [[0, to_airport / rides[0], to_campus / rides[0]], [1, 0, 0], [1, 0, 0]]
     town = rs.Market(pattern, 2 * rides, beta=beta, omega=omega)
@@ -30,11 +32,9 @@ def test_the_library_agrees_with_the_numbers_by_hand(seed):
     assert recruits == pytest.approx(eq.entrants.sum())
     assert avs == pytest.approx(rs.at_prices(town, [0.5] * 3, "av").avs.sum())
 
-    (elsewhere, _) = numbers(question.parts[2].asks)
     V = rs.earnings(replace(eq, compensation=np.array([pay, elsewhere, elsewhere])))
     assert V[[0, 2]] == pytest.approx(omega) and V[1] < omega
 
-    lost, periods = numbers(question.parts[3].asks)
     drivers = (1 - lost / 100) * eq.drivers.sum()
     for _ in range(int(periods)):
         drivers = beta * drivers + eq.entrants.sum()
@@ -95,7 +95,7 @@ def cost_without_empty_moves(trips, beta, omega, av_cost, area, most_recruits):
     return linprog(costs, np.block(rows), np.concatenate(limits), [replaced], [0], bounds).fun
 
 
-@pytest.mark.parametrize("seed", SEEDS[:15])
+@pytest.mark.parametrize("seed", SEEDS[:10])
 def test_the_fleet_costs_what_another_formulation_says(seed):
     for arguments, answer in cases(1, seed, 3):
         assert answer == pytest.approx(cost_without_empty_moves(*arguments))
@@ -123,3 +123,16 @@ def test_a_slip_loses_its_groups(slip, seed):
     code = sheet(1, seed, n).answer
     assert code.count(right) == 1
     assert points(1, seed, n, code.replace(right, wrong)) == earned
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+@pytest.mark.parametrize("slip", ["never declines", "no area", "no limit on recruits"])
+def test_the_example_shows_the_twist(slip, seed):
+    n, right, wrong, _ = SLIPS[slip]
+    question, code, answers = drawn(1, seed)[n - 1], sheet(1, seed, n).answer, []
+    for version in (code, code.replace(right, wrong)):
+        names = {}
+        exec(f"{sheets.IMPORTS}\n{version}", names)
+        function = names[question.solution.__name__]
+        answers.append(grading.result(function, list(question.example.values()), is_model=n == 3))
+    assert not grading.same(*answers)

@@ -31,11 +31,16 @@ def three_places(rng: Random) -> ByHand:
         downtown to the airport, and {to_campus} from downtown to the campus. In the same period
         {airport} riders go from the airport to downtown, and {campus} from the campus to downtown.
         Every rider is served. A driver stays after a period with probability $\beta = {beta}$, and
-        the outside option is $\omega = {omega}$ dollars. Vehicles are fluids, as in Chapter 3."""
+        the outside option is $\omega = {omega}$ dollars. Vehicles are fluids, as in Chapter 3.
+
+        The platform uses as few drivers as possible, and no AV. A ride pays its driver {cost:g}
+        dollars if it starts at the airport or on the campus.
+
+        For the last part only, a rival one day lures away {lost}% of the drivers. New ones keep
+        joining at the usual rate, and the platform counts its drivers {periods} periods later."""
     parts = [
         Number(
-            "The town is served by as few drivers as possible, and by no AV. How many new drivers "
-            "join in each period, at all the locations together?",
+            "How many new drivers join in each period, at all the locations together?",
             (1 - beta) * drivers,
             2,
             "At each location, compare the riders who leave with the drivers whom riders bring "
@@ -48,18 +53,16 @@ def three_places(rng: Random) -> ByHand:
             "No AV quits, and an AV that moves empty is part of the fleet too.",
         ),
         Number(
-            f"Go back to the drivers of the first part. A ride pays {cost:g} dollars if it starts "
-            "at the airport or on the campus. How many dollars must a ride from downtown pay, so "
-            r"that $V_i = \omega$ in (3.5) both downtown and on the campus?",
+            r"How many dollars must a ride from downtown pay its driver, so that $V_i = \omega$ "
+            "in (3.5) both downtown and on the campus?",
             pay,
             2,
             "Find V at the airport first, where not every driver gets a rider. The pay downtown "
             "must make up for the risk of being taken there.",
         ),
         Number(
-            f"One day a rival lures away {lost}% of the drivers. New ones keep joining at the "
-            f"usual rate. How many drivers are there {periods} periods later, in per cent of the "
-            "usual number?",
+            "How many drivers does the platform count after losing some to the rival, in per "
+            "cent of the usual number?",
             100 - missing,
             1,
             "Add (3.2) over all locations, and see what one period does to the shortfall.",
@@ -126,7 +129,7 @@ def declined_rides(rng: Random) -> ToWrite:
     example = {
         "pattern": [[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]],
         "chance": [1, 1, 0],
-        "pay": [1, rng.randint(12, 30), 5],
+        "pay": [3, rng.randint(15, 30), 5],
         "beta": 0.5,
         "fine": 1,
     }
