@@ -34,6 +34,7 @@ def draw(rng: Random) -> Numbers:
         wanted = [a.m_a * n.most_a, a.m_b * Fraction(60, a.m_stop)]
         if (
             max(wanted) < room < sum(wanted)  # every row of the programme matters
+            and 60 % a.m_stop == 0
             and a.m_a < a.m_b
             and n.fare_a < n.fare_b
             and a.load != n.spots

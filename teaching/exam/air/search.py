@@ -23,6 +23,7 @@ def draw(rng: Random) -> Numbers:
         costs = sorted(backwards(n, order)[2][-1] for order in permutations(range(3)))
         if (
             costs[0] == a.optimum < costs[1]  # the one best order has A first
+            and a.optimum - a.bound >= max(8, a.first_cost - a.optimum)  # most of the gap must stay
             and a.first[A] < a.latest[A]
             and a.first[B] < a.latest[B]
             and a.label_cb[0] != a.label_bc[0]
