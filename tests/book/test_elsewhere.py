@@ -1,50 +1,191 @@
-"""The handouts run far from the checkout, and so does the library as a wheel."""
+"""The handouts are a student's edition. They run far from the checkout, as does the wheel."""
 
+import ast
 import os
 import re
 import shutil
 import subprocess
+import symtable
 import sys
+import tomllib
+from functools import cache
+from html import unescape
+from importlib.metadata import packages_distributions
+from urllib.parse import unquote
 
+import folds
 import handouts
 import nbformat
 import notebooks
 import pytest
+from markdown_it import MarkdownIt
 
-WITH_EXERCISES = [p for p in notebooks.paths() if "## Exercises" in p.read_text(encoding="utf-8")]
+from mobilitylib import course
 
-
-def without_the_lesson(handout, chapter):
-    """Drop the code between the imports and the exercises, unless later code needs it.
-
-    It is the chapter's own, cell for cell, and the build has just run it in an empty folder.
-    """
-    start = next(i for i, cell in enumerate(chapter.cells) if "## Exercises" in cell.source)
-    preamble, imports, *lesson = (
-        cell for cell in handout.cells[:start] if cell.cell_type == "code"
-    )
-    built = notebooks.code_cells(chapter)[2 : 2 + len(lesson)]
-    assert [cell.source for cell in lesson] == [cell.source for cell in built]
-    if 'check("' in notebooks.code_cells(handout)[-1].source:  # else tests of the lesson follow
-        handout.cells = [preamble, imports, *handout.cells[start:]]
-    return handout
+providers = cache(packages_distributions)
+CHAPTERS = {path.name: notebooks.read(path) for path in notebooks.paths()}
+each_chapter = pytest.mark.parametrize("name", CHAPTERS)
 
 
-def test_no_handout_keeps_a_solution_an_output_or_a_link_to_a_missing_page(tmp_path):
-    handouts.write(tmp_path)
-    for path in notebooks.paths():
-        text = (tmp_path / path.name).read_text(encoding="utf-8")
-        assert not re.search(r"Solution|solution's code|output_type|\.md[#)]", text), path.name
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    made = tmp_path_factory.mktemp("handouts") / "my course"
+    subprocess.run([sys.executable, handouts.__file__, made], check=True)
+    return made
 
 
-@pytest.mark.parametrize("path", WITH_EXERCISES, ids=lambda path: path.stem)
-def test_a_handout_runs(tmp_path, path):
-    handouts.write(tmp_path)
-    short = without_the_lesson(notebooks.read(tmp_path / path.name), notebooks.read(path))
-    nbformat.write(short, tmp_path / path.name)
-    ran = notebooks.execute(tmp_path / path.name)
-    checks = [cell for cell in notebooks.code_cells(ran) if 'check("' in cell.source]
-    assert checks and all("Not attempted" in c.outputs[-1].data["text/plain"] for c in checks)
+@pytest.fixture(scope="module")
+def edition(folder):
+    return {path.name: notebooks.read(path) for path in folder.iterdir()}
+
+
+def prose(notebook):
+    return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+
+
+def nodes(notebook, kinds):
+    trees = (ast.parse(cell.source) for cell in notebooks.code_cells(notebook))
+    return [node for tree in trees for node in ast.walk(tree) if isinstance(node, kinds)]
+
+
+def bound_by(cell):
+    symbols = symtable.symtable(cell.source, cell.id, "exec").get_symbols()
+    return {symbol.get_name() for symbol in symbols if symbol.is_assigned() or symbol.is_imported()}
+
+
+def needed_by(cell):
+    """The names that a cell, or a function in it, takes from other cells."""
+    names, scopes = set(), [symtable.symtable(cell.source, cell.id, "exec")]
+    for scope in scopes:
+        scopes += scope.get_children()
+        names |= {s.get_name() for s in scope.get_symbols() if s.is_global() and s.is_referenced()}
+    return names - bound_by(cell)
+
+
+def suppliers(notebook):
+    """For each code cell's id, the ids of the cells that last bound the names that it needs."""
+    last, found = {}, {}
+    for cell in notebooks.code_cells(notebook):
+        found[cell.id] = {last[name] for name in needed_by(cell) if name in last}
+        last |= dict.fromkeys(bound_by(cell), cell.id)
+    return found
+
+
+@each_chapter
+def test_a_handout_has_every_exercise_and_figure_and_no_answer(edition, name):
+    handout, chapter = edition[name], CHAPTERS[name]
+    for kept in r"> \*\*Exercise \S+", r"> \*\*Correction", r'caption=f?"Figure \S+':
+        lesson = [cell.source for cell in chapter.cells if not folds.is_solution(cell)]
+        given = [cell.source for cell in handout.cells]
+        assert re.findall(kept, "\n".join(given)) == re.findall(kept, "\n".join(lesson))
+    for cell in handout.cells:
+        assert not re.search(r'class="solution"|solution\'s code|assert check\(', cell.source)
+        assert not cell.get("outputs")
+        if cell.cell_type == "code" and re.search(r"^check\(", cell.source, re.M):
+            stub, _ = ast.parse(cell.source).body
+            assert ast.unparse(stub.body) == "return ..."
+    # Up to the next heading, an exercise is followed only by its stub, or by the next exercise.
+    exercises = re.search(r"^## Exercises$(.*?)(^## |\Z)", prose(handout), re.M | re.S)
+    if exercises:
+        after_the_first = exercises[1][exercises[1].index("> **Exercise") :]
+        paragraphs = re.split(r"\n\n+", after_the_first.strip())
+        assert all(text.startswith((">", "In an exercise marked")) for text in paragraphs)
+
+
+@each_chapter
+def test_a_handout_has_no_cell_that_only_audits(edition, name):
+    handout = edition[name]
+    supplying = set().union(*suppliers(handout).values())
+    shows = {cell.id for cell in notebooks.code_cells(CHAPTERS[name]) if cell.outputs}
+    for cell in notebooks.code_cells(handout):
+        assert "claim(" not in cell.source and not folds.has_tag(cell, "correction")
+        if folds.kind(cell) and "assert " in cell.source:
+            assert cell.id in shows | supplying, f"Tag cell {cell.id} no-handout."
+
+
+def test_every_link_leads_to_a_handout_and_to_a_heading_in_it(edition):
+    parser, seen = MarkdownIt().enable("table"), 0
+    headings = {
+        name: {title.replace(" ", "-") for title in re.findall(r"^#+ (.*)", prose(notebook), re.M)}
+        for name, notebook in edition.items()
+    }
+    for name, notebook in edition.items():
+        text = re.sub(r"\$\$.*?\$\$", "", prose(notebook), flags=re.S)
+        for link in re.findall(r'(?:href|src)="([^"]*)"', parser.render(text)):
+            if not link.startswith("http"):
+                page, _, anchor = unescape(unquote(link)).partition("#")
+                assert (page or name) in edition, (name, link)
+                assert not anchor or anchor in headings[page or name], (name, link)
+                seen += 1
+    assert seen > 400
+
+
+def test_no_handout_speaks_of_what_it_lacks(edition):
+    lacking = r"\.md\b|tests/|`make |cvxpy|solutions? folded|folded solution|(test|record) below"
+    for name, notebook in edition.items():
+        for cell, after in zip(notebook.cells, [*notebook.cells[1:], None]):
+            assert not re.search(lacking, cell.source), (name, cell.id)
+            if re.search(r"[Tt]he folded (cell|code)", cell.source):
+                assert after.cell_type == "code" and folds.kind(after), (name, cell.id)
+
+
+@each_chapter
+def test_the_first_cell_installs_all_that_a_handout_imports(edition, name):
+    handout = edition[name]
+    project = tomllib.loads((notebooks.ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    installed = {re.match(r"[\w-]+", line)[0] for line in project["project"]["dependencies"]}
+    installed |= set(re.search(r"%pip install (.*) git\+", handout.cells[0].source)[1].split())
+    installed.add("ipython")  # it comes with the kernel
+    modules = {alias.name for node in nodes(handout, ast.Import) for alias in node.names}
+    modules |= {node.module for node in nodes(handout, ast.ImportFrom)}
+    for module in {m.partition(".")[0] for m in modules} - {
+        "mobilitylib",
+        *sys.stdlib_module_names,
+    }:
+        assert installed & {package.lower() for package in providers()[module]}, module
+    if re.search(r"Exercise \S+ \(model\)", prose(handout)):
+        assert "pyomo.environ" in modules
+
+
+def test_the_first_cell_also_notices_that_only_the_widgets_are_missing(edition, monkeypatch):
+    first = edition["04-profit.ipynb"].cells[0].source
+    exec(first, {})
+    monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    with pytest.raises(ModuleNotFoundError, match="%pip install ipywidgets git"):
+        exec(first, {})
+
+
+def test_no_name_is_undefined(folder):
+    ruff = [sys.executable, "-m", "ruff", "check", "--isolated", "--no-cache", "--select", "F821"]
+    subprocess.run([*ruff, folder], check=True)
+
+
+@each_chapter
+def test_a_cell_takes_each_name_from_the_same_cell_as_in_the_chapter(edition, name):
+    """So the build's run of the chapter, in an empty folder, stands for a run of the lesson."""
+    in_chapter, in_handout = suppliers(CHAPTERS[name]), suppliers(edition[name])
+    assert in_handout == {cell: in_chapter[cell] for cell in in_handout}
+
+
+def test_what_differs_from_the_chapters_runs(edition, tmp_path):
+    """That is the first cell, the shortened imports, and the exercises without their solutions."""
+    cells = []
+    for name, chapter in CHAPTERS.items():
+        built = {cell.source for cell in chapter.cells}
+        first, *rest = notebooks.code_cells(edition[name])
+        imports = next(cell for cell in rest if "import " in cell.source)
+        stubs = [cell for cell in rest if re.search(r"^check\(", cell.source, re.M)]
+        changed = [cell for cell in rest if cell.source not in built]
+        assert changed in ([], [imports])
+        if stubs or changed:
+            cells += ["%reset -f", *(cell.source for cell in [first, imports, *stubs])]
+    together = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    nbformat.write(together, tmp_path / "together.ipynb")
+    shown = [
+        o for cell in notebooks.execute(tmp_path / "together.ipynb").cells for o in cell.outputs
+    ]
+    assert len(shown) == len(course.exercises())
+    assert all(output.data["text/plain"].startswith("Not attempted") for output in shown)
 
 
 def test_your_own_data_works_from_a_wheel_in_an_empty_folder(tmp_path):
