@@ -23,7 +23,8 @@ def calls_to(function: str) -> Iterator[list[str]]:
     def notice(frame: FrameType, event: str, _: Any) -> None:
         if event == "call" and frame.f_code.co_qualname == name:
             into_library = _in_library(frame) and not _in_library(frame.f_back)
-            if into_library if package else not _in_library(frame):
+            in_notebook = frame.f_globals.get("__name__") == "__main__"
+            if into_library if package else in_notebook:
                 calls.append(function)
 
     if not function or sys.getprofile():  # there is room for one profiler; the reader's stays

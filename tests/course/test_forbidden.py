@@ -12,9 +12,10 @@ from mobilitylib import uam
 from mobilitylib.course import check, exercises
 from mobilitylib.uam.closures.matching import match
 
-
-def peak(windows, t):
-    return exercises()["8.3"].solution(windows, t)
+CHAPTER = {"__name__": "__main__"}  # as in a notebook
+cells = notebooks.read(notebooks.BOOK / "08-closures.ipynb").cells
+exec(next(cell.source for cell in cells if "def peak(" in cell.source).split("\n\n\n")[0], CHAPTER)
+peak = CHAPTER["peak"]
 
 
 def windows(net, route):
