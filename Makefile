@@ -13,7 +13,7 @@ lab: .venv/book.installed
 	$(BIN)/jupyter-lab --notebook-dir=book --LabApp.default_url=/lab/tree/index.ipynb
 
 quick: .venv/test.installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q --quick tests --ignore tests/book
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -q --quick tests --ignore tests/book --ignore tests/teaching
 
 # The browser tests read the built site. Two workers fill two cores, so NumPy gets one thread in each.
 test: .venv/test.installed book

@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from teaching import chromium
 from teaching.exam import paper
 from teaching.exam.questions import ExamError
+from teaching.folder import make_course
 
 
 def print_to_pdf(pages: list[Path], program: str) -> list[Path]:
@@ -60,6 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
     except ExamError as error:
         sys.exit(f"{error} Nothing was written.")
     try:
+        make_course(options.course)
         for_students, key = write(exam, folder)
     except OSError as error:
         sys.exit(f"Cannot write into {folder}: {error}")

@@ -10,6 +10,7 @@ import nbformat
 from nbgrader.converters import GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
 
+from teaching.folder import make_course
 from teaching.homework import grading, questions, sheets
 
 
@@ -27,7 +28,7 @@ def set_homework(seed: str, course: Path, classes: Iterable[int] = questions.CLA
         for released in (made / "nbgrader" / "release").glob("*/*.ipynb"):
             shutil.copy(released, made / "homework")
         (made / "key" / "seed.txt").write_text(seed, encoding="utf-8")
-        (made / ".gitignore").write_text("*\n")  # so that no key or mark is ever published
+        make_course(course)
         shutil.copytree(made, course, dirs_exist_ok=True)
 
 

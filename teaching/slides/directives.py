@@ -65,9 +65,8 @@ def for_a_room(figure: Tag, name: str, anchor: str) -> None:
     (image,) = figure.select("img")
     del image["loading"]
     figure.append(_new(f'<figcaption><a href="#{anchor}">{name}</a></figcaption>'))
-    sliders = len(figure.select(".slider"))
     is_tall = int(str(image["width"])) < 1.8 * int(str(image["height"]))
-    if sliders > 2 or (sliders and is_tall):
+    if is_tall and figure.select(".slider"):
         figure["class"] = "explore beside"
 
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from teaching.slides import directives
 
 PLAN = (Path(__file__).parents[2] / "book" / "instructors.md").read_text(encoding="utf-8")
-CLASSES = re.findall(r"^\| (\d)\. ", PLAN, re.M)
+CLASSES = re.findall(r"^\| \[(\d)\. ", PLAN, re.M)
 MISFITS = Path(__file__).with_name("misfits.js").read_text(encoding="utf-8")
 LOADED = "Promise.all([document.fonts.ready, ...[...document.images].map((i) => i.decode())])"
 
@@ -83,7 +83,7 @@ def test_a_deck_has_what_a_class_needs(site, number):
 @pytest.mark.parametrize("number", CLASSES)
 def test_the_plan_and_the_chapters_link_to_a_deck_and_its_links_lead_back(site, number):
     address = f'href="../slides/class-{number}.html"'
-    (row,) = re.findall(rf"^\| {number}\. .*", PLAN, re.M)
+    (row,) = re.findall(rf"^\| \[{number}\. .*", PLAN, re.M)
     for name in ["instructors", *re.findall(r"\(([\w-]+)\.ipynb\)", row)]:
         assert address in (site / "book" / f"{name}.html").read_text(encoding="utf-8"), name
     for link in soup(site, f"slides/class-{number}.html").select("a[href]"):
