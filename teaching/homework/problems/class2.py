@@ -268,7 +268,7 @@ def regulated_prices(rng: Random) -> ToWrite:
 
         Return the Pyomo model unsolved. It should maximise the fares less the cost of the recruits
         and the AVs, in dollars per period. If you multiply a binary variable by a bound, take the
-        bound from the data, since a huge one lets the solver's rounding break the rule."""
+        bound from the data, since with a huge one the solver's rounding can break the rule."""
     example = {
         "pattern": [[0, 1, 0], [0, 0, 1], [1, 0, 0]],
         "menu": [10, 14],
