@@ -1,6 +1,6 @@
 """Class 4, on Chapter 6: windows, loads and flows."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from functools import partial
 from itertools import combinations, pairwise
 from random import Random
@@ -9,24 +9,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from teaching.homework.cases import Case, Method, telling
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
-
-Case = dict[str, Any]
-Method = Callable[[Case], float]
-
-
-def telling(draw: Callable[[], Case], answer: Method, slips: Sequence[Method]) -> list[Case]:
-    """For each slip, a case that it gets wrong. The right answers are finite, and all differ."""
-    found: dict[float, Case] = {}
-    for slip in slips:
-        while True:
-            case = draw()
-            right = round(answer(case), 2)
-            if right < np.inf and right not in found and abs(slip(case) - right) > 0.1:
-                break
-        found[right] = case
-    return list(found.values())
-
 
 # Question 1
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from teaching.homework.problems.class4 import Case, Method, telling
+from teaching.homework.cases import Case, Method, telling
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
 
 # Question 1
