@@ -137,6 +137,11 @@ def test_at_the_break_even_cost_a_whole_aircraft_gains_nothing(book, k):
     assert book.optimise(m).profit() == pytest.approx(ground.profit, abs=0.05)
 
 
+def test_a_fast_aircraft_still_takes_a_minute(book):
+    links = book.network_of(book.Case(speed=400)).links
+    assert min(shortest for shortest, _ in links.values()) == 1
+
+
 def test_the_inputs_of_the_air_do_not_matter_without_a_shuttle(book):
     air = {"gamma": 3, "transfer": 2, "speed": 100, "spread": 0.1, "ground_time": 2, "seats": 9}
     case = book.Case(**air, heliport_minutes=0.5, spots=0)

@@ -78,7 +78,8 @@ def try_function(names: Names, name: str, cases: list[tuple[Any, Any]], is_model
         except KeyboardInterrupt:
             raise Wrong(f"{call} ran out of time.") from None
         except BaseException as error:  # sys.exit() too
-            raise Wrong(f"{call} raised {type(error).__name__}: {str(error)[:200]}.") from None
+            message = str(error)[:200].rstrip(". ")
+            raise Wrong(f"{call} raised {type(error).__name__}: {message}.") from None
         if not same(given, right):
             verb = "has the optimal value" if is_model else "gave"
             raise Wrong(f"{call} {verb} {shown(given)}, and the answer is {shown(right)}.")
@@ -96,7 +97,10 @@ def result(function: Any, arguments: list[Any], is_model: bool) -> Any:
         raise Wrong(f"returned {shown(returned)}, and not a Pyomo model")
     if len(list(returned.component_data_objects(pyo.Objective, active=True))) != 1:
         raise Wrong("returned a model that has no objective, or several")
-    outcome = solvers.solve(returned)
+    try:
+        outcome = solvers.solve(returned, "highs")
+    except solvers.SolverError:
+        raise Wrong("returned a model that HiGHS cannot take. It must be linear") from None
     if outcome.status != "optimal":
         raise Wrong(f"returned a model that the solver calls {outcome.status}")
     return plain(outcome.objective)

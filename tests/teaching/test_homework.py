@@ -164,6 +164,7 @@ def test_a_function_may_return_any_kind_of_sequence_and_spoil_its_arguments():
     [
         ("m.o = pyo.Objective(expr=m.x)", "unbounded"),
         ("pass", "objective"),
+        ("m.o = pyo.Objective(expr=m.x**3)", "must be linear"),
         ("m = 3", "not a Pyomo model"),
         ("while True:\n        try: sum(range(9))\n        except: pass", "ran out of time"),
     ],
