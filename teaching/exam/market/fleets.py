@@ -12,7 +12,7 @@ from mobilitylib import solvers
 from teaching.exam.market.prices import RING
 from teaching.exam.questions import Numbers, multiples
 
-SHOWN = ["mixed_cost"]
+SHOWN = ["driver_only_cost", "each_way", "mixed_cost"]
 
 
 def draw(rng: Random) -> Numbers:
@@ -47,7 +47,6 @@ def by_hand(n: Numbers) -> Numbers:
     mixed_drivers = [first * n.beta**i for i in range(3)]
     return Numbers(
         per_period=per_period,
-        drivers=drivers,
         avs=avs,
         driver_only_cost=per_period * sum(drivers),
         av_only_cost=n.av_cost * sum(avs),
@@ -91,7 +90,6 @@ def by_library(n: Numbers) -> Numbers:
     mixed_cost = solvers.solve(mixed).objective
     return Numbers(
         per_period=market.driver_cost,
-        drivers=with_drivers.drivers,
         avs=with_avs.avs,
         driver_only_cost=fares - with_drivers.profit,
         av_only_cost=fares - with_avs.profit,
