@@ -29,7 +29,7 @@ def hand_in(course: Path) -> None:
         if student == 0:
             answers[0] += "\nwhile True: pass"
         elif student == 1:
-            answers[1] = blanks[1].source.replace("return ...", "while True: pass")
+            answers[-2] = blanks[-2].source.replace("return ...", "while True: pass")
         elif student % 3 == 0:
             answers.pop()
         for cell, answer in zip(blanks, answers):

@@ -27,7 +27,9 @@ def announce(notebook: Any, name: str) -> None:
         if f"(../book/{name}.html)" in first_slide:
             label = f"Slides for {deck.stem.replace('-', ' ')}"
             title, text = notebook.cells[0].source.split("\n", 1)
-            link = f'<p class="deck d-print-none"><a href="../slides/{deck.stem}.html">{label}</a></p>'
+            link = (
+                f'<p class="deck d-print-none"><a href="../slides/{deck.stem}.html">{label}</a></p>'
+            )
             notebook.cells[0] = new_markdown_cell(f"{title}\n\n{link}\n{text}")
 
 

@@ -16,6 +16,7 @@ import pyomo.environ as pyo
 from mobilitylib import solvers
 
 SECONDS = float(os.getenv("MARKING_SECONDS", "15"))  # for a question, shared among its parts
+NO_RESULT = "No result:"
 Names = dict[str, Any]  # what the student's cells have defined
 
 
@@ -23,8 +24,8 @@ class Wrong(Exception):
     """Why a part earns nothing, in a sentence for the student."""
 
 
-class NotAttempted(Wrong):
-    pass
+class NoResult(Wrong):
+    """There is nothing to judge, so the part's hint would mislead."""
 
 
 def mark(names: Names, parts: list[dict[str, Any]]) -> int:
@@ -39,8 +40,8 @@ def mark(names: Names, parts: list[dict[str, Any]]) -> int:
             else:
                 try_number(names, part["name"], part["value"])
             points = part["points"]
-        except NotAttempted as reason:
-            remark = str(reason)
+        except NoResult as reason:
+            remark = f"{NO_RESULT} {reason}"
         except Wrong as reason:
             remark = f"{reason} {part['hint']}"
         print(f"{part['label']}: {points} of {part['points']}. {remark}")
@@ -50,7 +51,7 @@ def mark(names: Names, parts: list[dict[str, Any]]) -> int:
 
 def answer_called(names: Names, name: str) -> Any:
     if names.get(name, ...) is ...:
-        raise NotAttempted(f"No answer: `{name}` was not written, or its cell stopped at an error.")
+        raise NoResult(f"no code cell gives `{name}`, or it stopped at an error.")
     return names[name]
 
 
@@ -59,10 +60,10 @@ def try_number(names: Names, name: str, right: float) -> None:
     try:
         number = float(given)
     except (TypeError, ValueError, OverflowError):
-        raise Wrong(f"`{name}` is {shown(given)}, which is not one number.") from None
+        raise NoResult(f"`{name}` is {shown(given)}, and not one number.") from None
     three_figures = 1e-9 if isinstance(right, int) else 5e-3
     if not math.isclose(number, right, rel_tol=three_figures, abs_tol=1e-9):
-        raise Wrong(f"You gave {number:g}, and the answer is {right:.4g}.")
+        raise Wrong(f"You gave {number:.7g}, and the answer is {right:.7g}.")
 
 
 def try_function(names: Names, name: str, cases: list[tuple[Any, Any]], is_model: bool) -> None:
@@ -71,15 +72,13 @@ def try_function(names: Names, name: str, cases: list[tuple[Any, Any]], is_model
         call = f"{name}({', '.join(map(repr, arguments))})"
         try:
             given = result(function, arguments, is_model)
-        except NotAttempted:
-            raise
         except Wrong as reason:
-            raise Wrong(f"{call} {reason}.") from None
+            raise type(reason)(f"{call} {reason}.") from None
         except KeyboardInterrupt:
-            raise Wrong(f"{call} ran out of time.") from None
+            raise NoResult(f"{call} ran out of time.") from None
         except BaseException as error:  # sys.exit() too
             message = str(error)[:200].rstrip(". ")
-            raise Wrong(f"{call} raised {type(error).__name__}: {message}.") from None
+            raise NoResult(f"{call} raised {type(error).__name__}: {message}.") from None
         if not same(given, right):
             verb = "has the optimal value" if is_model else "gave"
             raise Wrong(f"{call} {verb} {shown(given)}, and the answer is {shown(right)}.")
@@ -89,18 +88,18 @@ def result(function: Any, arguments: list[Any], is_model: bool) -> Any:
     """What is compared: the optimal value of a model, or else what the function returns."""
     with open(os.devnull, "w", encoding="utf-8") as nowhere, contextlib.redirect_stdout(nowhere):
         returned = function(*copy.deepcopy(arguments))
-    if returned is ...:
-        raise NotAttempted("Not attempted.")
+    if returned is ... or returned is None:
+        raise NoResult("returned nothing. It must end in `return` and a value")
     if not is_model:
         return plain(returned)
     if not isinstance(returned, pyo.ConcreteModel):
-        raise Wrong(f"returned {shown(returned)}, and not a Pyomo model")
+        raise NoResult(f"returned {shown(returned)}, and not a Pyomo model")
     if len(list(returned.component_data_objects(pyo.Objective, active=True))) != 1:
-        raise Wrong("returned a model that has no objective, or several")
+        raise NoResult("returned a model that has no objective, or several")
     try:
         outcome = solvers.solve(returned, "highs")
     except solvers.SolverError:
-        raise Wrong("returned a model that HiGHS cannot take. It must be linear") from None
+        raise NoResult("returned a model that HiGHS cannot take. It must be linear") from None
     if outcome.status != "optimal":
         raise Wrong(f"returned a model that the solver calls {outcome.status}")
     return plain(outcome.objective)

@@ -20,7 +20,7 @@ Put your name in the first cell, and your answers in place of each `...`. Then c
 *Restart Kernel and Run All Cells*, save, and hand in this one file. You need the book's library, as for the chapters.
 
 - Each question is marked by itself. Each of its parts earns all of its points or none.
-- Give a number by hand to three significant figures or more. A formula such as `2 / 3` will do.
+- Give a count exactly, and any other number by hand to three significant figures or more, with a decimal point and no unit. A formula such as `2 / 3` will do.
 - A function is tried on hidden cases, which are small, and differ from its example. They have a few seconds to run.
 - Keep the names of the answers, and the order of a function's arguments. You may add cells and functions, and use the whole library."""  # noqa: E501
 NAME = 'NAME = ""  # your name, between the quotation marks'
@@ -50,6 +50,12 @@ class Sheet:
     trial: str = ""  # a cell that runs the example
     working: str = ""
 
+    def cells(self, code: str) -> list[Any]:
+        """Each number by hand has a cell, so that a typing error in one costs no other."""
+        sources = [code] if self.trial else code.splitlines()
+        answers = [new_code_cell(source, metadata={"deletable": False}) for source in sources]
+        return [*answers, new_code_cell(self.trial)] if self.trial else answers
+
 
 def notebooks(number: int, seed: str, questions: list[Question]) -> tuple[Any, Any]:
     """The master, with blanks and hidden tests, and the key, with answers."""
@@ -72,18 +78,12 @@ def notebooks(number: int, seed: str, questions: list[Question]) -> tuple[Any, A
         text = f"{title}\n\n{inspect.cleandoc(question.text)}\n\n{sheet.statement}"
         tests = f"from grading import mark\n\nmark(globals(), {sheet.parts!r})"
         hidden = f"{HERE}\n### BEGIN HIDDEN TESTS\n{tests}\n### END HIDDEN TESTS"
-        trial = [new_code_cell(sheet.trial)] if sheet.trial else []
         master += [
             locked(new_markdown_cell(text), f"statement-{n}"),
-            new_code_cell(sheet.blank, metadata={"deletable": False}),
-            *trial,
+            *sheet.cells(sheet.blank),
             locked(new_code_cell(hidden), f"question-{n}", grade=True, points=worth),
         ]
-        key += [
-            new_markdown_cell(f"{text}\n\n{sheet.working}".strip()),
-            new_code_cell(sheet.answer),
-            *trial,
-        ]
+        key += [new_markdown_cell(f"{text}\n\n{sheet.working}"), *sheet.cells(sheet.answer)]
     about = {"stamp": stamp, "names": names}  # by which a submission is known again
     return (
         new_notebook(cells=master, metadata={"kernelspec": KERNEL, "homework": about}),
@@ -118,7 +118,10 @@ def to_write(question: ToWrite) -> Sheet:
     def in_order(case: dict[str, Any]) -> list[Any]:
         return list(inspect.signature(function).bind(**grading.plain(case)).args)
 
-    is_model = isinstance(function(*in_order(question.example)), pyo.ConcreteModel)
+    try:
+        is_model = isinstance(function(*in_order(question.example)), pyo.ConcreteModel)
+    except NameError as error:
+        raise ValueError(f"In {name}, {error}. Define or import it inside that function.") from None
 
     def solved(case: dict[str, Any]) -> tuple[list[Any], Any]:
         try:

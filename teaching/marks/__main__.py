@@ -17,3 +17,5 @@ try:
     mark_folder(given.folder or given.course / "submissions", given.course, given.seconds)
 except (ValueError, OSError) as error:
     sys.exit(str(error))
+except KeyboardInterrupt:
+    sys.exit("Stopped. No marks were written.")

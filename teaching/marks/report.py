@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import pandas as pd
 
 from mobilitylib.tables import cells
 from mobilitylib.tables.writing import write_table
+from teaching.homework.grading import NO_RESULT
 from teaching.marks import running, sandbox, submissions
 from teaching.marks.running import Score
 from teaching.marks.submissions import Homework, NotMarked
@@ -50,16 +52,12 @@ def mark_folder(folder: Path, course: Path, seconds: float = 15) -> Path:
         raise ValueError(f"{folder} is empty. Put the students' notebooks there.")
     print(f"Marking {len(files)} files. {SHUT_IN if sandbox.works() else OPEN}", flush=True)
 
-    def mark(path: Path) -> Marked:
-        marked = mark_one(path, folder, homework, course, seconds)
-        print(f"  {marked.status}: {marked.file}", *marked.notes, sep="\n    ", flush=True)
-        return marked
-
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
-    try:
-        everyone = list(pool.map(mark, files))
-    finally:
-        pool.shutdown(cancel_futures=True)  # at Ctrl+C
+    mark = partial(mark_one, folder=folder, homework=homework, course=course, seconds=seconds)
+    everyone = []
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        for marked in pool.map(mark, files):  # Ctrl+C cancels those that have not begun
+            print(f"  {marked.status}: {marked.file}", *marked.notes, sep="\n    ", flush=True)
+            everyone.append(marked)
     results = next(path for n in count(1) if not (path := course / f"marks-{n}").exists())
     write(everyone, results)
     left = sum(marked.total is None for marked in everyone)
@@ -74,9 +72,11 @@ def mark_one(
     marked = Marked(one_line(within.as_posix()), one_line(within.with_suffix("").as_posix()))
     try:
         code = submissions.code_of(path)
-        marked.student = one_line(submissions.typed_name(code)) or marked.student
-        which, doubt = submissions.recognise(code, homework)
-        marked.homework, marked.notes = which.name, [doubt] if doubt else []
+        name = one_line(submissions.typed_name(code))
+        marked.student = name or marked.student
+        which, doubts = submissions.recognise(code, homework)
+        marked.homework = which.name
+        marked.notes += doubts if name else [*doubts, "No name was typed."]
         ran = running.autograde(submissions.rebuilt(code, which), which.name, course, seconds)
         marked.scores, marked.errors = running.scores(ran), running.errors(ran)
     except NotMarked as reason:
@@ -85,9 +85,10 @@ def mark_one(
         marked.notes.append(f"Marking it raised {type(error).__name__}: {error}")
     for number, score in enumerate(marked.scores, 1):
         if score.points is None:
-            marked.notes.append(f"The tests of question {number} could not finish.")
-        elif "ran out of time" in score.feedback:
-            marked.notes.append(f"Question {number} ran out of time.")
+            advice = "Look for a loop with a bare `except`, or mark it again with --seconds 60."
+            marked.notes.append(f"The tests of question {number} could not finish. {advice}")
+        elif NO_RESULT in score.feedback:
+            marked.notes.append(f"Question {number} lacks a result: see its feedback.")
     if marked.total == 0:
         marked.notes.append("No points at all: see the feedback.")
     marked.notes += marked.errors

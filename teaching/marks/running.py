@@ -1,6 +1,7 @@
 """Running nbgrader on one notebook, in a process and a folder of its own."""
 
 import contextlib
+import re
 import shutil
 import subprocess
 import sys
@@ -103,9 +104,8 @@ def errors(notebook: Any) -> list[str]:
     for cell in notebook.cells:
         for output in cell.outputs:
             if output.output_type == "error" and not is_grade(cell):
+                message = re.sub(r"\(\d+\.py, ", "(", output.evalue)[:200]  # a cell has no file
                 late = output.ename in ("CellTimeoutError", "KeyboardInterrupt")
-                what = (
-                    "ran out of time" if late else f"raised {output.ename}: {output.evalue[:200]}"
-                )
+                what = "ran out of time" if late else f"raised {output.ename}: {message}"
                 found.append(f"The cell that starts `{cell.source.splitlines()[0][:60]}` {what}.")
     return list(dict.fromkeys(found))

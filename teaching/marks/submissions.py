@@ -11,7 +11,11 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_notebook
 
 STAMP = re.compile(r"Homework \d+, set [0-9a-f]{6}")
-INSTALLS = re.compile(r"^([ \t]*)(!|%?pip\s+install|%conda|%mamba|%uv).*", re.M)
+INSTALLS = re.compile(r"^([ \t]*)(?=!(?!=)|%?pip\s+install|%conda|%mamba|%uv)", re.M)
+PRELUDE = """\
+import grading  # now, in case the student's code leaves the folder
+from sys import exit, exit as quit  # Jupyter's own would end the run
+"""
 
 
 class NotMarked(Exception):
@@ -56,7 +60,7 @@ def code_of(path: Path) -> list[str]:
     except OSError as error:
         raise NotMarked(f"The file cannot be read: {error.strerror}.") from error
     except (ValueError, KeyError, TypeError) as error:
-        advice = "Unpack it." if path.suffix == ".zip" else "Ask for the .ipynb file."
+        advice = "Unpack it." if path.suffix == ".zip" else "Marking needs the .ipynb file."
         raise NotMarked(f"It is not a notebook, or it is damaged. {advice}") from error
     return [source.replace("\r\n", "\n").strip() for source in sources]
 
@@ -74,7 +78,7 @@ def typed_name(code: list[str]) -> str:
     return name
 
 
-def recognise(code: list[str], homework: list[Homework]) -> tuple[Homework, str]:
+def recognise(code: list[str], homework: list[Homework]) -> tuple[Homework, list[str]]:
     """Which homework it is, and a note if that is less than certain."""
     stamps = set(STAMP.findall("\n".join(code)))
     found = [
@@ -88,7 +92,7 @@ def recognise(code: list[str], homework: list[Homework]) -> tuple[Homework, str]
         raise NotMarked(f"It is {min(stamps)}, from another seed or other questions than these.")
     if not found:
         raise NotMarked("It is a notebook, but none of this course's homework.")
-    return found[0], "" if stamps else "Its set's code is gone, so it may be from another seed."
+    return found[0], [] if stamps else ["Its set's code is gone, so it may be from another seed."]
 
 
 def _answers(code: list[str], homework: Homework) -> bool:
@@ -98,25 +102,32 @@ def _answers(code: list[str], homework: Homework) -> bool:
 
 
 def rebuilt(code: list[str], homework: Homework) -> Any:
-    """A notebook that nbgrader can mark: our imports, the student's own cells, and our tests.
-
-    The tests of a question follow the last cell that names one of its answers. So they see what the
-    student's run of the example saw, and nothing that a later question did.
-    """
-    ours = {cell.source.strip() for cell in homework.master.cells}
-    places = [_last_mention(code, names) for names in homework.answers]
-    # The tests are loaded first, in case the student's code leaves the folder.
-    cells = [homework.cell("setup"), new_code_cell("import grading")]
+    """A notebook that nbgrader can mark: our imports, the student's own cells, and our tests."""
+    # What we handed out goes, since a blank would wipe out an answer that stands above it.
+    handed_out = [cell.source.strip() for cell in homework.master.cells if cell.cell_type == "code"]
+    ours = re.compile(rf"^({'|'.join(map(re.escape, handed_out))})[ \t]*(#.*)?$", re.M)
+    places = _ends_of_questions(code, homework.answers)
+    cells = [homework.cell("setup"), new_code_cell(PRELUDE)]
     for position, source in enumerate(code):
-        if source not in ours:  # an untouched blank would wipe out an answer that stands above it
-            cells.append(new_code_cell(INSTALLS.sub(r"\1pass", source)))
+        own = ours.sub("", source).strip()
+        cells.append(new_code_cell(INSTALLS.sub(r"\1pass  # ", own)))
         numbers = [n for n, place in enumerate(places, 1) if place == position]
         cells += [homework.cell(f"question-{n}") for n in numbers]
     return new_notebook(cells=cells, metadata=homework.master.metadata)
 
 
-def _last_mention(code: list[str], names: list[str]) -> int:
-    mention = re.compile(rf"\b({'|'.join(names)})\b")
-    return max(
-        (i for i, source in enumerate(code) if mention.search(source)), default=len(code) - 1
-    )
+def _ends_of_questions(code: list[str], answers: list[list[str]]) -> list[int]:
+    """The cell after which each question is tested.
+
+    A question goes on past the last cell that names one of its answers, up to a cell that names
+    another question's. So its tests see a helper that stands below, and nothing of a later answer.
+    """
+    mentions = [
+        [i for i, source in enumerate(code) if re.search(rf"\b({'|'.join(names)})\b", source)]
+        for names in answers
+    ]
+    ends = []
+    for own in mentions:
+        later = [i for other in mentions for i in other if own and i > own[-1]]
+        ends.append(min(later, default=len(code)) - 1)
+    return ends

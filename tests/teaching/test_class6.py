@@ -17,6 +17,7 @@ SLIPS = {
     "no peak over the future": (2, "t < start < t + lasts", "False", [0, 0, 0]),
     "whole minutes": (2, "events.sort()", "events = list(range(200))", [2, 2, 0]),
     "half a flight": (3, "domain=pyo.Binary", "bounds=(0, 1)", [0, None, None]),
+    "closed windows": (3, "tau < windows", "tau <= windows", [3, 0, None]),
     "cancels in the air": (3, "departures[j] <= times[k]", "False", [3, 0, None]),
     "cancels at take-off": (
         3,

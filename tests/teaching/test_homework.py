@@ -118,7 +118,12 @@ def test_the_private_question_of_the_manual_is_added_and_changes_no_other(tmp_pa
     [
         ("week4.py", "", "", "belongs to no class"),
         ("class4.py", "QUESTIONS =", "LIST =", "QUESTIONS"),
-        ("class4.py", "return 60", "return HOUR", "'HOUR' is not defined"),
+        (
+            "class4.py",
+            "return 60",
+            "return HOUR",
+            "'HOUR' is not defined. Define or import it inside",
+        ),
         ("class4.py", '"""', "#", "docstring"),
     ],
 )
@@ -166,6 +171,7 @@ def test_a_function_may_return_any_kind_of_sequence_and_spoil_its_arguments():
         ("pass", "objective"),
         ("m.o = pyo.Objective(expr=m.x**3)", "must be linear"),
         ("m = 3", "not a Pyomo model"),
+        ("m = print(m)", "returned nothing"),
         ("while True:\n        try: sum(range(9))\n        except: pass", "ran out of time"),
     ],
 )

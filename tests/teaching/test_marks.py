@@ -4,9 +4,11 @@ import csv
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import nbformat
@@ -45,18 +47,24 @@ def answered(course, name, change=lambda answer: answer):
 
 
 def half_right(answer):
-    answer = answer.replace("answer_1a = ", "answer_1a = 1 + ")
+    answer = answer + " riders" if answer.startswith("answer_1a") else answer
     return answer.replace("max(0, have - need)", "have - need").replace("<= cap", "<= 999")
 
 
 def careless(course):
-    """Right all through, but without metadata, imports or tests, and with noise in between."""
+    """Right all through, but with no metadata, imports or tests, and much in the wrong place."""
     noisy = '"""\n    import warnings; warnings.warn("odd"); print("here")\n'
     notebook = answered(course, "007", lambda answer: answer.replace('"""\n', noisy))
     kept = [c.source for c in notebook.cells if c.cell_type == "code" and "hidden" not in c.source]
     kept = [source for source in kept if "import numpy" not in source]
     cells = ["%pip install nothing-at-all\nimport os; os.chdir('/')", *kept[:2], "1 / 0", "def ("]
+    cells += ["answer_1a = ...  # done above", "exit()"]
     cells += [*kept[2:], "answer = input()"]
+    example = next(i for i, source in enumerate(cells) if "yours = spare" in source)
+    cells[example - 1] = cells[example - 1].replace("max(0, ", "clipped(0, ")
+    cells[example - 1] += '\ndef spare(spots, flights):\n    """The spots left at each node."""'
+    cells[example - 1] += "\n    return ..."
+    cells.insert(example + 1, "def clipped(a, b):\n    return (max(a, b) if a\n    != b else a)")
     return {"cells": [{"cell_type": "code", "source": c.splitlines(True)} for c in cells]}
 
 
@@ -124,7 +132,8 @@ def test_a_careless_but_right_submission_loses_nothing(rows):
 
 def test_a_loop_costs_only_the_part_that_loops(rows):
     assert points(rows["loops.ipynb"]) == ["3", "3", "7", "13"]
-    assert "Question 2 ran out of time" in rows["loops.ipynb"]["note"]
+    assert "Question 2 lacks a result" in rows["loops.ipynb"]["note"]
+    assert rows["loops.ipynb"]["feedback 2"].endswith("ran out of time.")  # and no hint
 
 
 @pytest.mark.parametrize(
@@ -144,7 +153,10 @@ def test_what_cannot_be_marked_is_listed_and_has_no_zero(rows, file, why):
 
 def test_a_zero_is_not_silent_and_nor_is_a_name_that_comes_twice(rows):
     row = rows["blank.ipynb"]
-    assert row["total"] == "0" and "No points" in row["note"] and "No answer" in row["feedback 2"]
+    assert (
+        row["total"] == "0" and "No points" in row["note"] and "no code cell" in row["feedback 2"]
+    )
+    assert "No name was typed" in rows["Half, Ann_17_file/homework-1.ipynb"]["note"]
     assert "same name" in row["note"] and "same name" in rows["exits.ipynb"]["note"]
 
 
@@ -169,6 +181,26 @@ def test_marking_again_keeps_the_earlier_marks(course, results, tmp_path):
     (tmp_path / "late.pdf").write_text("%PDF")
     assert report.mark_folder(tmp_path, course) == course / "marks-2"
     assert (results / "marks.csv").read_bytes() == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends Ctrl+C to a group of processes")
+def test_ctrl_c_stops_the_marking_and_blames_nobody(course, results):
+    before = sorted(course.iterdir())
+    command = [sys.executable, "-m", "teaching.marks", "--course", course]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(
+        command,
+        cwd=ROOT,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as in a terminal
+        **streams,
+    ) as process:
+        process.stdout.readline()
+        while not running.psutil.Process(process.pid).children():
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.stdout.read() == "Stopped. No marks were written.\n"
+    assert sorted(course.iterdir()) == before
 
 
 def test_a_wrong_folder_is_named(course, tmp_path):
@@ -212,7 +244,8 @@ def test_the_sandbox_hides_the_teachers_files_and_the_network(course, tmp_path, 
         deeds = [
             f"open({str(course / 'key' / 'seed.txt')!r})",
             f"open({str(ROOT / 'teaching' / 'homework' / 'problems' / 'class1.py')!r})",
-            f"import socket; socket.create_connection({server.getsockname()})",
+            f"import signal
+import socket; socket.create_connection({server.getsockname()})",
             "import os; os.environ['TEACHERS_TOKEN']",
             f"import os; assert os.access({sys.prefix!r}, os.W_OK)",
         ]

@@ -67,12 +67,14 @@ def storm_by_hand(rng: Random) -> ByHand:
                 "For how many minutes of closure time may flight 0 be stranded at b?",
                 float(ends - begins),
                 1,
-                "Two links strand a flight at b. Join their intervals, by (8.13) and (8.14).",
+                "Join the intervals of two links, by (8.13) and (8.14). They end at the latest "
+                "landing at c, which has no ground time after it.",
             ),
             Number(
                 f"In this part only, the route's flights leave at minutes 0, {every}, {2 * every} "
-                "and so on, all day. The three other flights stay as they are. What is the left "
-                f"side of (8.15) at b, if c closes at minute {t}?",
+                "and so on, all day, even if their windows do not fit. The three other flights "
+                "stay as they are. What is the left side of (8.15) at b, if c closes at minute "
+                f"{t}?",
                 stranded + peak(passing, t),
                 2,
                 "Count each stranded flight once, and add the peak of the rest of the day.",
@@ -327,12 +329,23 @@ def rent_or_cancel(rng: Random) -> ToWrite:
     def cancels_at_t(case: Case) -> float:
         return expected_cost(case | {"departures": [d + 0.5 for d in case["departures"]]})
 
-    def drawn(flights: int, closures: list[range], *slips: Method) -> list[Case]:
-        return telling(partial(forecast, rng, flights, closures), expected_cost, slips)
+    def closed_windows(case: Case) -> float:
+        longer = [{v: [a, b + 0.5] for v, (a, b) in each.items()} for each in case["windows"]]
+        return expected_cost(case | {"windows": longer})
+
+    def early_storm(flights: int, ends_matter: bool) -> Case:
+        while True:
+            case = forecast(rng, flights, [early])
+            if (closed_windows(case) != expected_cost(case)) == ends_matter:
+                return case
+
+    def drawn(closures: list[range], *slips: Method) -> list[Case]:
+        return telling(partial(forecast, rng, 4, closures), expected_cost, slips)
 
     early, middle, late = range(5, 10), range(11, 16), range(16, 23)
     never_cancels, cancels_any = having(departures=[0] * 4), having(departures=[99] * 4)
     never_rents, sure_to_close = having(rent={"a": 9999, "b": 9999}), having(chance=[1])
+    basic = [never_cancels, never_rents, sure_to_close]
     counts_past = partial(expected_cost, past_counts=True)
     one_list = partial(expected_cost, one_list=True)
     return ToWrite(
@@ -362,23 +375,24 @@ def rent_or_cancel(rng: Random) -> ToWrite:
         dollars.
         """,
         standby_model,
-        drawn(2, [early], having(departures=[0, 0]))[0],
+        telling(partial(early_storm, 3, True), expected_cost, [having(departures=[0] * 3)])[0],
         [
             Cases(
                 "one closure that comes before any of these flights has left",
-                [*drawn(4, [early], never_cancels, never_rents, sure_to_close), triangle(rng)],
+                [*telling(partial(early_storm, 4, False), expected_cost, basic), triangle(rng)],
                 3,
                 "Write (8.15) for each moment at which the peak may come. Cancel whole flights.",
             ),
             Cases(
                 "one closure that comes when some have left",
-                drawn(4, [range(12, 23)], cancels_any, cancels_at_t, counts_past),
+                drawn([range(12, 23)], cancels_any, cancels_at_t, counts_past, closed_windows),
                 2,
-                "A flight that has left keeps its windows. Moments before the closure are past.",
+                "A flight that has left keeps its windows. Moments before the closure are past, "
+                "and a window leaves out its end.",
             ),
             Cases(
                 "several possible closures",
-                drawn(4, [middle, late], one_list, rents_afresh, one_list),
+                drawn([middle, late], one_list, rents_afresh, one_list),
                 3,
                 "All closures share the rented spots, and each has cancellations of its own.",
             ),
