@@ -244,8 +244,7 @@ def test_the_sandbox_hides_the_teachers_files_and_the_network(course, tmp_path, 
         deeds = [
             f"open({str(course / 'key' / 'seed.txt')!r})",
             f"open({str(ROOT / 'teaching' / 'homework' / 'problems' / 'class1.py')!r})",
-            f"import signal
-import socket; socket.create_connection({server.getsockname()})",
+            f"import socket; socket.create_connection({server.getsockname()})",
             "import os; os.environ['TEACHERS_TOKEN']",
             f"import os; assert os.access({sys.prefix!r}, os.W_OK)",
         ]
