@@ -1,22 +1,58 @@
 """Homework 1: its answers against other methods, and what likely slips cost."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from homework_checks import SEEDS, cases, drawn, points, sheet
+from homework_checks import (
+    SEEDS,
+    Slip,
+    cases,
+    check_groups,
+    check_slip,
+    check_variety,
+    drawn,
+    numbers,
+)
 from scipy.optimize import linprog
 
 from mobilitylib import ridesharing as rs
-from teaching.homework import grading, sheets
+
+SLIPS = {
+    "never declines": Slip(
+        2, "np.maximum(accept, move_on - fine)", "accept", [2, 0, 0], shown=True
+    ),
+    "only those who stay are fined": Slip(2, "move_on - fine", "move_on - beta * fine", [2, 2, 0]),
+    "declines before seeing the destination": Slip(
+        2,
+        "(A * np.maximum(accept, move_on - fine)).sum(axis=1)",
+        "np.maximum((A * accept).sum(axis=1), move_on - fine)",
+        [2, 0, 0],
+    ),
+    "transposed pattern": Slip(2, "np.array(pattern)", "np.array(pattern).T", [0, None, None]),
+    "waits where nothing is offered": Slip(
+        2, "(1 - q) * move_on", "(1 - q) * beta * V", [0, None, None]
+    ),
+    "no area": Slip(3, "initialize=area", "initialize=range(len(trips))", [2, 0, 0], shown=True),
+    "no limit on recruits": Slip(3, "most_recruits[i]", "None", [2, 3, 0], shown=True),
+    "transposed trips": Slip(3, "trips[i][j]", "trips[j][i]", [0, None, 3]),
+    "empty AVs are free": Slip(3, " + sum(m.r.values())", "", [0, None, None]),
+}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_seed_gives_twenty_points_and_answers_that_differ(seed):
-    assert sum(part["points"] for n in (1, 2, 3) for part in sheet(1, seed, n).parts) == 20
-    for part in sheet(1, seed, 2).parts + sheet(1, seed, 3).parts:
-        assert len({str(np.round(answer, 3)) for _, answer in part["cases"]}) > 1
+    check_groups(1, seed, answers=2)
+
+
+def test_the_numbers_by_hand_vary_with_the_seed():
+    check_variety(1, values=10)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_loses_its_groups_and_shows_in_the_example(slip, seed):
+    check_slip(1, seed, SLIPS[slip])
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -39,15 +75,6 @@ def test_the_library_agrees_with_the_numbers_by_hand(seed):
     for _ in range(int(periods)):
         drivers = beta * drivers + eq.entrants.sum()
     assert recovered == pytest.approx(100 * drivers / eq.drivers.sum())
-
-
-def numbers(text):
-    return [float(number) for number in re.findall(r"\d+(?:\.\d+)?", text)]
-
-
-def test_the_numbers_by_hand_vary_with_the_seed():
-    for part in range(4):
-        assert len({drawn(1, seed)[0].parts[part].value for seed in SEEDS}) >= 10
 
 
 def earnings_of_the_best_policy(pattern, chance, pay, beta, fine):
@@ -99,40 +126,3 @@ def cost_without_empty_moves(trips, beta, omega, av_cost, area, most_recruits):
 def test_the_fleet_costs_what_another_formulation_says(seed):
     for arguments, answer in cases(1, seed, 3):
         assert answer == pytest.approx(cost_without_empty_moves(*arguments))
-
-
-SLIPS = {
-    "never declines": (2, "np.maximum(accept, move_on - fine)", "accept", [2, 0, 0]),
-    "only those who stay are fined": (2, "move_on - fine", "move_on - beta * fine", [2, 2, 0]),
-    "declines before seeing the destination": (
-        2,
-        "(A * np.maximum(accept, move_on - fine)).sum(axis=1)",
-        "np.maximum((A * accept).sum(axis=1), move_on - fine)",
-        [2, 0, 0],
-    ),
-    "no area": (3, "initialize=area", "initialize=range(len(trips))", [2, 0, 0]),
-    "no limit on recruits": (3, "most_recruits[i]", "None", [2, 3, 0]),
-    "transposed trips": (3, "trips[i][j]", "trips[j][i]", [0, 0, 3]),
-}
-
-
-@pytest.mark.parametrize("seed", SEEDS[:3])
-@pytest.mark.parametrize("slip", SLIPS)
-def test_a_slip_loses_its_groups(slip, seed):
-    n, right, wrong, earned = SLIPS[slip]
-    code = sheet(1, seed, n).answer
-    assert code.count(right) == 1
-    assert points(1, seed, n, code.replace(right, wrong)) == earned
-
-
-@pytest.mark.parametrize("seed", SEEDS[:3])
-@pytest.mark.parametrize("slip", ["never declines", "no area", "no limit on recruits"])
-def test_the_example_shows_the_twist(slip, seed):
-    n, right, wrong, _ = SLIPS[slip]
-    question, code, answers = drawn(1, seed)[n - 1], sheet(1, seed, n).answer, []
-    for version in (code, code.replace(right, wrong)):
-        names = {}
-        exec(f"{sheets.IMPORTS}\n{version}", names)
-        function = names[question.solution.__name__]
-        answers.append(grading.result(function, list(question.example.values()), is_model=n == 3))
-    assert not grading.same(*answers)

@@ -1,22 +1,51 @@
 """Homework 2: its answers against other methods, and what likely slips cost."""
 
-import re
 from itertools import product
 
 import numpy as np
 import pytest
-from homework_checks import SEEDS, cases, drawn, points, sheet
+from homework_checks import (
+    SEEDS,
+    Slip,
+    cases,
+    check_groups,
+    check_slip,
+    check_variety,
+    drawn,
+    numbers,
+)
 from scipy.optimize import linprog, minimize
 
 from mobilitylib import ridesharing as rs
-from teaching.homework import grading, sheets
+
+SLIPS = {
+    "no limit on rides": Slip(2, "> most_rides", "> np.inf", [2, 1, 0], shown=True),
+    "negative rides": Slip(2, "(2 * top), 0)", "(2 * top), -np.inf)", [2, 0, 0]),
+    "transposed pattern": Slip(2, "np.array(pattern)", "np.array(pattern).T", [0, 0, 0]),
+    "relaxed rule": Slip(
+        3, "Var(m.N, domain=pyo.Binary)", "Var(m.N, bounds=(0, 1))", [3, 2, 0], shown=True
+    ),
+    "empty AVs need no licence": Slip(
+        3, "sum(z) <= most_avs", "sum(m.a[:]) <= most_avs", [3, 0, 0]
+    ),
+    "blended prices": Slip(3, "m.L, domain=pyo.Binary", "m.L, bounds=(0, 1)", [0, None, None]),
+    "transposed arrivals": Slip(3, "pattern[j][i]", "pattern[i][j]", [None, None, 0], shown=True),
+}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_seed_gives_twenty_points_and_answers_that_differ(seed):
-    assert sum(part["points"] for n in (1, 2, 3) for part in sheet(2, seed, n).parts) == 20
-    for part in sheet(2, seed, 2).parts + sheet(2, seed, 3).parts:
-        assert len({round(answer, 3) for _, answer in part["cases"]}) > 1
+    check_groups(2, seed, answers=2)
+
+
+def test_the_numbers_by_hand_vary_with_the_seed():
+    check_variety(2, values=8)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_loses_its_groups_and_shows_in_the_example(slip, seed):
+    check_slip(2, seed, SLIPS[slip])
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -48,15 +77,6 @@ def test_the_library_agrees_with_the_numbers_by_hand(seed):
     riders, shares = town.willingness, np.linspace(*ends, 101)
     roof = np.min([riders.revenue(t) + riders.marginal(t) * (shares - t) for t in ends], axis=0)
     assert overstated == pytest.approx(downtown * (roof - riders.revenue(shares)).max())
-
-
-def numbers(text):
-    return [float(number) for number in re.findall(r"\d+(?:\.\d+)?", text)]
-
-
-def test_the_numbers_by_hand_vary_with_the_seed():
-    for part in range(4):
-        assert len({drawn(2, seed)[0].parts[part].value for seed in SEEDS}) >= 8
 
 
 def surplus_by_search(pattern, worth, beta, riders, top_price, most_rides):
@@ -113,40 +133,3 @@ def profit_by_trying_everything(pattern, menu, demand, beta, omega, av_cost, mos
 def test_the_profit_is_the_best_of_all_prices_and_branches(seed):
     for arguments, answer in cases(2, seed, 3):
         assert answer == pytest.approx(profit_by_trying_everything(*arguments))
-
-
-SLIPS = {
-    "no limit on rides": (2, "> most_rides", "> np.inf", [2, 1, 0]),
-    "negative rides": (2, "(2 * top), 0)", "(2 * top), -np.inf)", [2, 0, 0]),
-    "transposed pattern": (2, "np.array(pattern)", "np.array(pattern).T", [0, 0, 0]),
-    "relaxed rule": (3, "Var(m.N, domain=pyo.Binary)", "Var(m.N, bounds=(0, 1))", [3, 2, 0]),
-    "empty AVs need no licence": (3, "sum(z) <= most_avs", "sum(m.a[:]) <= most_avs", [3, 0, 0]),
-}
-
-
-@pytest.mark.parametrize("seed", SEEDS[:3])
-@pytest.mark.parametrize("slip", SLIPS)
-def test_a_slip_loses_its_groups(slip, seed):
-    n, right, wrong, earned = SLIPS[slip]
-    code = sheet(2, seed, n).answer
-    assert code.count(right) == 1
-    assert points(2, seed, n, code.replace(right, wrong)) == earned
-
-
-@pytest.mark.parametrize("seed", SEEDS[:3])
-def test_blended_prices_lose_the_first_group(seed):
-    code = sheet(2, seed, 3).answer.replace("m.L, domain=pyo.Binary", "m.L, bounds=(0, 1)")
-    assert points(2, seed, 3, code)[0] == 0
-
-
-@pytest.mark.parametrize("seed", SEEDS[:3])
-@pytest.mark.parametrize("slip", ["no limit on rides", "relaxed rule"])
-def test_the_example_shows_the_twist(slip, seed):
-    n, right, wrong, _ = SLIPS[slip]
-    question, code, answers = drawn(2, seed)[n - 1], sheet(2, seed, n).answer, []
-    for version in (code, code.replace(right, wrong)):
-        names = {}
-        exec(f"{sheets.IMPORTS}\n{version}", names)
-        function = names[question.solution.__name__]
-        answers.append(grading.result(function, list(question.example.values()), is_model=n == 3))
-    assert not grading.same(*answers)

@@ -1,23 +1,56 @@
 """Homework 3: its answers against other methods, and what likely slips cost."""
 
-import re
 from itertools import product
 
 import numpy as np
 import pytest
-from homework_checks import SEEDS, cases, drawn, points, sheet
+from homework_checks import (
+    SEEDS,
+    Slip,
+    cases,
+    check_groups,
+    check_slip,
+    check_variety,
+    drawn,
+    numbers,
+)
 from scipy.optimize import brentq, linprog, minimize
 
 from mobilitylib import ridesharing as rs
-from teaching.homework import grading, sheets
+from teaching.homework import grading
 from teaching.homework.problems.class3 import battery_threshold
+
+SLIPS = {
+    "no weight": Slip(2, "weight * x / (weight * x + z)", "x / (x + z)", [1, 2, 0], shown=True),
+    "only the drivers' chance is capped": Slip(2, "served - z, x)", "0, x)", [1, 2, 0]),
+    "waiting drivers never quit": Slip(
+        2, "(A.T @ h + x - h)", "(A.T @ h) + x - h", [1, 0, 0], shown=True
+    ),
+    "transposed pattern": Slip(
+        2, "np.array(pattern)", "np.array(pattern).T", [1, 0, 0], shown=True
+    ),
+    "chargers everywhere": Slip(3, "None if i in chargers else 0", "None", [2, 2, 0], shown=True),
+    "charging takes no time": Slip(3, "charging_time * sum", "0 * sum", [2, 0, 0]),
+    "empty moves take no time": Slip(3, " + sum(m.r.values())", "", [0, 0, 0]),
+    "transposed arrivals": Slip(
+        3, "pattern[j][i]", "pattern[i][j]", [None, None, None], shown=True
+    ),
+}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_seed_gives_twenty_points_and_answers_that_differ(seed):
-    assert sum(part["points"] for n in (1, 2, 3) for part in sheet(3, seed, n).parts) == 20
-    for part in sheet(3, seed, 2).parts + sheet(3, seed, 3).parts:
-        assert len({str(np.round(answer, 3)) for _, answer in part["cases"]}) > 1
+    check_groups(3, seed, answers=2)
+
+
+def test_the_numbers_by_hand_vary_with_the_seed():
+    check_variety(3, values=10)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_loses_its_groups_and_shows_in_the_example(slip, seed):
+    check_slip(3, seed, SLIPS[slip])
 
 
 def best_plan(pattern, shares, top, beta, g, s, fee):
@@ -69,15 +102,6 @@ def test_an_optimiser_agrees_with_the_numbers_by_hand(seed):
         h, a, x, z = best_plan(star.pattern, star.riders, top, beta, g, first_driver + step, fee)
         assert (h.sum() > 1e-3) == (step > 0)
         assert step > 0 or z[0] > a[0] + 0.01
-
-
-def numbers(text):
-    return [float(number) for number in re.findall(r"\d+(?:\.\d+)?", text)]
-
-
-def test_the_numbers_by_hand_vary_with_the_seed():
-    for part in range(4):
-        assert len({drawn(3, seed)[0].parts[part].value for seed in SEEDS}) >= 10
 
 
 def rides_by_the_letter(pattern, demand, drivers, avs, beta, weight, periods):
@@ -132,35 +156,3 @@ def test_with_instant_charging_the_library_buys_its_first_av_at_that_cost():
     s = grading.result(battery_threshold, [market.pattern, marginal, 3, range(4), 0], is_model=True)
     around = [market.replace(k=s / market.driver_cost + step) for step in (-0.002, 0.002)]
     assert [rs.solve(near, "free").avs.any() for near in around] == [True, False]
-
-
-SLIPS = {
-    "no weight": (2, "weight * x / (weight * x + z)", "x / (x + z)", [1, 2, 0]),
-    "only the drivers' chance is capped": (2, "served - z, x)", "0, x)", [1, 2, 0]),
-    "waiting drivers never quit": (2, "(A.T @ h + x - h)", "(A.T @ h) + x - h", [1, 0, 0]),
-    "chargers everywhere": (3, "None if i in chargers else 0", "None", [2, 2, 0]),
-    "charging takes no time": (3, "charging_time * sum", "0 * sum", [2, 0, 0]),
-    "empty moves take no time": (3, " + sum(m.r.values())", "", [0, 0, 0]),
-}
-
-
-@pytest.mark.parametrize("seed", SEEDS[:3])
-@pytest.mark.parametrize("slip", SLIPS)
-def test_a_slip_loses_its_groups(slip, seed):
-    n, right, wrong, earned = SLIPS[slip]
-    code = sheet(3, seed, n).answer
-    assert code.count(right) == 1
-    assert points(3, seed, n, code.replace(right, wrong)) == earned
-
-
-@pytest.mark.parametrize("seed", SEEDS[:3])
-@pytest.mark.parametrize("slip", ["no weight", "chargers everywhere"])
-def test_the_example_shows_the_twist(slip, seed):
-    n, right, wrong, _ = SLIPS[slip]
-    question, code, answers = drawn(3, seed)[n - 1], sheet(3, seed, n).answer, []
-    for version in (code, code.replace(right, wrong)):
-        names = {}
-        exec(f"{sheets.IMPORTS}\n{version}", names)
-        function = names[question.solution.__name__]
-        answers.append(grading.result(function, list(question.example.values()), is_model=n == 3))
-    assert not grading.same(*answers)

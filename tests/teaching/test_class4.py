@@ -1,55 +1,57 @@
 """The homework of class 4, against the library and against SciPy's linear programmes."""
 
-import re
-from collections import Counter
 from itertools import combinations, pairwise
 
 import pytest
-from homework_checks import SEEDS, cases, drawn, points, sheet
+from homework_checks import (
+    SEEDS,
+    Slip,
+    cases,
+    check_groups,
+    check_slip,
+    check_variety,
+    drawn,
+    numbers,
+)
 from scipy.optimize import linprog
 
 from mobilitylib import uam
-from teaching.homework.grading import rounded
 
-# The question, a piece of its solution, what replaces it, and each group's points (None: any).
 SLIPS = {
-    "closed windows": (2, "range(opens, closes)", "range(opens, closes + 1)", [0, 0, 0]),
-    "no time at stops": (2, "stand * (len(route) - 1)", "0", [2, 0, 0]),
-    "one cycle only": (2, "range(opens, closes)", "range(opens, min(closes, period))", [2, 2, 0]),
-    "no overlap with itself": (2, "opens, closes)", "opens, closes)[:period]", [2, 2, 0]),
-    "no beacons": (3, "domain=pyo.Binary", "bounds=(0, 0)", [3, 0, 0]),
-    "part of a beacon": (3, "domain=pyo.Binary", "bounds=(0, 1)", [3, 0, None]),
-    "helps only its head": (3, "behind if e in rent", "behind[-1:] if e in rent", [3, 3, 0]),
-    "no limit at the stop": (3, "list(capacity)", "['hub']", [0, None, None]),
+    "closed windows": Slip(2, "range(opens, closes)", "range(opens, closes + 1)", [0, 0, 0]),
+    "no time at stops": Slip(2, "stand * (len(route) - 1)", "0", [2, 0, 0]),
+    "one cycle only": Slip(
+        2, "range(opens, closes)", "range(opens, min(closes, period))", [2, 2, 0], shown=True
+    ),
+    "no overlap with itself": Slip(2, "opens, closes)", "opens, closes)[:period]", [2, 2, 0]),
+    "no ground time at the hub": Slip(2, " + ground", "", [0, None, None]),
+    "no beacons": Slip(3, "domain=pyo.Binary", "bounds=(0, 0)", [3, 0, 0], shown=True),
+    "part of a beacon": Slip(3, "domain=pyo.Binary", "bounds=(0, 1)", [3, 0, None]),
+    "helps only its head": Slip(3, "behind if e in rent", "behind[-1:] if e in rent", [3, 3, 0]),
+    "no limit at the stop": Slip(3, "list(capacity)", "['hub']", [0, None, None]),
+    "no limit at the hub": Slip(3, "list(capacity)", "['stop']", [0, None, None]),
+    "more flights than wanted": Slip(3, "(0, wanted[R])", "(0, None)", [0, None, None]),
+    "no ground time": Slip(3, "ground + sum", "sum", [0, None, None]),
+    "minutes for hours": Slip(3, "60 * capacity", "capacity", [0, None, None]),
+    "only the last link's uncertainty": Slip(
+        3, "in range(route.index(v))", "in [route.index(v) - 1]", [0, None, None]
+    ),
 }
 
 
-def numbers(text):
-    return [int(number) for number in re.findall(r"\d+", text)]
-
-
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_case_has_an_answer_and_no_group_has_one_twice(seed):
-    assert sum(part.points for question in drawn(4, seed) for part in question.parts) == 20
-    for n in (2, 3):
-        question = drawn(4, seed)[n - 1]
-        for group, part in zip(question.parts, sheet(4, seed, n).parts):
-            assert question.example not in group.arguments
-            assert len({str(rounded(answer)) for _, answer in part["cases"]}) >= 3
+def test_every_seed_gives_twenty_points_and_answers_that_differ(seed):
+    check_groups(4, seed, answers=3)
 
 
 def test_the_numbers_by_hand_vary_with_the_seed():
-    for part in zip(*(drawn(4, seed)[0].parts for seed in SEEDS)):
-        assert max(Counter(number.value for number in part).values()) < len(SEEDS) / 2
+    check_variety(4, values=5)
 
 
-@pytest.mark.parametrize(("n", "right", "wrong", "earned"), SLIPS.values(), ids=SLIPS)
-def test_a_slip_loses_its_groups(n, right, wrong, earned):
-    for seed in SEEDS[:2]:
-        code = sheet(4, seed, n).answer
-        assert right in code
-        given = points(4, seed, n, code.replace(right, wrong))
-        assert [None if due is None else got for got, due in zip(given, earned)] == earned
+@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_loses_its_groups_and_shows_in_the_example(slip, seed):
+    check_slip(4, seed, SLIPS[slip])
 
 
 def test_the_library_agrees_with_the_numbers_by_hand():

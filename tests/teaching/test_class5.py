@@ -1,59 +1,57 @@
 """The homework of class 5, against the library and against trying every minute."""
 
-import re
 from collections import Counter
 from functools import cache
 from itertools import product
 
 import numpy as np
 import pytest
-from homework_checks import SEEDS, cases, drawn, points, sheet
+from homework_checks import (
+    SEEDS,
+    Slip,
+    cases,
+    check_groups,
+    check_slip,
+    check_variety,
+    drawn,
+    numbers,
+)
 from scipy.optimize import LinearConstraint, milp
 
 from mobilitylib import uam
-from teaching.homework.grading import rounded
 
 RULE_4 = (
     "for j in [j for j in unplaced if"
     " all(latest[i] <= latest[j] for i in unplaced if window[i] == window[j])]:"
 )
-# The question, a piece of its solution, what replaces it, and each group's points (None: any).
 SLIPS = {
-    "rule 4": (2, "for j in unplaced:", RULE_4, [2, 0, None]),
-    "no earliest departure": (2, "departure >= now and ", "", [2, 2, 0]),
-    "closed windows": (2, "free[0] - closes", "free[0] - closes - 1", [0, 0, 0]),
-    "promises are kept": (3, "if promised[j] < now}", "}", [3, 0, 0]),
-    "the past can change": (3, "promised[j] + 1) for j", "latest[j] + 1) for j", [3, 3, 0]),
-    "no limit at the stop": (3, "<= capacity[v]", "<= capacity['hub']", [0, None, None]),
+    "rule 4": Slip(2, "for j in unplaced:", RULE_4, [2, 0, None], shown=True),
+    "no earliest departure": Slip(2, "departure >= now and ", "", [2, 2, 0]),
+    "closed windows": Slip(2, "free[0] - closes", "free[0] - closes - 1", [0, 0, 0]),
+    "one spot": Slip(2, "[never] * spots", "[never]", [0, None, None]),
+    "promises are kept": Slip(3, "if promised[j] < now}", "}", [3, 0, 0], shown=True),
+    "the past can change": Slip(3, "promised[j] + 1) for j", "latest[j] + 1) for j", [3, 3, 0]),
+    "no limit at the stop": Slip(3, "<= capacity[v]", "<= capacity['hub']", [0, None, None]),
+    "closed windows in the model": Slip(
+        3, "s + closes)", "s + closes + 1)", [None, None, None], shown=True
+    ),
+    "nobody is turned down": Slip(3, "0 if j in booked else 1", "0", [0, None, None]),
 }
 
 
-def numbers(text):
-    return [int(number) for number in re.findall(r"\d+", text)]
-
-
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_case_has_an_answer_and_no_group_has_one_twice(seed):
-    assert sum(part.points for question in drawn(5, seed) for part in question.parts) == 20
-    for n in (2, 3):
-        question = drawn(5, seed)[n - 1]
-        for group, part in zip(question.parts, sheet(5, seed, n).parts):
-            assert question.example not in group.arguments
-            assert len({str(rounded(answer)) for _, answer in part["cases"]}) >= 2
+def test_every_seed_gives_twenty_points_and_answers_that_differ(seed):
+    check_groups(5, seed, answers=2)
 
 
 def test_the_numbers_by_hand_vary_with_the_seed():
-    for part in zip(*(drawn(5, seed)[0].parts for seed in SEEDS)):
-        assert max(Counter(number.value for number in part).values()) < len(SEEDS) / 2
+    check_variety(5, values=5)
 
 
-@pytest.mark.parametrize(("n", "right", "wrong", "earned"), SLIPS.values(), ids=SLIPS)
-def test_a_slip_loses_its_groups(n, right, wrong, earned):
-    for seed in SEEDS[:2]:
-        code = sheet(5, seed, n).answer
-        assert right in code
-        given = points(5, seed, n, code.replace(right, wrong))
-        assert [None if due is None else got for got, due in zip(given, earned)] == earned
+@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_loses_its_groups_and_shows_in_the_example(slip, seed):
+    check_slip(5, seed, SLIPS[slip])
 
 
 @cache

@@ -1,61 +1,59 @@
 """The homework of class 6, against the library and against brute force."""
 
-import re
-from collections import Counter
 from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from homework_checks import SEEDS, cases, drawn, points, sheet
+from homework_checks import (
+    SEEDS,
+    Slip,
+    cases,
+    check_groups,
+    check_slip,
+    check_variety,
+    drawn,
+    numbers,
+    sheet,
+)
 
 from mobilitylib import uam
-from teaching.homework.grading import rounded
 
-# The question, a piece of its solution, what replaces it, and each group's points (None: any).
 SLIPS = {
-    "the closure never ends": (2, "t < start < t + lasts", "t < start", [2, 0, 0]),
-    "no peak over the future": (2, "t < start < t + lasts", "False", [0, 0, 0]),
-    "whole minutes": (2, "events.sort()", "events = list(range(200))", [2, 2, 0]),
-    "half a flight": (3, "domain=pyo.Binary", "bounds=(0, 1)", [0, None, None]),
-    "closed windows": (3, "tau < windows", "tau <= windows", [3, 0, None]),
-    "cancels in the air": (3, "departures[j] <= times[k]", "False", [3, 0, None]),
-    "cancels at take-off": (
-        3,
-        "departures[j] <= times[k]",
-        "departures[j] < times[k]",
-        [3, 0, None],
+    "the closure never ends": Slip(2, "t < start < t + lasts", "t < start", [2, 0, 0], shown=True),
+    "no peak over the future": Slip(2, "t < start < t + lasts", "False", [0, 0, 0]),
+    "whole minutes": Slip(2, "events.sort()", "events = list(range(200))", [2, 2, 0]),
+    "no ground time": Slip(2, "    begins =", "    ground = 0\n    begins =", [0, None, None]),
+    "a ground time at c": Slip(
+        2, "in links) - ground", "in links)", [None, None, None], shown=True
     ),
-    "counts the past": (3, "max(times[k], s)", "s", [3, 0, None]),
-    "one list for all": (3, "m.cancel[k, j]", "m.cancel[0, j]", [3, 2, 0]),
+    "stranded on the last link only": Slip(
+        2, "links[:-2]", "links[:-1]", [None, None, None], shown=True
+    ),
+    "half a flight": Slip(3, "domain=pyo.Binary", "bounds=(0, 1)", [0, None, None]),
+    "closed windows": Slip(3, "tau < windows", "tau <= windows", [3, 0, None], shown=True),
+    "cancels in the air": Slip(3, "departures[j] <= times[k]", "False", [3, 0, None]),
+    "cancels at take-off": Slip(
+        3, "departures[j] <= times[k]", "departures[j] < times[k]", [3, 0, None]
+    ),
+    "counts the past": Slip(3, "max(times[k], s)", "s", [3, 0, None]),
+    "one list for all": Slip(3, "m.cancel[k, j]", "m.cancel[0, j]", [3, 2, 0]),
+    "refunds are certain": Slip(3, "chance[k] * ", "", [0, None, None]),
 }
 
 
-def numbers(text):
-    return [int(number) for number in re.findall(r"\d+", text)]
-
-
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_case_has_an_answer_and_no_group_has_one_twice(seed):
-    assert sum(part.points for question in drawn(6, seed) for part in question.parts) == 20
-    for n in (2, 3):
-        question = drawn(6, seed)[n - 1]
-        for group, part in zip(question.parts, sheet(6, seed, n).parts):
-            assert question.example not in group.arguments
-            assert len({str(rounded(answer)) for _, answer in part["cases"]}) >= 3
+def test_every_seed_gives_twenty_points_and_answers_that_differ(seed):
+    check_groups(6, seed, answers=3)
 
 
 def test_the_numbers_by_hand_vary_with_the_seed():
-    for part in zip(*(drawn(6, seed)[0].parts for seed in SEEDS)):
-        assert max(Counter(number.value for number in part).values()) < len(SEEDS) / 2
+    check_variety(6, values=5)
 
 
-@pytest.mark.parametrize(("n", "right", "wrong", "earned"), SLIPS.values(), ids=SLIPS)
-def test_a_slip_loses_its_groups(n, right, wrong, earned):
-    for seed in SEEDS[:2]:
-        code = sheet(6, seed, n).answer
-        assert right in code
-        given = points(6, seed, n, code.replace(right, wrong))
-        assert [None if due is None else got for got, due in zip(given, earned)] == earned
+@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_loses_its_groups_and_shows_in_the_example(slip, seed):
+    check_slip(6, seed, SLIPS[slip])
 
 
 def schedule(links, ground, departures, passing, spots):

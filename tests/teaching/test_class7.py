@@ -1,53 +1,66 @@
 """The homework of class 7, against the library and against brute force."""
 
-import re
 from collections import Counter
 from itertools import pairwise, product
 
 import pytest
-from homework_checks import SEEDS, cases, drawn, points, sheet
+from homework_checks import (
+    SEEDS,
+    Slip,
+    cases,
+    check_groups,
+    check_slip,
+    check_variety,
+    drawn,
+    numbers,
+)
 
 from mobilitylib import uam
 from mobilitylib.uam.closures.matching import match
-from teaching.homework.grading import rounded
 
-# The question, a piece of its solution, what replaces it, and each group's points (None: any).
+SHARED_ROOM = """list(room))
+    def spots(m: pyo.ConcreteModel, v: str) -> object:"""
+ROOM_FOR_EACH_LINK = """list(room), list(cost))
+    def spots(m, v, link, all_costs=cost):
+        cost = {link: all_costs[link]}"""
 SLIPS = {
-    "only the first place": (2, "for sites in in_reach", "for sites in in_reach[:1]", [1, 3, 0]),
-    "a spot for every place": (2, "+= any(", "+= sum(", [1, 3, 0]),
-    "no limit on room": (2, "room[v] for v in S", "9 for v in S", [1, 0, None]),
-    "fractions of aircraft": (3, "pyo.NonNegativeIntegers", "pyo.NonNegativeReals", [3, 3, 0]),
-    "part of a crew": (3, "domain=pyo.Binary", "bounds=(0, 1)", [3, 0, None]),
-    "large on one spot": (3, '"large": 2', '"large": 1', [3, 3, 0]),
+    "only the first place": Slip(
+        2, "for sites in in_reach", "for sites in in_reach[:1]", [1, 3, 0]
+    ),
+    "a spot for every place": Slip(2, "+= any(", "+= sum(", [1, 3, 0]),
+    "no limit on room": Slip(2, "room[v] for v in S", "9 for v in S", [1, 0, None], shown=True),
+    "must reach every site": Slip(2, "in sorted(times)", "in [max(times)]", [0, None, None]),
+    "needs a minute to spare": Slip(2, "<= reserve", "< reserve", [0, None, None]),
+    "no empty set": Slip(
+        2,
+        "range(len(room) + 1)",
+        "range(1, len(room) + 1)",
+        [0, None, None],
+        excuse="It gives the right answer wherever the room matters, which is the twist.",
+    ),
+    "fractions of aircraft": Slip(3, "pyo.NonNegativeIntegers", "pyo.NonNegativeReals", [3, 3, 0]),
+    "part of a crew": Slip(3, "domain=pyo.Binary", "bounds=(0, 1)", [3, 0, None]),
+    "large on one spot": Slip(3, '"large": 2', '"large": 1', [3, 3, 0], shown=True),
+    "no limit on spots": Slip(3, "room[v] * m", "9 * m", [0, None, None]),
+    "each link has all the room": Slip(
+        3, SHARED_ROOM, ROOM_FOR_EACH_LINK, [None, None, None], shown=True
+    ),
 }
 
 
-def numbers(text):
-    return [int(number) for number in re.findall(r"\d+", text)]
-
-
 @pytest.mark.parametrize("seed", SEEDS)
-def test_every_case_has_an_answer_and_no_group_has_one_twice(seed):
-    assert sum(part.points for question in drawn(7, seed) for part in question.parts) == 20
-    for n in (2, 3):
-        question = drawn(7, seed)[n - 1]
-        for group, part in zip(question.parts, sheet(7, seed, n).parts):
-            assert question.example not in group.arguments
-            assert len({str(rounded(answer)) for _, answer in part["cases"]}) >= 3
+def test_every_seed_gives_twenty_points_and_answers_that_differ(seed):
+    check_groups(7, seed, answers=3)
 
 
 def test_the_numbers_by_hand_vary_with_the_seed():
-    for part in zip(*(drawn(7, seed)[0].parts for seed in SEEDS)):
-        assert max(Counter(number.value for number in part).values()) < len(SEEDS) / 2
+    check_variety(7, values=5)
 
 
-@pytest.mark.parametrize(("n", "right", "wrong", "earned"), SLIPS.values(), ids=SLIPS)
-def test_a_slip_loses_its_groups(n, right, wrong, earned):
-    for seed in SEEDS[:2]:
-        code = sheet(7, seed, n).answer
-        assert right in code
-        given = points(7, seed, n, code.replace(right, wrong))
-        assert [None if due is None else got for got, due in zip(given, earned)] == earned
+@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("slip", SLIPS)
+def test_a_slip_loses_its_groups_and_shows_in_the_example(slip, seed):
+    check_slip(7, seed, SLIPS[slip])
 
 
 def test_the_library_agrees_with_the_numbers_by_hand():

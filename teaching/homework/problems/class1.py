@@ -1,14 +1,13 @@
 """Homework 1, on Chapter 3: flows that repeat, what a driver earns, and the cheapest fleet."""
 
 from random import Random
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from teaching.homework.cases import Case, random_pattern
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
 
-Case = dict[str, Any]
 AMPLE = 1000  # more recruits than any of these cities can use
 
 
@@ -159,11 +158,7 @@ def declined_rides(rng: Random) -> ToWrite:
 
 def _offers(rng: Random, n: int, fine: float) -> Case:
     """Rides from one location pay well, and those from another hardly at all."""
-    pattern = []
-    for i in range(n):
-        cuts = [0, *sorted(rng.sample(range(1, 10), n - 2)), 10]
-        shares = [(high - low) / 10 for low, high in zip(cuts, cuts[1:])]
-        pattern.append([*shares[:i], 0, *shares[i:]])
+    pattern = random_pattern(rng, n)
     pay = [rng.randint(15, 30), rng.randint(1, 3), *rng.sample(range(2, 12), n - 2)]
     return {
         "pattern": pattern,
@@ -239,9 +234,9 @@ def operating_area(rng: Random) -> ToWrite:
 
         Return the Pyomo model unsolved. It should minimise the cost of the recruits and the AVs,
         in dollars per period. In every case some fleet can serve all the riders."""
-    inside, outside = rng.randint(5, 9), rng.choice([2, 4, 6])
+    inside, outside = rng.randint(5, 9), rng.choice([4, 6, 8])
     example = {
-        "trips": [[0, inside, 0], [inside, 0, outside], [0, outside, 0]],
+        "trips": [[0, inside, 0], [2, 0, 3], [0, outside, 0]],
         "beta": 0.5,
         "omega": 10,
         "av_cost": 1,

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from teaching.homework.cases import Case, random_pattern
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
 
-Case = dict[str, Any]
 AMPLE = 500  # more rides, and more AVs, than any of these cities can use
 
 
@@ -129,12 +129,12 @@ def prices_from_worths(rng: Random) -> ToWrite:
         fares less the costs of the rides, in dollars per period. There is no other cost, and the
         flows of drivers need not balance. You need no solver."""
     example = {
-        "pattern": [[0, 1], [1, 0]],
-        "worth": [10, 6],
+        "pattern": [[0, 1, 0], [0, 0, 1], [1, 0, 0]],
+        "worth": [10, 6, 8],
         "beta": 0.5,
-        "riders": [40, 40],
-        "top_price": [20, 20],
-        "most_rides": rng.choice([10, 14, 18, 22, 26]),
+        "riders": [40, 40, 80],
+        "top_price": [20, 20, 20],
+        "most_rides": rng.choice([21, 25, 29, 33, 37]),
     }
     parts = [
         Cases(
@@ -161,16 +161,6 @@ def prices_from_worths(rng: Random) -> ToWrite:
     return ToWrite("Prices from worths", text, rationed_surplus, example, parts)
 
 
-def _pattern(rng: Random, n: int) -> list[list[float]]:
-    """Some riders go between each two locations."""
-    pattern = []
-    for i in range(n):
-        cuts = [0, *sorted(rng.sample(range(1, 10), n - 2)), 10]
-        shares = [(high - low) / 10 for low, high in zip(cuts, cuts[1:])]
-        pattern.append([*shares[:i], 0, *shares[i:]])
-    return pattern
-
-
 def _ride_costs(case: Case) -> np.ndarray:
     return case["worth"] - case["beta"] * np.array(case["pattern"]) @ case["worth"]
 
@@ -179,7 +169,7 @@ def _evening(rng: Random, n: int) -> Case:
     """The worths obey (K1) and (K3), and each top price exceeds its cost by another amount."""
     beta, omega = rng.choice([0.5, 0.6, 0.7]), rng.choice([20, 30])
     worth = [omega, *rng.sample(range(round(beta * omega), omega), n - 1)]
-    case = {"pattern": _pattern(rng, n), "worth": rng.sample(worth, n), "beta": beta}
+    case = {"pattern": random_pattern(rng, n), "worth": rng.sample(worth, n), "beta": beta}
     margins = rng.sample(range(4, 25, 3), n)
     return case | {
         "riders": [10 * rng.randint(3, 12) for _ in range(n)],
@@ -272,7 +262,7 @@ def regulated_prices(rng: Random) -> ToWrite:
     example = {
         "pattern": [[0, 1, 0], [0, 0, 1], [1, 0, 0]],
         "menu": [10, 14],
-        "demand": [[rng.choice([40, 48, 56]), 16], [4, 2], [1, 1]],
+        "demand": [[rng.choice([40, 48, 56]), 16], [12, 6], [10, 7]],
         "beta": 0.5,
         "omega": 4,
         "av_cost": 0.5,
@@ -324,7 +314,7 @@ def _drivers_alone(rng: Random) -> Case:
     menu = [10, 13]
     choices = np.array(list(product(range(len(menu)), repeat=3)))
     while True:
-        case = _market(rng, _pattern(rng, 3), rng.sample(range(20, 120), 3), menu, most_avs=0)
+        case = _market(rng, random_pattern(rng, 3), rng.sample(range(20, 120), 3), menu, most_avs=0)
         rides = np.array(case["demand"])[range(3), choices]
         fares = (rides * np.array(menu)[choices]).sum(axis=1)
         blends = (rides[:, None] + rides) / 2  # of each two choices, so the diagonal has no blend

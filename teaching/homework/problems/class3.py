@@ -1,14 +1,12 @@
 """Homework 3, on Chapter 5: a mixed fleet, weighted priority, and when the first AV pays."""
 
 from random import Random
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from teaching.homework.cases import Case, random_pattern
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
-
-Case = dict[str, Any]
 
 
 def av_fee(rng: Random) -> ByHand:
@@ -140,10 +138,10 @@ def tilted_priority(rng: Random) -> ToWrite:
         Return a list with a number for each location: the rides that drivers give from there,
         added over all the periods, and right to six significant figures."""
     example = {
-        "pattern": [[0, 1], [1, 0]],
-        "demand": [rng.choice([6, 9]), 20],
-        "drivers": [8, rng.choice([2, 4, 6])],
-        "avs": [8, 4],
+        "pattern": [[0, 1, 0], [0, 0, 1], [1, 0, 0]],
+        "demand": [rng.choice([6, 9]), 20, 20],
+        "drivers": [8, rng.choice([2, 4, 6]), 12],
+        "avs": [8, 4, 2],
         "beta": 0.5,
         "weight": 2,
         "periods": 2,
@@ -173,22 +171,12 @@ def tilted_priority(rng: Random) -> ToWrite:
     return ToWrite("A tilted draw", text, tilted_rides, example, parts)
 
 
-def _pattern(rng: Random, n: int) -> list[list[float]]:
-    """Some riders go between each two locations."""
-    pattern = []
-    for i in range(n):
-        cuts = [0, *sorted(rng.sample(range(1, 10), n - 2)), 10]
-        shares = [(high - low) / 10 for low, high in zip(cuts, cuts[1:])]
-        pattern.append([*shares[:i], 0, *shares[i:]])
-    return pattern
-
-
 def _evening(rng: Random, n: int, weight: float, periods: int) -> Case:
     """At first one location is short of vehicles, one has just one to spare, and the rest many."""
     drivers, avs = ([rng.randint(6, 20) for _ in range(n)] for _ in range(2))
     spare = rng.sample([-rng.randint(2, 8), 1, *(rng.randint(7, 10) for _ in range(n - 2))], n)
     return {
-        "pattern": _pattern(rng, n),
+        "pattern": random_pattern(rng, n),
         "demand": [x + z - more for x, z, more in zip(drivers, avs, spare)],
         "drivers": drivers,
         "avs": avs,
@@ -254,8 +242,8 @@ def electric_av(rng: Random) -> ToWrite:
         counting what is being charged. Return a linear Pyomo model, unsolved, that maximises the
         earnings in dollars per period. Do not subtract any cost."""
     example = {
-        "pattern": [[0, 1], [1, 0]],
-        "marginal": [rng.randint(5, 12), rng.randint(1, 4)],
+        "pattern": [[0, 1, 0], [0, 0, 1], [1, 0, 0]],
+        "marginal": [rng.randint(9, 16), rng.randint(1, 2), 0],
         "battery": 3,
         "chargers": [1],
         "charging_time": 2,
@@ -288,7 +276,7 @@ def electric_av(rng: Random) -> ToWrite:
 def _city(rng: Random, n: int, charging_time: int) -> Case:
     """A ride from one location earns nothing, so it is better to leave there empty."""
     return {
-        "pattern": _pattern(rng, n),
+        "pattern": random_pattern(rng, n),
         "marginal": rng.sample([0, *rng.sample(range(3, 13), n - 1)], n),
         "battery": rng.randint(3, 6),
         "chargers": list(range(n)),

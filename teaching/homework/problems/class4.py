@@ -4,12 +4,11 @@ from collections.abc import Collection
 from functools import partial
 from itertools import combinations, pairwise
 from random import Random
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from teaching.homework.cases import Case, Method, telling
+from teaching.homework.cases import Case, Method, misreading, revealing, telling
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
 
 # Question 1
@@ -211,6 +210,7 @@ def beacon_model(
 
 
 ROUTES = [["p", "stop", "hub"], ["q", "stop", "hub"], ["r", "hub"]]
+EXAMPLE_ROUTES = [["p", "stop", "hub"], ["q", "hub"], ["r", "hub"]]
 FIRST, LAST = ["p-stop", "q-stop"], ["stop-hub", "r-hub"]
 
 
@@ -258,8 +258,7 @@ def profit(case: Case, helped: Collection[str] = ("stop", "hub"), by_use: bool =
 
 
 def beacons_for_rent(rng: Random) -> ToWrite:
-    def having(**changes: Any) -> Method:
-        return lambda case: profit(case | changes)
+    having = partial(misreading, profit)
 
     def without(v: str) -> Method:
         return lambda case: profit(case | {"capacity": case["capacity"] | {v: 99}})
@@ -273,6 +272,12 @@ def beacons_for_rent(rng: Random) -> ToWrite:
     def drawn(routes: list[list[str]], offered: list[str], *slips: Method) -> list[Case]:
         return telling(partial(air_market, rng, routes, offered), profit, slips)
 
+    def hub_forgets_first_link(case: Case) -> float:
+        return profit(case | {"rent": case["rent"] | {"p-stop": 0}}, helped=["hub"])
+
+    limits = [without("stop"), without("hub"), having(wanted=[99] * 3)]
+    slips = [having(rent={}), *limits, hub_forgets_first_link]
+    example = revealing(partial(air_market, rng, EXAMPLE_ROUTES, ["stop-hub"]), profit, slips)
     return ToWrite(
         "Beacons for rent",
         r"""
@@ -298,11 +303,11 @@ def beacons_for_rent(rng: Random) -> ToWrite:
         variables in (6.38), and you will meet one here.
         """,
         beacon_model,
-        drawn(ROUTES[::2], ["p-stop"], having(rent={}))[0],
+        example,
         [
             Cases(
                 "cases with no beacon on offer",
-                drawn(ROUTES, [], without("stop"), without("hub"), having(wanted=[99] * 3)),
+                drawn(ROUTES, [], *limits),
                 3,
                 "A spot has 60 spot-minutes an hour, and a window gathers uncertainty on the way.",
             ),

@@ -9,7 +9,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from teaching.homework.cases import Case, Method, telling
+from teaching.homework.cases import Case, Method, misreading, revealing, telling
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
 
 # Question 1
@@ -209,6 +209,10 @@ def full_aircraft(rng: Random) -> ToWrite:
         one_spot = telling(partial(rush, rng, 4, 1, most, hurried), answer, [slip, slip])
         return one_spot + telling(partial(rush, rng, 5, 2, most, hurried), answer, [slip, slip])
 
+    def closed_windows(case: Case) -> float:
+        return answer(case | {"window": [[opens, closes + 1] for opens, closes in case["window"]]})
+
+    slips = [under_rule_4, closed_windows, misreading(answer, spots=1)]
     return ToWrite(
         "Full aircraft and empty ones",
         r"""
@@ -230,7 +234,7 @@ def full_aircraft(rng: Random) -> ToWrite:
         optimal schedule. Before you use one of the five rules, ask whether it still holds.
         """,
         least_weighted_waiting,
-        telling(partial(rush, rng, 3, 1, 5, False), answer, [under_rule_4])[0],
+        revealing(partial(rush, rng, 3, 2, 5, False), answer, slips),
         [
             Cases(
                 "cases with one passenger on each flight and time to spare",
@@ -246,7 +250,7 @@ def full_aircraft(rng: Random) -> ToWrite:
             ),
             Cases(
                 "cases in which `now` rules out the cheapest order",
-                four(lambda case: answer(case | {"now": 0}), most=5, hurried=True),
+                four(misreading(answer, now=0), most=5, hurried=True),
                 2,
                 "Give up an order as soon as one of its flights would leave before `now`.",
             ),
@@ -315,6 +319,21 @@ def step(rng: Random, booked: int, new: int, fees: range, has_left: bool) -> Cas
             return case
 
 
+def example_step(rng: Random) -> Case:
+    """The stop makes the booked flight leave a minute early, and the hub turns one demand down."""
+    now = rng.randint(10, 30)
+    stopping, direct = {"stop": [2, 4], "hub": [5, 9]}, {"hub": [3, 7]}
+    return dict(
+        windows=[stopping, stopping, direct, direct],
+        latest=[now + 1, now + 2, now, now],
+        promised=[now + 1],
+        capacity={"stop": 1, "hub": 2},
+        now=now,
+        fee=rng.randint(2, 5),
+        penalty=rng.randint(10, 20),
+    )
+
+
 def least_cost(case: Case, movable: Callable[[int], bool] | None = None) -> float:
     """The optimum without a solver. `movable` overrules which promises may be changed."""
     latest, promised, now = case["latest"], case["promised"], case["now"]
@@ -341,8 +360,7 @@ def least_cost(case: Case, movable: Callable[[int], bool] | None = None) -> floa
 
 
 def broken_promises(rng: Random) -> ToWrite:
-    def having(**changes: Any) -> Method:
-        return lambda case: least_cost(case | changes)
+    having = partial(misreading, least_cost)
 
     def forgets_first(case: Case) -> float:
         return least_cost(case | {"windows": [{}, *case["windows"][1:]]})
@@ -381,7 +399,7 @@ def broken_promises(rng: Random) -> ToWrite:
         the booked flights, even of those that have left.
         """,
         rebooking_model,
-        drawn(1, 1, low, False, keeps_all)[0],
+        example_step(rng),
         [
             Cases(
                 "cases in which no flight has left and the fee is too high to be worth paying",

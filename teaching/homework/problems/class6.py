@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import compress, product
 from random import Random
-from typing import Any
 
 import pyomo.environ as pyo
 
-from teaching.homework.cases import Case, Method, telling
+from teaching.homework.cases import Case, Method, misreading, revealing, telling
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
 
 
@@ -161,16 +160,28 @@ def stormy_day(rng: Random, flights: int, brief: bool, whole: bool) -> Case:
 
 
 def passing_storm(rng: Random) -> ToWrite:
-    def having(**changes: Any) -> Method:
-        return lambda case: minutes_short(**case | changes)
+    def answer(case: Case) -> float:
+        return minutes_short(**case)
+
+    def shifted(later_start: int, later_end: int) -> Method:
+        """The slip of moving an end of the time in which each flight may be stranded."""
+
+        def slip(case: Case) -> float:
+            (shortest, longest), *rest = case["links"]
+            return answer(case | {"links": [[shortest + later_start, longest + later_end], *rest]})
+
+        return slip
 
     def by_whole_minutes(case: Case) -> float:
         return round(minutes_short(**case))
 
     def drawn(flights: int, brief: bool, whole: bool, *slips: Method) -> list[Case]:
-        return telling(partial(stormy_day, rng, flights, brief, whole), having(), slips)
+        return telling(partial(stormy_day, rng, flights, brief, whole), answer, slips)
 
-    at_t_only, all_day = having(lasts=0), having(lasts=ALL_DAY)
+    at_t_only, all_day = misreading(answer, lasts=0), misreading(answer, lasts=ALL_DAY)
+    no_ground = misreading(answer, ground=0)
+    wrong_ends = [shifted(-1, 0), shifted(1, 0), shifted(0, -1), shifted(0, 1)]
+    slips = [all_day, at_t_only, no_ground, *wrong_ends]
     return ToWrite(
         "A storm that passes",
         r"""
@@ -194,11 +205,11 @@ def passing_storm(rng: Random) -> ToWrite:
         number: the total length, in minutes, of the set of real times $t$ that are unsafe.
         """,
         minutes_short,
-        drawn(2, True, True, all_day)[0],
+        revealing(partial(stormy_day, rng, 2, True, True), answer, slips),
         [
             Cases(
                 "closures that outlast all the flights, with data in whole minutes",
-                drawn(4, False, True, at_t_only, at_t_only, having(ground=0)),
+                drawn(4, False, True, at_t_only, at_t_only, no_ground),
                 2,
                 "A flight may be stranded at v from two links, and is counted once.",
             ),
@@ -291,6 +302,23 @@ def triangle(rng: Random) -> Case:
     )
 
 
+def example_forecast(rng: Random) -> Case:
+    """A triangle in which it is best to cancel flight 0 and to rent at d. Windows touch at b."""
+    first = rng.randint(10, 20)
+    a, b, d = [first + 4, first + 8], [first + 9, first + 14], [first + 15, first + 21]
+    later = {"b": [first + 14, first + 19], "d": [first + 20, first + 26]}
+    return dict(
+        windows=[{"a": a, "b": b}, {"b": b, "d": d}, {"a": a, **later}],
+        departures=[first, first + 2, first + 1],
+        refund=[400, 420, 440],
+        capacity=dict.fromkeys("abd", 2),
+        rent={"a": 180, "b": 180, "d": rng.randrange(130, 170, 10)},
+        times=[first - rng.randint(1, 5)],
+        chance=[0.5],
+        stranded=[dict.fromkeys("abd", 1)],
+    )
+
+
 def expected_cost(case: Case, past_counts: bool = False, one_list: bool = False) -> float:
     """The optimum without a solver.
 
@@ -319,8 +347,7 @@ def expected_cost(case: Case, past_counts: bool = False, one_list: bool = False)
 
 
 def rent_or_cancel(rng: Random) -> ToWrite:
-    def having(**changes: Any) -> Method:
-        return lambda case: expected_cost(case | changes)
+    having = partial(misreading, expected_cost)
 
     def rents_afresh(case: Case) -> float:
         listed = ("times", "chance", "stranded")
@@ -333,10 +360,11 @@ def rent_or_cancel(rng: Random) -> ToWrite:
         longer = [{v: [a, b + 0.5] for v, (a, b) in each.items()} for each in case["windows"]]
         return expected_cost(case | {"windows": longer})
 
-    def early_storm(flights: int, ends_matter: bool) -> Case:
+    def early_storm() -> Case:
+        """Closed windows would cost nothing here."""
         while True:
-            case = forecast(rng, flights, [early])
-            if (closed_windows(case) != expected_cost(case)) == ends_matter:
+            case = forecast(rng, 4, [early])
+            if closed_windows(case) == expected_cost(case):
                 return case
 
     def drawn(closures: list[range], *slips: Method) -> list[Case]:
@@ -375,11 +403,11 @@ def rent_or_cancel(rng: Random) -> ToWrite:
         dollars.
         """,
         standby_model,
-        telling(partial(early_storm, 3, True), expected_cost, [having(departures=[0] * 3)])[0],
+        example_forecast(rng),
         [
             Cases(
                 "one closure that comes before any of these flights has left",
-                [*telling(partial(early_storm, 4, False), expected_cost, basic), triangle(rng)],
+                [*telling(early_storm, expected_cost, basic), triangle(rng)],
                 3,
                 "Write (8.15) for each moment at which the peak may come. Cancel whole flights.",
             ),

@@ -4,11 +4,10 @@ import math
 from functools import partial
 from itertools import product
 from random import Random
-from typing import Any
 
 import pyomo.environ as pyo
 
-from teaching.homework.cases import Case, Method, telling
+from teaching.homework.cases import Case, Method, misreading, revealing, telling
 from teaching.homework.questions import ByHand, Cases, Number, ToWrite
 
 # Question 1
@@ -148,7 +147,7 @@ def battery_reserve(rng: Random) -> ToWrite:
         return least_reserve(case["places"], dict.fromkeys(case["room"], 9))
 
     def farthest(case: Case) -> float:
-        return max(max(place.values()) for (place,) in case["places"])
+        return max(max(place.values()) for each in case["places"] for place in each)
 
     def in_place(k: int) -> Method:
         return lambda case: least_reserve([[each[k]] for each in case["places"]], case["room"])
@@ -184,7 +183,7 @@ def battery_reserve(rng: Random) -> ToWrite:
         Some reserve is always enough. There are at most five aircraft and three nodes.
         """,
         least_reserve,
-        drawn([2, 1], [1, 1, 1], ignores_room)[0],
+        revealing(partial(aloft, rng, [2, 1], [1, 1, 1]), answer, [ignores_room, farthest]),
         [
             Cases(
                 "cases with one place for each aircraft, and room for all at every node",
@@ -282,11 +281,15 @@ def least_bill(case: Case, large_as: tuple[int, ...] = (2,), by_the_spot: bool =
 
 
 def cheapest_diversions(rng: Random) -> ToWrite:
-    def having(**changes: Any) -> Method:
-        return lambda case: least_bill(case | changes)
+    having = partial(misreading, least_bill)
 
     def calls_all(case: Case) -> float:
         return least_bill(case | {"call_out": {}}) + sum(case["call_out"].values())
+
+    def room_for_each_link(case: Case) -> float:
+        """A bound from above on the slip of giving each link all the room to itself."""
+        alone = sum(least_bill(case | {"cost": {e: cost}}) for e, cost in case["cost"].items())
+        return min(alone, least_bill(case))
 
     def drawn(links: int, small: int, large: int, unstaffed: str, *slips: Method) -> list[Case]:
         return telling(partial(closure, rng, links, small, large, unstaffed), least_bill, slips)
@@ -294,6 +297,7 @@ def cheapest_diversions(rng: Random) -> ToWrite:
     no_limit, no_fees = having(room=dict.fromkeys("pqrs", 9)), having(call_out={})
     one_spot, in_halves = partial(least_bill, large_as=(1,)), partial(least_bill, large_as=(1, 1))
     by_the_spot = partial(least_bill, by_the_spot=True)
+    slips: list[Method] = [room_for_each_link, no_fees, one_spot]
     return ToWrite(
         "The cheapest diversions",
         r"""
@@ -318,7 +322,7 @@ def cheapest_diversions(rng: Random) -> ToWrite:
         whether Lemma 12 still applies.
         """,
         diversion_model,
-        drawn(1, 2, 1, "s", no_fees)[0],
+        revealing(partial(closure, rng, 2, 2, 1, "s"), least_bill, slips),
         [
             Cases(
                 "small aircraft, with a crew at every node",
