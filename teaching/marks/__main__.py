@@ -13,6 +13,7 @@ parser.add_argument("--seconds", type=float, default=15, help="for each cell and
 given = parser.parse_args()
 if not given.seconds >= 1:
     parser.error("--seconds must be 1 or more")
+sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]  # names come in any script
 try:
     mark_folder(given.folder or given.course / "submissions", given.course, given.seconds)
 except (ValueError, OSError) as error:

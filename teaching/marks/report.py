@@ -56,7 +56,8 @@ def mark_folder(folder: Path, course: Path, seconds: float = 15) -> Path:
     everyone = []
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         for marked in pool.map(mark, files):  # Ctrl+C cancels those that have not begun
-            print(f"  {marked.status}: {marked.file}", *marked.notes, sep="\n    ", flush=True)
+            notes = map(one_line, marked.notes)
+            print(f"  {marked.status}: {marked.file}", *notes, sep="\n    ", flush=True)
             everyone.append(marked)
     results = next(path for n in count(1) if not (path := course / f"marks-{n}").exists())
     write(everyone, results)

@@ -100,10 +100,11 @@ def results(course):
     }.items():
         nbformat.write(notebook, folder / name)
     (folder / "Untitled (2).ipynb.txt").write_text(json.dumps(careless(course)), "utf-16")
-    (folder / "cut.ipynb").write_bytes((folder / "right.ipynb").read_bytes()[:500])
+    (folder / "李.ipynb").write_bytes((folder / "right.ipynb").read_bytes()[:500])
     (folder / "all.zip").write_bytes(b"PK\x03\x04\xff")
     command = [sys.executable, "-m", "teaching.marks", "--course", course, "--seconds", "4"]
-    said = subprocess.check_output(command, cwd=ROOT, text=True)
+    narrow = os.environ | {"PYTHONIOENCODING": "ascii"}  # as when Windows writes it to a file
+    said = subprocess.check_output(command, cwd=ROOT, env=narrow, text=True)
     assert "This runs the students' code" in said and "5 marked, and 5 not marked" in said
     return course / "marks-1"
 
@@ -142,7 +143,7 @@ def test_a_loop_costs_only_the_part_that_loops(rows):
         ("exits.ipynb", "broke off"),
         ("old.ipynb", "another seed"),
         ("chapter.ipynb", "none of this course's"),
-        ("cut.ipynb", "damaged"),
+        ("李.ipynb", "damaged"),
         ("all.zip", "Unpack it"),
     ],
 )
