@@ -28,25 +28,42 @@ class NoResult(Wrong):
     """There is nothing to judge, so the part's hint would mislead."""
 
 
+class OutOfTime(NoResult):
+    pass
+
+
 def mark(names: Names, parts: list[dict[str, Any]]) -> int:
-    """Print a line of feedback for each part, and return the points earned."""
-    earned = 0
+    """Print a line of feedback for each part, and return the points earned.
+
+    This is called right after the answer, and again at the notebook's end. The second call tries
+    only the parts that had no result, since what they need may stand further down.
+    """
+    faults, earned = names.setdefault("_faults", {}), 0
     for part in parts:
-        points, remark = 0, "Right."
-        try:
-            if "cases" in part:
-                with time_limit(SECONDS / len(parts)):
-                    try_function(names, part["name"], part["cases"], part["is_model"])
-            else:
-                try_number(names, part["name"], part["value"])
-            points = part["points"]
-        except NoResult as reason:
-            remark = f"{NO_RESULT} {reason}"
-        except Wrong as reason:
-            remark = f"{reason} {part['hint']}"
+        key = part["name"], part["label"]
+        if key not in faults or type(faults[key]) is NoResult:
+            faults[key] = fault_in(names, part, SECONDS / len(parts))
+        if faults[key] is None:
+            points, remark = part["points"], "Right."
+        elif isinstance(faults[key], NoResult):
+            points, remark = 0, f"{NO_RESULT} {faults[key]}"
+        else:
+            points, remark = 0, f"{faults[key]} {part['hint']}"
         print(f"{part['label']}: {points} of {part['points']}. {remark}")
         earned += points
     return earned
+
+
+def fault_in(names: Names, part: dict[str, Any], seconds: float) -> Wrong | None:
+    try:
+        if "cases" in part:
+            with time_limit(seconds):
+                try_function(names, part["name"], part["cases"], part["is_model"])
+        else:
+            try_number(names, part["name"], part["value"])
+    except Wrong as reason:
+        return type(reason)(str(reason))  # without its traceback, which holds the student's memory
+    return None
 
 
 def answer_called(names: Names, name: str) -> Any:
@@ -75,7 +92,7 @@ def try_function(names: Names, name: str, cases: list[tuple[Any, Any]], is_model
         except Wrong as reason:
             raise type(reason)(f"{call} {reason}.") from None
         except KeyboardInterrupt:
-            raise NoResult(f"{call} ran out of time.") from None
+            raise OutOfTime(f"{call} ran out of time.") from None
         except BaseException as error:  # sys.exit() too
             message = str(error)[:200].rstrip(". ")
             raise NoResult(f"{call} raised {type(error).__name__}: {message}.") from None

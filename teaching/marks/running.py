@@ -27,7 +27,8 @@ c = get_config()
 c.IgnorePattern.enabled = True  # or else a warning would cost a right answer its points
 c.IgnorePattern.pattern = "(?s)."
 # The hidden tests keep their own time, so that they can still give feedback.
-c.Execute.timeout_func = lambda cell: {seconds} + {spare} * ("nbgrader" in cell.metadata)
+is_ours = lambda cell: "nbgrader" in cell.metadata or "HIDDEN TESTS" in cell.source
+c.Execute.timeout_func = lambda cell: {seconds} + {spare} * is_ours(cell)
 """
 
 
@@ -86,16 +87,15 @@ def watch(process: psutil.Popen, seconds: float) -> None:
 
 def scores(notebook: Any) -> list[Score]:
     """By question. nbgrader alone would give a test without a verdict no points, or all of them."""
-    found = {}
+    found = []
     for cell in filter(is_grade, notebook.cells):
         points, out_of = determine_grade(cell)
         if [output.output_type for output in cell.outputs[-1:]] == ["execute_result"]:
             feedback = "".join(output.get("text", "") for output in cell.outputs)
         else:
             points, feedback = None, "Not marked: the tests could not finish."
-        number = int(cell.metadata.nbgrader.grade_id.removeprefix("question-"))
-        found[number] = Score(points, out_of, feedback.strip())
-    return [found[number] for number in sorted(found)]
+        found.append(Score(points, out_of, feedback.strip()))
+    return found
 
 
 def errors(notebook: Any) -> list[str]:
@@ -103,7 +103,7 @@ def errors(notebook: Any) -> list[str]:
     found = []
     for cell in notebook.cells:
         for output in cell.outputs:
-            if output.output_type == "error" and not is_grade(cell):
+            if output.output_type == "error" and "HIDDEN TESTS" not in cell.source:
                 message = re.sub(r"\(\d+\.py, ", "(", output.evalue)[:200]  # a cell has no file
                 late = output.ename in ("CellTimeoutError", "KeyboardInterrupt")
                 what = "ran out of time" if late else f"raised {output.ename}: {message}"

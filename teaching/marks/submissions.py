@@ -102,32 +102,25 @@ def _answers(code: list[str], homework: Homework) -> bool:
 
 
 def rebuilt(code: list[str], homework: Homework) -> Any:
-    """A notebook that nbgrader can mark: our imports, the student's own cells, and our tests."""
+    """A notebook that nbgrader can mark: our imports, the student's own cells, and our tests.
+
+    A question is first tested after the last cell that names one of its answers. There the tests
+    see what the student's run of the example saw, and nothing that a later cell spoils.
+    """
     # What we handed out goes, since a blank would wipe out an answer that stands above it.
     handed_out = [cell.source.strip() for cell in homework.master.cells if cell.cell_type == "code"]
     ours = re.compile(rf"^({'|'.join(map(re.escape, handed_out))})[ \t]*(#.*)?$", re.M)
-    places = _ends_of_questions(code, homework.answers)
+    tests = [homework.cell(f"question-{n + 1}") for n in range(len(homework.answers))]
+    places = [_last_mention(code, names) for names in homework.answers]
     cells = [homework.cell("setup"), new_code_cell(PRELUDE)]
     for position, source in enumerate(code):
         own = ours.sub("", source).strip()
         cells.append(new_code_cell(INSTALLS.sub(r"\1pass  # ", own)))
-        numbers = [n for n, place in enumerate(places, 1) if place == position]
-        cells += [homework.cell(f"question-{n}") for n in numbers]
-    return new_notebook(cells=cells, metadata=homework.master.metadata)
+        due = [test for test, place in zip(tests, places) if place == position]
+        cells += [new_code_cell(test.source) for test in due]
+    return new_notebook(cells=cells + tests, metadata=homework.master.metadata)
 
 
-def _ends_of_questions(code: list[str], answers: list[list[str]]) -> list[int]:
-    """The cell after which each question is tested.
-
-    A question goes on past the last cell that names one of its answers, up to a cell that names
-    another question's. So its tests see a helper that stands below, and nothing of a later answer.
-    """
-    mentions = [
-        [i for i, source in enumerate(code) if re.search(rf"\b({'|'.join(names)})\b", source)]
-        for names in answers
-    ]
-    ends = []
-    for own in mentions:
-        later = [i for other in mentions for i in other if own and i > own[-1]]
-        ends.append(min(later, default=len(code)) - 1)
-    return ends
+def _last_mention(code: list[str], names: list[str]) -> int | None:
+    mention = re.compile(rf"\b({'|'.join(names)})\b")
+    return max((i for i, source in enumerate(code) if mention.search(source)), default=None)

@@ -59,12 +59,12 @@ def careless(course):
     kept = [source for source in kept if "import numpy" not in source]
     cells = ["%pip install nothing-at-all\nimport os; os.chdir('/')", *kept[:2], "1 / 0", "def ("]
     cells += ["answer_1a = ...  # done above", "exit()"]
-    cells += [*kept[2:], "answer = input()"]
+    cells += [*kept[2:], "answer = input()", "pyo = sum = 7"]
     example = next(i for i, source in enumerate(cells) if "yours = spare" in source)
     cells[example - 1] = cells[example - 1].replace("max(0, ", "clipped(0, ")
     cells[example - 1] += '\ndef spare(spots, flights):\n    """The spots left at each node."""'
     cells[example - 1] += "\n    return ..."
-    cells.insert(example + 1, "def clipped(a, b):\n    return (max(a, b) if a\n    != b else a)")
+    cells.append("def clipped(a, b):\n    return (max(a, b) if a\n    != b else a)")
     return {"cells": [{"cell_type": "code", "source": c.splitlines(True)} for c in cells]}
 
 
