@@ -40,7 +40,7 @@ def mark(names: Names, parts: list[dict[str, Any]]) -> int:
     """
     faults, earned = names.setdefault("_faults", {}), 0
     for part in parts:
-        key = part["name"], part["label"]
+        key = repr(part)
         if key not in faults or type(faults[key]) is NoResult:
             faults[key] = fault_in(names, part, SECONDS / len(parts))
         if faults[key] is None:
