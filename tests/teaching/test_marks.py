@@ -224,9 +224,12 @@ def test_what_nbgrader_cannot_stop_is_stopped_with_its_children(monkeypatch, cod
     process = running.psutil.Popen([sys.executable, "-c", child], stdin=subprocess.PIPE)
     with pytest.raises(submissions.NotMarked, match=why):
         running.watch(process, seconds)
-    assert not [
-        p for p in running.psutil.process_iter(["cmdline"]) if code in (p.info["cmdline"] or [])
-    ]
+    for _ in range(300):  # a killed process takes a moment to go
+        commands = [p.info["cmdline"] or [] for p in running.psutil.process_iter(["cmdline"])]
+        if not any(code in command for command in commands):
+            return
+        time.sleep(0.1)
+    pytest.fail("The child is still running.")
 
 
 def test_tests_without_a_verdict_give_neither_none_of_the_points_nor_all(course):
