@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from mobilitylib.tables.writing import replacing
+
 MENU_END = re.compile(r"dropdown-download-buttons.*?(?=</ul>)", re.S)
 IN_THE_MENU = (
     '<li><a class="whole-book btn btn-sm dropdown-item" href="../{file}">'
@@ -18,12 +20,8 @@ ON_THE_LANDING_PAGE = (
 
 def write_whole(path: Path, content: bytes) -> None:
     """Replace the file in one step, so that a failure leaves the old one as it was."""
-    draft = path.with_name(f".{path.name}.part")
-    try:
+    with replacing(path) as draft:
         draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def link(site: Path, names: list[str], file: str) -> None:
