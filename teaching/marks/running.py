@@ -59,7 +59,7 @@ def autograde(notebook: Any, name: str, course: Path, seconds: float) -> Any:
         )
         watch(process, SPARE_SECONDS + 4 * seconds)
         if process.returncode:
-            raise NotMarked("Its run broke off. Look for exit(), or for code that crashes Python.")
+            raise NotMarked("Its run broke off. Look for code that kills or crashes Python.")
         return nbformat.read(root / "autograded" / place, as_version=4)
 
 
