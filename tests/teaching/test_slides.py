@@ -114,6 +114,22 @@ def test_a_click_moves_a_slider_and_the_clicker_works_after_a_drag(show):
     assert page.evaluate("Reveal.getIndices().h") == place - 1
 
 
+def test_the_other_keys_on_the_page_for_instructors_work(show):
+    page = show(1)
+    for key, slide in ("Space", 1), ("ArrowRight", 2), ("ArrowLeft", 1):
+        page.keyboard.press(key)
+        assert page.evaluate("Reveal.getIndices().h") == slide
+    page.keyboard.press("Escape")
+    assert page.evaluate("Reveal.isOverview()")
+
+    page = show(1, ".move.fragment")
+    page.keyboard.press("Tab")
+    expect(page.locator("section section.present input").first).to_be_focused()
+    page.keyboard.press("PageDown")
+    page.keyboard.press("f")
+    page.wait_for_function("document.fullscreenElement")
+
+
 def test_a_click_plays_a_film_and_leaving_stops_it(show):
     page = show(4, ".move[data-play]")
     button = page.locator("section:has(> figure .move[data-play]) button").first
