@@ -11,7 +11,8 @@ from mobilitylib.ridesharing.reading.days import read_day
 from mobilitylib.ridesharing.reading.markets import new_york, read_market
 from mobilitylib.ridesharing.reading.new_york_day import new_york_day
 from mobilitylib.ridesharing.solving.completion import at_prices
-from mobilitylib.ridesharing.solving.optimum import solve, solve_model
+from mobilitylib.ridesharing.solving.edited import solve_model
+from mobilitylib.ridesharing.solving.optimum import solve
 from mobilitylib.ridesharing.star import (
     Thresholds,
     closed_form,

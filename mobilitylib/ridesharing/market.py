@@ -254,3 +254,21 @@ def _checked_distances(
             f"The distance from {names[i]!r} to {names[j]!r}", float(lengths[i, j]), above=0
         )
     return lengths
+
+
+def checked_prices(price: Any, market: Any) -> np.ndarray:
+    shape = market.riders.shape
+    if isinstance(price, pd.Series | pd.DataFrame) and set(price.keys()) == set(market.names):
+        price = price[list(market.names)]
+    prices = np.array([inputs.number("A price", p, least=0) for p in np.ravel(price).tolist()])
+    if len(shape) == 1:
+        if len(prices) not in (1, *shape):
+            raise ValueError(f"There are {len(prices)} prices; give one, or {shape[0]}.")
+        return prices + np.zeros(shape)
+    try:
+        return np.broadcast_to(prices.reshape(np.shape(price)), shape)
+    except ValueError:
+        raise ValueError(
+            f"The prices have shape {np.shape(price)}; give one, or {shape[1]}, or a row for each "
+            f"of the {shape[0]} periods."
+        ) from None

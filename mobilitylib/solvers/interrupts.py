@@ -20,9 +20,17 @@ from pyomo.contrib.solver.solvers import highs as highs_interface
 from pyomo.contrib.solver.solvers.gurobi.gurobi_persistent import GurobiPersistent
 from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
+from mobilitylib.solvers.clock import Clock
 
-def interruptibly(work: Callable[[], Any], stop: Callable[[], Any], daemon: bool = False) -> Any:
+
+def interruptibly(
+    work: Callable[[], Any],
+    stop: Callable[[], Any],
+    daemon: bool = False,
+    clock: Clock | None = None,
+) -> Any:
     """The result of `work`, which must release the GIL. An interrupt calls `stop`, and is raised.
+    So is `OutOfTime`, when the `clock` runs out.
 
     Python waits at its exit for the work to stop, unless that is a `daemon`.
     """
@@ -31,13 +39,14 @@ def interruptibly(work: Callable[[], Any], stop: Callable[[], Any], daemon: bool
     def run() -> None:
         try:
             done.set_result(work())
-        except Exception as error:
+        except BaseException as error:  # a panic in Clarabel is no Exception
             done.set_exception(error)
 
     try:
         threading.Thread(target=run, daemon=daemon).start()
-        while not done.done():
-            wait([done], 0.1)  # on Windows, no signal ends a wait without a limit
+        while not wait([done], 0.1).done:  # on Windows, no signal ends a wait without a limit
+            if clock:
+                clock.check()
     except BaseException:
         stop()
         raise

@@ -18,7 +18,7 @@ from mobilitylib import ridesharing as rs
 from mobilitylib import tables
 from mobilitylib.ridesharing import plots
 from mobilitylib.ridesharing.models.flows import network_of
-from mobilitylib.ridesharing.solving import interior, optimum
+from mobilitylib.ridesharing.solving import interior
 from mobilitylib.solvers import Clock, matrices
 
 PRIORITIES = ("free", "hv", "av", "weighted")
@@ -112,8 +112,8 @@ def test_small_days_agree_with_enumeration(seed, monkeypatch):
     day = random_day(seed, *[(3, 2), (2, 3), (5, 1)][seed % 3])
     for priority in PRIORITIES[:3]:
         truth = enumerated(day, priority)
-        for large in (50, 0):  # with the Pyomo model, and as a large day is solved
-            monkeypatch.setattr(optimum, "LARGE", large)
+        for least in (50, 0):  # with the Pyomo model, and as a large day is solved
+            monkeypatch.setattr(large, "LARGE", least)
             eq = rs.solve(day, priority)
             assert eq.status == "optimal" and not rs.violations(eq)
             assert eq.profit == pytest.approx(truth, rel=2e-6)

@@ -38,7 +38,7 @@ def calls(monkeypatch):
 
         return call
 
-    monkeypatch.setattr(optimum, "LARGE", 2)
+    monkeypatch.setattr(large, "LARGE", 2)
     monkeypatch.setattr(optimum, "platform_model", None)
     monkeypatch.delenv("MOBILITYLIB_SOLVER", raising=False)
     for function in (mixes.solve_branch, mixes.quick_bound):
@@ -115,7 +115,7 @@ def test_a_new_product_needs_only_its_factors(calls, monkeypatch):
 def test_a_rule_that_cannot_be_split_goes_to_the_pyomo_model(monkeypatch):
     monkeypatch.setitem(RULES, "zoned", Rule(lambda h, a, y_out, r_out: h * a))
     small = rs.solve(CITY, "zoned")
-    monkeypatch.setattr(optimum, "LARGE", 2)
+    monkeypatch.setattr(large, "LARGE", 2)
     eq = rs.solve(CITY, "zoned")
     assert eq.profit >= small.profit * (1 - 1e-6) and eq.bound >= small.profit * (1 - 1e-8)
 
@@ -126,6 +126,6 @@ def test_a_rule_that_cannot_be_split_goes_to_the_pyomo_model(monkeypatch):
 def test_a_time_limit_leaves_a_valid_answer_and_a_true_bound(priority, seconds, monkeypatch):
     market = contested(37)
     truth = rs.solve(market, priority)
-    monkeypatch.setattr(optimum, "LARGE", 2)
+    monkeypatch.setattr(large, "LARGE", 2)
     eq = rs.solve(market, priority, time_limit=seconds)
     assert not rs.violations(eq) and truth.profit <= eq.bound * (1 + 1e-8)

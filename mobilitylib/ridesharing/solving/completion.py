@@ -4,14 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.market import Market, checked_prices
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Work, network_of
 from mobilitylib.ridesharing.solving.moves import by_pair, cheapest_flows
 from mobilitylib.solvers import Status
@@ -27,7 +26,7 @@ def at_prices(market: Market | Day, price: ArrayLike, fleet: str = "hv") -> Equi
     [10.0, 8.0]
     """
     inputs.one_of("fleet", fleet, ("hv", "av"))
-    prices = _checked_prices(price, market)
+    prices = checked_prices(price, market)
     d = market.riders * market.willingness.share(prices)
     eq = with_rides(market, d, 0) if fleet == "hv" else with_rides(market, 0, d)
     # Below a Pareto scale, a lower price wins no riders.
@@ -75,24 +74,6 @@ def complete(network: FlowNetwork, priority: str, flows: Flows) -> Equilibrium:
         av_moves=by_pair(network, avs),
         **{name: amounts.reshape(market.riders.shape) for name, amounts in by_state.items()},
     )
-
-
-def _checked_prices(price: Any, market: Market | Day) -> np.ndarray:
-    shape = market.riders.shape
-    if isinstance(price, pd.Series | pd.DataFrame) and set(price.keys()) == set(market.names):
-        price = price[list(market.names)]
-    prices = np.array([inputs.number("A price", p, least=0) for p in np.ravel(price).tolist()])
-    if len(shape) == 1:
-        if len(prices) not in (1, *shape):
-            raise ValueError(f"There are {len(prices)} prices; give one, or {shape[0]}.")
-        return prices + np.zeros(shape)
-    try:
-        return np.broadcast_to(prices.reshape(np.shape(price)), shape)
-    except ValueError:
-        raise ValueError(
-            f"The prices have shape {np.shape(price)}; give one, or {shape[1]}, or a row for each "
-            f"of the {shape[0]} periods."
-        ) from None
 
 
 def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from mobilitylib.ridesharing.solving.mixes import (
 from mobilitylib.ridesharing.solving.repair import coax, repair
 from mobilitylib.solvers import GAP, Clock
 
+LARGE = 50  # from this many states on, it pays to search without the Pyomo model
 SPLITS = 4  # states split after each solve
 PATIENCE = 10  # seconds for weighted priority without a time limit, since its tree need not end
 REPAIR_EVERY = 20  # of the branches that are split
