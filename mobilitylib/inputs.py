@@ -2,6 +2,7 @@
 
 import math
 import re
+import reprlib
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -40,6 +41,13 @@ def whole(name: str, value: Any, least: int = 0) -> int:
     if not number(name, value, least=least).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}.")
     return int(value)
+
+
+def instance(name: str, value: Any, *types: type) -> None:
+    """Refuse a `value` that is of none of the `types`, as when two arguments change places."""
+    if not isinstance(value, types):
+        wanted = " or ".join(kind.__name__ for kind in types)
+        raise ValueError(f"{name} must be a {wanted}, not {reprlib.repr(value)}.")
 
 
 def array(name: str, values: Any, labels: Sequence[Any] | None) -> np.ndarray:
