@@ -18,7 +18,7 @@ from mobilitylib import ridesharing as rs
 from mobilitylib import tables
 from mobilitylib.ridesharing import plots
 from mobilitylib.ridesharing.models.flows import network_of
-from mobilitylib.ridesharing.solving import interior
+from mobilitylib.ridesharing.solving import interior, large
 from mobilitylib.solvers import Clock, matrices
 
 PRIORITIES = ("free", "hv", "av", "weighted")
