@@ -2,8 +2,10 @@
 
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
+from itertools import groupby
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -33,8 +35,7 @@ class Reading:
 
     @property
     def name(self) -> str:
-        names = [name for name, _ in self.tables]
-        return " + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more"
+        return _together([name for name, _ in self.tables])
 
     def each(self, read: Callable[[Table], Part]) -> list[Part]:
         """What `read` makes of each table. An archive may hold other tables besides."""
@@ -70,9 +71,15 @@ class Reading:
         return self
 
     def __exit__(self, failure: Any, *details: Any) -> None:
-        said = [*self.tables, (self.name, self.notes)]
-        if len(self.tables) == 1:
-            said = [(self.name, self.tables[0][1] + self.notes)]
-        message = " ".join(f"{name}: {' '.join(notes)}" for name, notes in said if notes)
+        about = defaultdict(list)  # a note that holds for several tables is given once
+        for name, notes in [*self.tables, (self.name, self.notes)]:
+            for note in notes:
+                about[note].append(name)
+        said = groupby(about, lambda note: _together(about[note]))
+        message = " ".join(f"{name}: {' '.join(notes)}" for name, notes in said)
         if message and not failure:
             warnings.warn(message, stacklevel=3)
+
+
+def _together(names: list[str]) -> str:
+    return " + ".join(names) if len(names) < 4 else f"{names[0]} + {len(names) - 1} more"

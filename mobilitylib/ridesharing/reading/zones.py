@@ -15,6 +15,10 @@ from mobilitylib.tables.reading import Reading
 
 # The New York Taxi and Limousine Commission's numbers for "unknown" and "outside the city".
 TLC_COLUMNS, TLC_UNKNOWN = re.compile("(pu|do|pickup|dropoff)locationid"), ("264", "265")
+_NO_PLACE = re.compile(
+    r"^(9{4,}|x{4,})$|(?<![a-z])(unk|unknown|missing|undefined|unspecified|unassigned|null|n/a|tbd"
+    r"|not (known|available|specified|recorded|set)|no (data|zone|location|station))(?![a-z])"
+)
 
 
 def given(names: Any) -> list[str]:
@@ -38,7 +42,8 @@ def without_placeholders(table: Table, trips: Trips, blank: list[str] | None, co
     numbered = len(bare) > 4 and all(re.fullmatch(r"|na|0|[1-9]\d*", key) for key in bare)
     for i, name in enumerate(trips.names if blank is None else ()):
         failed = cells.ERROR.match(name) and not table.view.sheet and name in table.values
-        if failed or re.fullmatch("9{4,}|x{4,}", bare[i]) or (numbered and name == "NA"):
+        odd = _NO_PLACE.search(bare[i]) and name not in found
+        if failed or odd or (numbered and name == "NA"):
             rows = (
                 table.rows[(table.codes == table.values.index(name)).any(axis=1)] if failed else []
             )
@@ -99,8 +104,8 @@ def kept(
         stays = np.isin(np.arange(len(names)), zones)
         if gone := [name for name, stay in zip(names, stays) if not stay]:
             number = flows[~stays].sum() + flows[np.ix_(stays, ~stays)].sum()
-            shown = inputs.listed(gone, 5)
-            left_out.append(f"{number:,.10g} trip(s) at {len(gone):,} zone(s) {why} ({shown})")
+            at = f"{number:,.10g} trip(s) at " if number else ""
+            left_out.append(f"{at}{len(gone):,} zone(s) {why} ({inputs.listed(gone, 5)})")
         return [name for name, stay in zip(names, stays) if stay], flows[np.ix_(stays, stays)]
 
     for name in without:
