@@ -118,10 +118,7 @@ def _regular(block: str, mark: str, wanted: Wanted) -> pd.DataFrame | None:
         blank &= np.array(compute.equal(compute.utf8_trim(values, SPACES), ""))[codes]
         chunk[i] = pd.Categorical.from_codes(codes, pd.Index(values.to_pandas()), validate=False)
     empty_row = rf'(^|\r\n|\r|\n)[{mark}" \t\xa0\x1a]+([\r\n]|$)|^[\r\n]|\n[\r\n]|\r\r'
-    if (
-        blank.any()
-        and compute.match_substring_regex(pa.scalar(data, pa.string()), empty_row).as_py()
-    ):
+    if blank.any() and compute.match_substring_regex(pa.scalar(block), empty_row).as_py():
         return None
     return pd.DataFrame(chunk, copy=False)
 

@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute, parquet
 
-from mobilitylib.tables import delimited, workbooks
+from mobilitylib.tables import cells, delimited, workbooks
 from mobilitylib.tables.files import MB, File
 from mobilitylib.tables.rows import Wanted
 
@@ -85,23 +88,37 @@ def _sheet(title: str, rows: workbooks.Sheet) -> Grid:
 
 
 def _parquet(file: File) -> Grid:
-    from pyarrow import ArrowException
-    from pyarrow.parquet import ParquetFile
-
-    try:
-        parquet = ParquetFile(file.data)
-        first = next(parquet.iter_batches(HEAD), None)
-    except (ArrowException, OSError) as error:
-        raise ValueError(f"{file.name} is a damaged Parquet file: {error}") from error
-    names = parquet.schema_arrow.names
+    def batches(size: int, columns: list[str] | None) -> Iterator[pa.RecordBatch]:
+        try:
+            source = parquet.ParquetFile(file.data, page_checksum_verification=True)
+            yield from source.iter_batches(size, columns=columns)
+            yield pa.RecordBatch.from_pylist([], source.schema_arrow)  # the header, if no rows
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            raise ValueError(f"{file.name} is a damaged Parquet file: {error}") from error
 
     def body(top: int, wanted: Wanted) -> Iterator[pd.DataFrame]:
-        done, size = 0, 2 * 10**6 // len(wanted.columns)
-        for batch in parquet.iter_batches(size, columns=[names[i] for i in wanted.columns]):
-            chunk = pd.DataFrame({i: batch[names[i]].to_pandas() for i in wanted.columns})
+        done, names = 0, {i: first.column_names[i] for i in wanted.columns}
+        for batch in filter(len, batches(2 * 10**6 // len(names), list(names.values()))):
+            chunk = pd.DataFrame({i: _series(batch[name]) for i, name in names.items()})
             chunk.index += done + 1
             done += len(chunk)
             yield chunk
 
-    rows = first.to_pylist() if first else ()
-    return Grid([names, *(list(row.values()) for row in rows)], body)
+    first = next(batches(HEAD, None))
+    return Grid([first.column_names, *(list(map(_cell, row)) for row in zip(*first.columns))], body)
+
+
+def _series(column: pa.Array) -> pd.Series:
+    with suppress(ValueError, OverflowError):
+        column.validate(full=True)
+        if pa.types.is_timestamp(column.type):
+            compute.min_max(column).as_py()  # pandas would let a year beyond 9999 through
+        return column.to_pandas(integer_object_nulls=True)  # floats would lose digits
+    return pd.Series(map(_cell, column), dtype=object)
+
+
+def _cell(value: pa.Scalar) -> Any:
+    try:
+        return value.as_py()
+    except (ValueError, OverflowError, KeyError) as error:
+        return cells.Broken(str(value.type), f"cannot be read ({error}). Correct it, or clear it.")

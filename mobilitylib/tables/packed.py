@@ -7,10 +7,11 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from functools import partial
-from pathlib import PurePath
-from typing import Any
+from typing import IO, Any
 
+from mobilitylib import inputs
 from mobilitylib.tables.files import MB, File, stored
 
 FREE, RATIO = 500 * MB, 100  # beyond FREE bytes, a file may grow RATIO times when unpacked
@@ -20,46 +21,48 @@ _STREAMS: dict[bytes, Any] = {
     rb"BZh[1-9](1AY|\x17rE)": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_TABLES = re.compile(r"|\.(csv|tsv|tab|txt|dat|tntp|toml|xlsx?|parquet|gz|bz2|zip)", re.I)
+_TABLE = r"(?i)[^.]+|[^.].*\.([ctp]sv|tab|txt|dat|tntp|toml|xls[xm]?|parquet|pq|zip)"
+_LITTER = r"(?i)(\._|~\$).*|\.DS_Store|(readme[^.]*|licen[cs]e)(\.txt)?|.*\.(pdf|md|png|jpe?g)"
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
 def unpacked(file: File, most: int, what: str) -> Iterator[File]:
     """The file itself, or each one that is packed in it. A file is open until the next is asked."""
-    members = _members(file, most, what)
-    if members is None:
+    members, done = _members(file, most, what), 0
+    if not members:
         yield file
-    for name, opener in members or ():
-        with stored(name, _blocks(file, opener), most, f"{what}, unpacked") as inner:
-            if _members(inner, most, what) is not None:
+    for name, opener in members:
+        with stored(name, _blocks(file, opener, done), most, f"{what}, unpacked") as inner:
+            if _members(inner, most, what):
                 raise ValueError(f"{name} is packed twice. Unpack {file.name} first.")
-            inner.encoding = file.encoding
+            inner.encoding, inner.notes, done = file.encoding, list(file.notes), done + inner.size
             yield inner
 
 
-def _members(file: File, most: int, what: str) -> list[tuple[str, Callable[[], Any]]] | None:
-    start = file.start(10)
-    for signature, opener in _STREAMS.items():
-        if re.match(signature, start):
-            file.data.seek(0)
-            return [(file.name, partial(opener, file.data, "rb"))]
-    if not start.startswith((b"PK\3\4", b"PK\5\6")):
-        return None
+def _members(file: File, most: int, what: str) -> list[tuple[str, Callable[[], Any]]]:
+    if _unpacker(file.data) is not nullcontext:
+        return [(file.name, partial(nullcontext, file.data))]
+    if not file.start(4).startswith((b"PK\3\4", b"PK\5\6")):
+        return []
     try:
         archive = zipfile.ZipFile(file.data)
     except _DAMAGE as error:
         raise ValueError(f"{file.name} is not a readable xlsx or zip file ({error}).") from None
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        return None  # a workbook
-    parts = [part for part in archive.infolist() if _may_be_table(part)]
+        return []  # a workbook
+    bare = {p: re.sub(r"(?i).*/|\.(gz|bz2|xz)$", "", p.filename) for p in archive.infolist()}
+    kept = [part for part in bare if part.file_size and not re.fullmatch(_LITTER, bare[part])]
+    parts = [part for part in kept if re.fullmatch(_TABLE, bare[part])]
+    if others := [part.filename for part in kept if not re.fullmatch(_TABLE, bare[part])]:
+        file.notes.append(f"Passed over {inputs.listed(others)}. Unpack any that is a table.")
     if len(parts) > MOST_MEMBERS:
         raise ValueError(f"{file.name} holds more than {MOST_MEMBERS:,} tables, the limit.")
     if not parts:
-        raise ValueError(f"{file.name} holds no CSV, xlsx or Parquet file.")
+        raise ValueError(f"{file.name} holds no CSV, xlsx or Parquet file. {''.join(file.notes)}")
     size = sum(part.file_size for part in parts)
     File(file.name, file.data, size, None).limit(most, f"{what}, unpacked")
     _require_honest(file, size, file.size)
-    stems = [PurePath(part.filename).stem for part in parts]
+    stems = [bare[part].rsplit(".", 1)[0] for part in parts]
     whole = [re.sub(r"_\d$", "", stem) for stem in stems]  # it may be there in pieces too
     for twice in (stem for stem in stems if max(stems.count(stem), whole.count(stem)) > 1):
         raise ValueError(
@@ -68,16 +71,16 @@ def _members(file: File, most: int, what: str) -> list[tuple[str, Callable[[], A
     return [(f"{part.filename} in {file.name}", partial(archive.open, part)) for part in parts]
 
 
-def _may_be_table(part: zipfile.ZipInfo) -> bool:
-    path = PurePath(part.filename)
-    litter = path.name.lower().startswith((".", "~$", "readme", "licen"))
-    return part.file_size > 0 and not litter and bool(_TABLES.fullmatch(path.suffix))
+def _unpacker(stream: IO[bytes]) -> Any:
+    stream.seek(0)
+    start = stream.read(10)
+    stream.seek(0)
+    return next((opener for mark, opener in _STREAMS.items() if re.match(mark, start)), nullcontext)
 
 
-def _blocks(file: File, opener: Callable[[], Any]) -> Iterator[bytes]:
-    size = 0
+def _blocks(file: File, opener: Callable[[], Any], size: int) -> Iterator[bytes]:
     try:
-        with opener() as stream:
+        with opener() as member, _unpacker(member)(member) as stream:
             while block := stream.read(MB):
                 size += len(block)
                 _require_honest(file, size, file.data.tell())

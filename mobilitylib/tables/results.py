@@ -1,5 +1,6 @@
 """Reading back a table of results."""
 
+import re
 from collections.abc import Iterable
 from functools import partial
 from typing import Any, Unpack
@@ -19,7 +20,7 @@ def read_table(
 ) -> pd.DataFrame:
     """Any table with a header, such as `write_table` saves, or several one below the other.
 
-    A column holds numbers if all its cells are numbers, unless it is named in `text`.
+    A column of numbers holds floats, unless it is named in `text`. Long whole numbers stay exact.
     """
     with Reading(source, **options) as reading:
         return pd.concat(reading.each(partial(_frame, set(text))), ignore_index=True)
@@ -36,9 +37,11 @@ def _frame(text: set[str], table: Table) -> pd.DataFrame:
         (codes, names), title = table.names([i]), table.label(table.header[i])
         values = np.array([None, *names[1:]], object)[codes]
         repeated &= values[:, 0] == title
-        numeric = all(map(cells.is_number, names[1:]))
-        values = table.numbers([i]) if numeric and title not in text else values
-        columns.append(pd.Series(values[:, 0].tolist(), name=title))
+        shown, long = values[:, 0].tolist(), {}
+        if title not in text and all(map(cells.is_number, names[1:])):
+            long = {name: int(name) for name in names if re.fullmatch(r"[+-]?\d{16,40}", name)}
+            shown = list(map(long.get, shown, table.numbers([i])[:, 0].tolist()))
+        columns.append(pd.Series(shown, name=title, dtype=object if long else None))
     for row in table.rows[repeated][:1]:
         table.notes.append(f"Row {row} is a second header. Pass the joined files as a list.")
     return pd.concat(columns, axis=1)

@@ -13,6 +13,7 @@ from mobilitylib.tables.cells import Broken
 from mobilitylib.tables.files import MB, File
 
 MOST_BYTES = 300 * MB  # unpacked
+_UNREADABLE = "{} is not a readable xlsx workbook ({}). Save it again as xlsx or CSV."
 Sheet = Callable[[int], Iterator[list[Any]]]
 
 
@@ -29,18 +30,12 @@ def sheets(file: File, chosen: str | None) -> dict[str, Sheet]:
         with warnings.catch_warnings(action="ignore"):  # about styles that we do not read
             values, formulas = (load_workbook(file.data, True, data_only=v) for v in (True, False))
     except Exception as error:
-        raise _unreadable(file, error) from error
+        raise ValueError(_UNREADABLE.format(file.name, error)) from error
     titles = [page.title for page in values.worksheets if page.sheet_state == "visible"]
     if chosen is not None:
         inputs.one_of(f"sheet of {file.name}:", chosen, [page.title for page in values.worksheets])
         titles = [chosen]
     return {title: partial(_rows, file, values[title], formulas[title]) for title in titles}
-
-
-def _unreadable(file: File, error: Exception) -> ValueError:
-    return ValueError(
-        f"{file.name} is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV."
-    )
 
 
 def _rows(file: File, values: Any, formulas: Any, top: int) -> Iterator[list[Any]]:
@@ -61,7 +56,7 @@ def _rows(file: File, values: Any, formulas: Any, top: int) -> Iterator[list[Any
                 row[first:stop] = [value] * len(row[first:stop])
             yield row
     except Exception as error:
-        raise _unreadable(file, error) from error
+        raise ValueError(_UNREADABLE.format(file.name, error)) from error
 
 
 def _merged(page: Any) -> dict[int, list[tuple[int, int, int]]]:

@@ -13,6 +13,7 @@ from file_cases import file, heard, riders, sheet
 
 from mobilitylib import ridesharing as rs
 from mobilitylib import tables, uam
+from mobilitylib.tables import packed
 
 pytestmark = pytest.mark.filterwarnings("error")
 TABLE = b"from,to,minutes,departure,deadline\nA,B,10,5,30\nB,A,10,7,40\n"
@@ -113,3 +114,47 @@ def test_bombs_are_refused_under_a_cap_on_memory(tmp_path):
     command = [sys.executable, "-c", CAPPED, tmp_path / "bomb.gz", tmp_path / "bomb.zip"]
     said = subprocess.check_output(command, text=True).splitlines()
     assert len(said) == 5 and all("limit" in line for line in said)
+
+
+MONTH = b"from,to\nElm,Oak\nOak,Elm\nOak,Elm\n"
+
+
+@pytest.mark.parametrize(
+    "name, pack",
+    [
+        ("feb.csv.xz", lzma.compress),
+        ("x/FEB.CSV.GZ", gzip.compress),
+        ("feb.bz2", bz2.compress),
+        ("feb.csv", gzip.compress),
+        ("feb.psv", lambda text: text.replace(b",", b"|")),
+        ("feb.xlsm", lambda text: sheet([row.split(",") for row in text.decode().split()])),
+        ("licensed_cabs.txt", bytes),
+        ("licence.csv", bytes),
+    ],
+)
+def test_every_table_in_an_archive_is_read(name, pack):
+    market = rs.read_market(file(zipped({"jan.csv": TRIPS, name: pack(MONTH)})))
+    assert riders(market) == {"Elm": 2, "Oak": 3}
+
+
+@pytest.mark.parametrize("name", ["feb.data", "trips.2019", "jan.csv.bak", ".feb.csv", "a.tar.xz"])
+def test_a_member_that_is_not_read_is_named(name):
+    archive = zipped({"stations.csv": "name,docks\nElm,3", "jan.csv": TRIPS, name: MONTH})
+    market, message = heard(rs.read_market, archive)
+    assert riders(market) == {"Elm": 1, "Oak": 1} and f"Passed over {name!r}. Unpack" in message
+    assert repr(name) in heard(rs.read_market, zipped({name: MONTH}))[1]
+
+
+def test_an_unpacked_member_is_read_whatever_its_ending(tmp_path):
+    zipfile.ZipFile(file(zipped({"jan.csv": TRIPS, "feb.data": MONTH}))).extractall(tmp_path)
+    assert riders(rs.read_market(sorted(tmp_path.iterdir()))) == {"Elm": 2, "Oak": 3}
+
+
+def test_packed_members_count_once_and_share_one_limit(monkeypatch):
+    twice = zipped({"jan.csv": TRIPS, "jan.csv.gz": gzip.compress(TRIPS)})
+    assert "'jan' more than once" in heard(rs.read_market, twice)[1]
+    assert "cut short" in heard(rs.read_market, zipped({"a.gz": gzip.compress(TRIPS)[:-9]}))[1]
+    monkeypatch.setattr(packed, "FREE", 10**5)
+    member = bz2.compress(TRIPS + b"\n" * 60_000)
+    assert riders(rs.read_market(file(zipped({"a.bz2": member})))) == {"Elm": 1, "Oak": 1}
+    assert "limit" in heard(rs.read_market, zipped({"a.bz2": member, "b.bz2": member}))[1]

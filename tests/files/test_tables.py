@@ -3,19 +3,22 @@
 import csv
 import datetime as dt
 import io
+import os
 import unicodedata
 import warnings
 
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
+from pyarrow import parquet
 
 from mobilitylib import ridesharing as rs
 from mobilitylib import tables, uam
-from mobilitylib.tables import cells, delimited, workbooks
+from mobilitylib.tables import cells, delimited, workbooks, writing
 
 pytestmark = pytest.mark.filterwarnings("error")
 A, B, C = "007", "NA", "Zürich, Süd"
@@ -396,3 +399,128 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="table.csv.*No space"):
         uam.write_flights([uam.Flight("R", 0)], path)
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def as_parquet(columns, **options):
+    parquet.write_table(pa.table(columns), out := io.BytesIO(), **options)
+    return out.getvalue()
+
+
+@pytest.mark.parametrize("first, kind", [(6 * 10**17 + 1, "Int64"), (2**64 - 3, "UInt64")])
+def test_long_zone_numbers_beside_a_blank_keep_every_digit(tmp_path, first, kind):
+    a, b = first, first + 1
+    columns = {"from": [a, b, b, a], "to": [b, a, a, None]}
+    trips = pd.DataFrame({name: pd.array(ids, kind) for name, ids in columns.items()})
+    plain = {name: pa.array(ids, kind.lower()) for name, ids in columns.items()}
+    sources = [trips, trips.astype("category"), trips.astype(f"{kind.lower()}[pyarrow]")]
+    for i, table in enumerate(list(sources)):
+        for path in tmp_path / f"{i}.csv", tmp_path / f"{i}.xlsx":
+            tables.write_table(table, path)
+            sources.append(path)
+    for source in *sources, io.BytesIO(as_parquet(plain, row_group_size=2)):
+        with pytest.warns(UserWarning, match="1 trip.*blank"):
+            market = rs.read_market(source)
+        assert market.names == (str(a), str(b)) and market.riders.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
+@given(st.lists(st.integers(-(2**63), 2**63 - 1) | st.none(), min_size=1, max_size=4))
+@example([6 * 10**17, 6 * 10**17 + 1, None, 10**15 - 1])
+def test_whole_numbers_read_back_exactly(tmp_path_factory, ending, numbers):
+    path = tmp_path_factory.getbasetemp() / f"whole.{ending}"
+    if ending == "parquet":
+        path.write_bytes(as_parquet({"n": pa.array(numbers, "int64"), "x": [1] * len(numbers)}))
+    else:
+        tables.write_table(pd.DataFrame({"n": pd.array(numbers, "Int64"), "x": 1}), path)
+    found = tables.read_table([path, io.StringIO("n,x\n0.5,1")]).n.tolist()
+    assert [None if pd.isna(n) else n for n in found] == [*numbers, 0.5]
+    if ending == "xlsx":
+        kept = [cell.value for cell in openpyxl.load_workbook(path).active["A"][1:]]
+        assert kept == [n if n is None or abs(n) < 10**15 else str(n) for n in numbers]
+
+
+@pytest.mark.parametrize("group", [0, 2])
+def test_a_damaged_row_group_names_the_file(tmp_path, group):
+    trips = {"from": ["a", "b"] * 300, "to": ["b", "a"] * 300}
+    content = bytearray(as_parquet(trips, row_group_size=200))
+    start = parquet.read_metadata(io.BytesIO(content)).row_group(group).column(1).data_page_offset
+    content[start : start + 20] = b"\xff" * 20
+    with pytest.raises(ValueError, match="table.csv is a damaged Parquet file"):
+        rs.read_market(saved(tmp_path, bytes(content)))
+
+
+@pytest.mark.parametrize("row", [1, 150])
+@pytest.mark.parametrize(
+    "kind", [pa.timestamp("us"), pa.timestamp("ms", "UTC"), pa.time64("us"), pa.string()], ids=str
+)
+def test_a_wild_value_matters_only_in_a_column_that_is_used(tmp_path, kind, row):
+    usual, wild = (b"8:00", b"\xff") if kind == pa.string() else (10**9, 2**62)
+    times = pa.array([usual] * (row - 1) + [wild] + [usual] * (200 - row)).view(kind)
+    flights = {"route": ["R"] * 200, "departure (min)": [480] * 200, "stamp": times}
+    path = saved(tmp_path, as_parquet(flights))
+    assert uam.read_flights(path) == [uam.Flight("R", 480)] * 200
+    path = saved(tmp_path, as_parquet({"route": flights["route"], "departure": times}))
+    for read in uam.read_flights, tables.read_table:
+        with pytest.raises(ValueError, match=f"table.csv, row {row}, column 'departure'.*be read"):
+            read(path)
+
+
+def test_a_parquet_file_without_rows_has_its_header():
+    empty = as_parquet(dict.fromkeys(["route", "departure"], pa.array([], "int64")))
+    assert tables.read_table(io.BytesIO(empty)).columns.tolist() == ["route", "departure"]
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "toml"])
+@pytest.mark.parametrize("odd", "\uffff\ufffe\ud800\udfff\0\x0b\x1b", ids=ascii)
+def test_a_name_that_a_file_cannot_hold_leaves_the_old_file(tmp_path, ending, odd):
+    def write(name):
+        if ending == "toml":
+            uam.write_network(uam.Network({("a", "b"): (3, 4)}, routes={name: ["a", "b"]}), path)
+            return [*uam.read_network(path).routes]
+        uam.write_flights([uam.Flight(name, 480)], path)
+        return [flight.route for flight in uam.read_flights(path)]
+
+    path = saved(tmp_path, "old", f"out.{ending}")
+    with pytest.raises(ValueError, match="would not read back") as refusal:
+        write(f"R{odd}1")
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+    advised = str(refusal.value).split("'")[-2]
+    assert write(advised) == [advised]
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+@given(st.text(st.characters(exclude_categories=[]), min_size=1, max_size=4))
+@example("_x000D_ _x005F_ &amp; ]]> \x7f\x9f\ufdd0\U0010ffff")
+def test_any_text_is_refused_or_reads_back(tmp_path_factory, ending, name):
+    path = tmp_path_factory.getbasetemp() / f"text.{ending}"
+    try:
+        tables.write_table(pd.DataFrame({"id": [name], "x": 1}, dtype=object), path)
+    except ValueError as error:
+        assert "would not read back" in str(error) and not (name.isascii() and name.isalnum())
+    else:
+        assert tables.read_table(path).id.tolist() == [name]
+
+
+@pytest.mark.parametrize("long", ["x" * 32_768, "\U0001f681" * 16_384], ids=["letters", "emoji"])
+def test_a_cell_too_long_for_a_spreadsheet_is_refused(tmp_path, long):
+    tables.write_table(frame([["id", "x"], [long[1:], 1]]), path := tmp_path / "out.xlsx")
+    with pytest.raises(ValueError, match="over 32,767 characters. Write a .csv file"):
+        tables.write_table(frame([["id", "x"], [long, 1]]), path)
+    assert tables.read_table(path).id[0] == long[1:]
+    tables.write_table(frame([["id", "x"], [long, 1]]), path := tmp_path / "out.csv")
+    assert tables.read_table(path).id[0] == long
+
+
+@pytest.mark.skipif(os.name != "posix", reason="these rights are those of POSIX")
+def test_a_file_is_made_beside_its_target_with_the_usual_rights(tmp_path):
+    usual, path = saved(tmp_path, "x").stat().st_mode, tmp_path / ("n" * 250)
+    with writing.replacing(path) as scratch:
+        assert scratch.parent == tmp_path
+    assert path.stat().st_mode == usual
+    path.chmod(0o400)
+    with writing.replacing(path) as scratch:
+        assert scratch.stat().st_mode & 0o777 == 0o600
+    assert path.stat().st_mode & 0o777 == 0o400 and len(list(tmp_path.iterdir())) == 2
+    for place in path / "below a file.csv", tmp_path / "no folder" / "a.xlsx":
+        with pytest.raises(ValueError, match="Cannot write"):
+            tables.write_table(frame(PAIRS), place)
