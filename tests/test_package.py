@@ -50,7 +50,7 @@ LAYERS = {
         ["willingness"],
         ["market"],
         ["day"],
-        ["equilibrium", "models", "reading", "random_markets"],
+        ["equilibrium", "models", "reading", "random_markets", "sizes"],
         ["check", "plots"],
         ["solving", "dynamics"],
         ["star", "thesis"],

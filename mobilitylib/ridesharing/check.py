@@ -1,9 +1,14 @@
 """Definitions 1-3, equation by equation. Nothing here is shared with the models."""
 
+from functools import partial
+
 import numpy as np
 
+from mobilitylib import inputs
+from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
+from mobilitylib.solvers import Clock
 
 
 def violations(eq: Equilibrium, priority: str | None = None, tolerance: float = 1e-6) -> list[str]:
@@ -11,13 +16,14 @@ def violations(eq: Equilibrium, priority: str | None = None, tolerance: float = 
 
     Pass a `priority` to ask whether the same flows would hold under another rule.
     """
+    V = earnings(eq, priority)
     market, priority = eq.market, priority or eq.priority
     L, omega, mass = market.lengths, market.omega, market.riders.mean()
     A, y, r = (_by_period(eq, pairs, 2) for pairs in (market.pattern, eq.driver_moves, eq.av_moves))
     x, z, delta, p = (_by_period(eq, v) for v in (eq.drivers, eq.avs, eq.entrants, eq.price))
     d = market.riders * market.willingness.share(p)
     h, a = assign(priority, d, x, z, eq.driver_rides)
-    V, stays = _by_period(eq, earnings(eq, priority)), market.beta**L
+    V, stays = _by_period(eq, V), market.beta**L
     drivers_coming = (stays * (h[:, :, None] * A + y)).sum(axis=1)
     avs_coming = (a[:, :, None] * A + r).sum(axis=1)
     steady = isinstance(market, Market) and market.distances is None
@@ -72,6 +78,8 @@ def earnings(eq: Equilibrium, priority: str | None = None) -> np.ndarray:
 
     A location with riders and without drivers counts as one where a driver would get a ride.
     """
+    inputs.instance("eq", eq, Equilibrium)
+    sizes.require(sizes.size_of(eq.market), "Checking", sizes.CHECK_BYTES, Clock(None))
     market, x = eq.market, eq.drivers
     h, _ = assign(priority or eq.priority, eq.demand, x, eq.avs, eq.driver_rides)
     chance = _by_period(eq, np.divide(h, x, out=1.0 * (market.riders > 0), where=x > 0))
@@ -82,7 +90,7 @@ def earnings(eq: Equilibrium, priority: str | None = None) -> np.ndarray:
     while True:
         steps = chance[:, :, None] * A * stays
         steps[t, here, target] += (1 - chance) * stays[here, target]
-        V = _worth(income, steps)
+        V = sizes.watched(partial(_worth, income, steps), market)
         prospects = stays * _next(V)[:, None, :]
         better = prospects.max(axis=2) > prospects[t, here, target] + 1e-12 * abs(V).max()
         if not (better & (chance < 1)).any():

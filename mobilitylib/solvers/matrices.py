@@ -1,39 +1,45 @@
-"""Programmes that come as matrices, for which a Pyomo model would be the slow part."""
+"""Programmes that come as matrices, for which a Pyomo model would be the slow part.
 
-import threading
+Each raises `OutOfTime` if its clock runs out with nothing to show, and `SolverError` if the solver
+breaks down.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
-import clarabel
-import highspy
 import numpy as np
 from scipy import sparse
 
+from mobilitylib.solvers import native
+from mobilitylib.solvers.clock import Clock
 from mobilitylib.solvers.interrupts import interruptibly
+from mobilitylib.solvers.outcome import SolverError
 from mobilitylib.solvers.variables import NOISE
 
 HUGE = 10_000  # variables, as in a day of 70 locations and 24 periods
+# Nothing can stop a solver while it sets up, or Clarabel within a step. Beyond either of these
+# sizes that may take a second, so the solver gets a process of its own, which can be ended.
+MOST_ENTRIES, MOST_ROWS = 400_000, 8_000
+GRACE = 0.3  # seconds for Clarabel to hand back what it has, once the time is up
 
 
 def minimise(
-    cost: np.ndarray, rows: Any, limits: Any, least: Any = 0, most: Any = np.inf
+    cost: np.ndarray, rows: Any, limits: Any, clock: Clock, least: Any = 0, most: Any = np.inf
 ) -> np.ndarray:
     """The cheapest v with rows @ v <= limits and least <= v <= most; NaN if there is none."""
-    highs, rows, (m, n) = highspy.Highs(), rows.tocsr(), rows.shape
-    highs.silent()
-    highs.setOptionValue("presolve", "off")  # it takes longer than it saves
-    for side in ("primal", "dual"):
-        highs.setOptionValue(f"{side}_feasibility_tolerance", NOISE)
-    highs.addVars(n, np.zeros(n) + least, np.zeros(n) + most)
-    highs.changeColsCost(n, np.arange(n), cost)
-    entries = rows.nnz, rows.indptr, rows.indices, rows.data
-    highs.addRows(m, np.full(m, -np.inf), np.zeros(m) + limits, *entries)
-    highs.run()
-    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return np.array(highs.getSolution().col_value) if solved else np.full(n, np.nan)
+    clock.check()
+    return _call(native.linear, (rows, limits, cost, least, most), clock, rows.nnz > MOST_ENTRIES)
 
 
 def minimise_quadratic(
-    squared: Any, cost: np.ndarray, rows: Any, limits: np.ndarray, seconds: float, cutoff: float
+    squared: Any, cost: np.ndarray, rows: Any, limits: np.ndarray, clock: Clock, cutoff: float
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """The v >= 0 with rows @ v <= limits that minimises |squared @ v|² / 2 + cost @ v, by Clarabel.
 
@@ -41,36 +47,54 @@ def minimise_quadratic(
     None of them is checked, and the numbers must be near 1.
     """
     (m, n), k = rows.shape, squared.shape[0]
+    apart = rows.nnz + n > MOST_ENTRIES or m > MOST_ROWS
+
+    def clarabel(*programme: Any) -> tuple[np.ndarray, np.ndarray, bool]:
+        clock.check()
+        arguments = (*programme, cutoff, time.monotonic() + clock.left)
+        return _call(native.quadratic, arguments, Clock(clock.left + GRACE), apart)
+
     if n <= HUGE or cutoff < np.inf:
         rows = sparse.vstack([rows, -sparse.eye_array(n)])
-        v, u, gave_up = _clarabel(
-            squared.T @ squared, cost, rows, np.pad(limits, (0, n)), seconds, cutoff
-        )
+        v, u, gave_up = clarabel(rows, np.pad(limits, (0, n)), cost, squared.T @ squared)
         return v, u[:m], gave_up
     # The dual is smaller, and about 15% quicker, but cannot stop early. Over u >= 0 and any e, it
     # minimises limits @ u + |e|² / 2, with cost + u @ rows + e @ squared >= 0. Its duals are v.
     square = sparse.diags_array(np.repeat([0.0, 1.0], [m, k]))
     rows = -sparse.vstack([sparse.vstack([rows, squared]).T, sparse.eye_array(m, m + k)])
-    u, v, _ = _clarabel(square, np.pad(limits, (0, k)), rows, np.pad(cost, (0, m)), seconds, np.inf)
+    u, v, _ = clarabel(rows, np.pad(cost, (0, m)), np.pad(limits, (0, k)), square)
     return v[:n], u[:m], False
 
 
-def _clarabel(
-    square: Any, cost: np.ndarray, rows: Any, limits: np.ndarray, seconds: float, cutoff: float
-) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Minimise v @ square @ v / 2 + cost @ v, with rows @ v <= limits."""
-    cones, settings = [clarabel.NonnegativeConeT(len(limits))], clarabel.DefaultSettings()
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = NOISE
-    settings.verbose = settings.iterative_refinement_enable = settings.equilibrate_enable = False
-    settings.direct_solve_method = "qdldl" if len(cost) <= 1200 else "auto"  # the quicker one
-    settings.time_limit, settings.max_threads = seconds, 1  # a second thread only slows it
-    solver = clarabel.DefaultSolver(square.tocsc(), cost, rows.tocsc(), limits, cones, settings)
-    interrupted = threading.Event()
+def _call(solver: Callable[..., Any], arguments: tuple[Any, ...], clock: Clock, apart: bool) -> Any:
+    """Call a function of `native.py`, in a thread or, if `apart`, in another process."""
+    try:
+        if apart:
+            return _in_a_process((solver.__name__, (NOISE, *arguments)), clock)
+        return solver(partial(interruptibly, clock=clock), NOISE, *arguments)
+    except BaseException as error:
+        panic = type(error).__name__ == "PanicException"  # Clarabel's class cannot be imported
+        if panic or isinstance(error, OSError | EOFError | pickle.UnpicklingError):
+            raise SolverError(
+                "The solver broke down, perhaps for want of memory. Use fewer locations."
+            ) from error
+        raise
 
-    def should_stop(progress: Any) -> bool:
-        return interrupted.is_set() or bool(progress.cost_dual > cutoff)
 
-    solver.set_termination_callback(should_stop)
-    answer = interruptibly(solver.solve, interrupted.set)
-    gave_up = answer.status == clarabel.SolverStatus.CallbackTerminated
-    return np.nan_to_num(answer.x), np.nan_to_num(answer.z), gave_up
+def _in_a_process(request: Any, clock: Clock) -> Any:
+    child: Any = subprocess.Popen(
+        [sys.executable, "-P", native.__file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+    )
+
+    def ask() -> Any:
+        with suppress(BrokenPipeError), child:  # if it has died, say so only once
+            pickle.dump(request, child.stdin, pickle.HIGHEST_PROTOCOL)
+            child.stdin.flush()
+            return pickle.load(child.stdout)
+        raise EOFError
+
+    return interruptibly(ask, child.kill, clock=clock)

@@ -1,9 +1,12 @@
 """The best equilibrium found so far, and what has been proved about it."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.check import violations
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
@@ -13,26 +16,57 @@ from mobilitylib.ridesharing.models.priority import rule_named
 from mobilitylib.ridesharing.solving import completion
 from mobilitylib.ridesharing.solving.bounds import share_at
 from mobilitylib.ridesharing.solving.moves import cheapest_flows
-from mobilitylib.solvers import GAP, Status
+from mobilitylib.solvers import GAP, Clock, SolverError, Status
+from mobilitylib.solvers.clock import OutOfTime
 
 
 class Best:
-    """Takes flows and bounds from any method. It keeps only what the independent check passes."""
+    """Takes flows and bounds from any method. It keeps only what the independent check passes.
 
-    def __init__(self, network: FlowNetwork, priority: str, bound: float, gap: float = 0) -> None:
+    An offer that cannot be completed and checked in the `clock`'s overtime is dropped.
+    """
+
+    def __init__(
+        self,
+        network: FlowNetwork,
+        priority: str,
+        bound: float,
+        gap: float = 0,
+        clock: Clock | None = None,
+    ) -> None:
         self.network, self.priority, self.rule = network, priority, rule_named(priority)
         self.equilibrium: Equilibrium | None = None
         self.profit, self.merit, self.bounds = -np.inf, -np.inf, [np.inf, bound]
         self.gap = gap
         self.margin = 0.9 * gap / (1 + gap)  # a branch that gains at most this share can go
+        self.clock = (clock or Clock(None)).overtime()
+        self.check_takes = 0.0  # the seconds that it last took to complete flows and check them
 
     def offer(self, *candidates: Flows) -> None:
         """Keep the best of these that is an equilibrium, if it beats what we have."""
         for flows in sorted(filter(self.obeys, candidates), key=self.merit_of, reverse=True):
-            if self.merit_of(flows) > self.merit:
-                eq = completion.complete(self.network, self.priority, flows)
-                if not violations(eq):
-                    self.equilibrium, self.profit, self.merit = eq, eq.profit, self.merit_of(flows)
+            if self.merit_of(flows) > self.merit and self.clock.left > self.check_takes:
+                self._keep_if_sound(flows)
+
+    def _keep_if_sound(self, flows: Flows) -> None:
+        began = self.clock.used
+        with suppress(OutOfTime, SolverError):
+            eq = completion.complete(self.network, self.priority, flows, self.clock)
+            if not sizes.watched(partial(violations, eq), eq.market, self.clock):
+                self.equilibrium, self.profit, self.merit = eq, eq.profit, self.merit_of(flows)
+        self.check_takes = self.clock.used - began
+
+    def _with_moves(self, *rides: tuple[np.ndarray, np.ndarray]) -> list[Flows]:
+        """The cheapest flows for as many of these rides as there is time to route and check."""
+        found, clock = [], Clock(max(self.clock.left - 2 * self.check_takes, 0))
+        with suppress(OutOfTime, SolverError):
+            for h, a in rides:
+                found.append(cheapest_flows(self.network, h, a, clock))
+        return found
+
+    def _no_rides(self) -> Flows:
+        none = np.zeros(self.network.states.n)
+        return cheapest_flows(self.network, none, none, Clock(None))
 
     def offer_rides(self, h: np.ndarray, a: np.ndarray, fleet: str) -> None:
         """Try these rides, the same riders with one kind of vehicle, and no rides at all."""
@@ -41,20 +75,22 @@ class Best:
             rides.append((0 * h, h + a))
         if fleet == "mixed" and a.any():
             rides.append((h + a, 0 * a))
-        self.offer(*(cheapest_flows(self.network, *pair) for pair in rides))
+        self.offer(*self._with_moves(*rides))
 
     def offer_rough_plans(self, fleet: str) -> None:
         """For want of time: one kind of vehicle, at prices that take no notice of empty moves."""
         states = self.network.states
+        if self.equilibrium is None:  # to serve nobody needs no solver
+            self._keep_if_sound(self._no_rides())
         for name, kind in self.network.kinds(fleet).items():
             d = states.riders * share_at(states, kind.cost[: states.n] / states.ride_length)
-            self.offer(cheapest_flows(self.network, d * (name == "hv"), d * (name == "av")))
+            self.offer(*self._with_moves((d * (name == "hv"), d * (name == "av"))))
 
     def offer_tidied(self, flows: Flows) -> None:
         """Prefer the cheapest moves for the same rides, which are free of a solver's noise."""
         if self.obeys(flows):
-            tidy = cheapest_flows(self.network, flows.drivers.rides, flows.avs.rides)
-            self.offer(tidy if self.obeys(tidy) else flows)
+            tidy = self._with_moves((flows.drivers.rides, flows.avs.rides))
+            self.offer(next(filter(self.obeys, tidy), flows))
 
     def merit_of(self, flows: Flows) -> float:
         """The profit, less a hair for a mixed fleet, so that a pure fleet wins a tie."""
@@ -86,7 +122,9 @@ class Best:
         return near or self.status == Status.OPTIMAL
 
     def result(self) -> Equilibrium:
-        eq = self.equilibrium or completion.with_rides(self.network.market, 0, 0, self.priority)
+        eq = self.equilibrium or completion.complete(
+            self.network, self.priority, self._no_rides(), Clock(None)
+        )
         return replace(eq, status=self.status, bound=max(self.bound, self.profit))
 
 

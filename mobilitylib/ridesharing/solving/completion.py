@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mobilitylib import inputs
+from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market, checked_prices
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Work, network_of
 from mobilitylib.ridesharing.solving.moves import by_pair, cheapest_flows
-from mobilitylib.solvers import Status
+from mobilitylib.solvers import Clock, Status
 from mobilitylib.solvers.matrices import minimise
 
 
@@ -26,6 +27,7 @@ def at_prices(market: Market | Day, price: ArrayLike, fleet: str = "hv") -> Equi
     [10.0, 8.0]
     """
     inputs.one_of("fleet", fleet, ("hv", "av"))
+    sizes.require(sizes.size_of(market), "Pricing", sizes.PRICES_BYTES, Clock(None))
     prices = checked_prices(price, market)
     d = market.riders * market.willingness.share(prices)
     eq = with_rides(market, d, 0) if fleet == "hv" else with_rides(market, 0, d)
@@ -36,8 +38,8 @@ def at_prices(market: Market | Day, price: ArrayLike, fleet: str = "hv") -> Equi
 
 def with_rides(market: Market | Day, h: Any, a: Any, priority: str = "hv") -> Equilibrium:
     network, zeros = network_of(market), np.zeros(market.riders.size)
-    flows = cheapest_flows(network, np.ravel(h) + zeros, np.ravel(a) + zeros)
-    return complete(network, priority, flows)
+    flows = cheapest_flows(network, np.ravel(h) + zeros, np.ravel(a) + zeros, Clock(None))
+    return complete(network, priority, flows, Clock(None))
 
 
 def profit_of(network: FlowNetwork, flows: Flows) -> float:
@@ -49,16 +51,19 @@ def profit_of(network: FlowNetwork, flows: Flows) -> float:
     return float(fares - network.drivers.cost @ drivers - network.avs.cost @ avs)
 
 
-def complete(network: FlowNetwork, priority: str, flows: Flows) -> Equilibrium:
+def complete(network: FlowNetwork, priority: str, flows: Flows, clock: Clock) -> Equilibrium:
     """The equilibrium with these flows, if it is one. Its status and bound are left open."""
     market, states, (drivers, avs) = network.market, network.states, flows
     x = drivers.rides + drivers.idle
     entrants = (network.drivers.balance @ np.concatenate(drivers))[: states.n]
     entrants[entrants < 1e-8 * x.mean()] = 0
+    pay = np.full(states.n, market.driver_cost)  # it will do if nobody rides
+    if flows.demand.any() or not network.pooled:
+        pay = _pay(network, drivers, entrants, clock)
     by_state = {
         "price": market.willingness.price(np.maximum(states.share(flows.demand), 1e-18)) + 0.0,
         "demand": flows.demand,
-        "compensation": _pay(network, drivers, entrants),
+        "compensation": pay,
         "drivers": x,
         "entrants": entrants,
         "avs": avs.rides + avs.idle,
@@ -76,7 +81,7 @@ def complete(network: FlowNetwork, priority: str, flows: Flows) -> Equilibrium:
     )
 
 
-def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray) -> np.ndarray:
+def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray, clock: Clock) -> np.ndarray:
     """Pay per unit of length under which drivers join and move as given; NaN if there is none.
 
     V is a driver's prospects at a node, in units of omega. Pay makes up what a turn in a state
@@ -93,7 +98,9 @@ def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray) -> np.ndarra
     unpaid = np.append(busy == 0, _made(network, drivers, busy)[on_offer])
     rows = sparse.vstack([-rows, rows[unpaid]])
     least = np.append(entrants > 0, np.zeros(network.pools))  # V is 1 where drivers join
-    V = minimise(-np.ones(len(least)), rows, 1e-8 * (1 - market.beta), least, most=1)
+    V, noise = np.ones(len(least)), 1e-8 * (1 - market.beta)
+    if (rows @ V > noise).any():
+        V = minimise(-V, rows, noise, clock, least, most=1)
     per_ride = market.omega * np.maximum(owed @ V, 0) / np.where(busy > 0, busy, 1)
     return np.where(busy > 0, per_ride / states.ride_length, market.driver_cost)
 

@@ -13,7 +13,8 @@ from scipy import sparse
 from mobilitylib.ridesharing.models.flows import FlowNetwork
 from mobilitylib.ridesharing.models.states import States
 from mobilitylib.ridesharing.solving.bounds import ceiling, ride_costs, share_at
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers import Clock, SolverError
+from mobilitylib.solvers.clock import OutOfTime
 from mobilitylib.solvers.matrices import minimise_quadratic
 from mobilitylib.solvers.variables import snapped
 
@@ -64,9 +65,13 @@ def newton(
 ) -> Answer:
     """Replace the revenue by a parabola, solve, and repeat.
 
-    Given `columns`, the activities must be a sum of them. `guess` is a likely demand.
+    Given `columns`, the activities must be a sum of them. `guess` is a likely demand. If time runs
+    out or Clarabel breaks down, the answer is the last one, or all zeros.
     """
     n, costs, live = states.n, np.array([kind.cost for kind in kinds]), states.riders > 0
+    answer = Answer(0 * costs, np.array([np.zeros(k.balance.shape[0]) for k in kinds]), False)
+    if not clock.left:
+        return answer
     share = share_at(states, costs[:, :n].min(axis=0) / states.ride_length)[live]  # none empty
     # In these units of riders and of money, the numbers are near 1.
     mass, money = states.riders.mean() * share.max(), states.willingness.price(share.max() / 2)
@@ -91,13 +96,15 @@ def newton(
         linear = cost - demand.T @ (weight * (slope + bend * share))
         constant = theta * weight @ (revenue(share) - slope * share - bend * share**2 / 2)
         cutoff = constant - to_beat / (mass * money)
-        v, duals, gave_up = minimise_quadratic(squared, linear, rows, limits, clock.left, cutoff)
-        v = np.maximum(v, 0)
+        try:
+            v, duals, gave_up = minimise_quadratic(squared, linear, rows, limits, clock, cutoff)
+        except (OutOfTime, SolverError):
+            break
+        v, duals = np.maximum(v, 0), duals[: balance.shape[0]].reshape(len(kinds), -1)
+        answer = Answer(mass * (columns @ v).reshape(costs.shape), money * duals, gave_up)
         found = np.clip(demand @ v / theta, 1e-9 * share.max(), 1)
         miss = weight * (marginal(found) - (slope + bend * (share - found)))
         if gave_up or not clock.left or abs(miss).max() < 1e-6:
             break
         share = np.maximum(found, share / 4)
-    activities = (columns @ v).reshape(costs.shape)
-    duals = duals[: balance.shape[0]].reshape(len(kinds), -1)
-    return Answer(mass * activities, money * duals, gave_up)
+    return answer

@@ -21,9 +21,9 @@ from mobilitylib.solvers import GAP, Clock
 
 LARGE = 50  # from this many states on, it pays to search without the Pyomo model
 SPLITS = 4  # states split after each solve
-PATIENCE = 10  # seconds for weighted priority without a time limit, since its tree need not end
 REPAIR_EVERY = 20  # of the branches that are split
 COAX_ABOVE = 1e-4  # the gap that the first repair may leave
+TREE_BYTES = 400e6  # for the waiting branches, however long the search goes on
 
 
 class Branch(NamedTuple):
@@ -33,15 +33,17 @@ class Branch(NamedTuple):
     far_at: int | None = None  # where it is far from its parent, until a quick bound is tried
 
 
+def offer_pure_fleets(best: Best, clock: Clock) -> None:
+    for fleet in ("hv", "av"):
+        if clock.left:
+            pure = interior.start(best.network, fleet, Clock(clock.left / 2))
+            best.offer_rides(pure.h, pure.a, fleet)
+
+
 def search(best: Best, start: interior.Start, clock: Clock) -> None:
     """Go on from a start that has both kinds of vehicle."""
     network, rule, n = best.network, best.rule, best.network.states.n
-    for fleet in ("hv", "av"):
-        pure = interior.start(network, fleet, Clock(clock.left / 2))
-        best.offer_rides(pure.h, pure.a, fleet)
-    if rule and can_split(rule):
-        if not rule.factors and clock.left == np.inf:
-            clock = Clock(PATIENCE)
+    if rule and can_split(rule) and clock.left:
         root = Solved(flows_of(network, start.answer.activities), start.answer.duals, start.bound)
         tree = Tree(best, rule, clock)
         tree.visit(Chances(least=np.zeros((2, n)), most=np.ones((2, n))), root)
@@ -58,6 +60,8 @@ class Tree:
         self.waiting: list[Branch] = []  # the highest bound comes last
         self.finished = -np.inf  # the highest bound of a branch that needs no more splitting
         self.visits = 0
+        # Each branch holds four numbers a state, and its parent's flows.
+        self.room = TREE_BYTES / (32 * best.network.states.n + 16 * len(best.network.avs.cost))
         # A quick bound is tried while it rules out about half of its branches. With distances the
         # n² moves remain, and it is not quick.
         self.quick_tries = SPLITS if best.network.pools == 1 else 0
@@ -70,6 +74,8 @@ class Tree:
 
     def add(self, branch: Branch) -> None:
         insort(self.waiting, branch, key=lambda waiting: waiting.bound)
+        if len(self.waiting) > self.room:  # give up the least promising, and keep its bound
+            self.finished = max(self.finished, self.waiting.pop(0).bound)
 
     def take_up(self, branch: Branch) -> None:
         """Solve a branch, unless a quick bound may yet rule it out."""

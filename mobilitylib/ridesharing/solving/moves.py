@@ -1,19 +1,22 @@
 """The empty moves that go with given rides."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Vehicles, Work
+from mobilitylib.solvers import Clock
 from mobilitylib.solvers.matrices import minimise
 
 
-def cheapest_flows(network: FlowNetwork, h: np.ndarray, a: np.ndarray) -> Flows:
+def cheapest_flows(network: FlowNetwork, h: np.ndarray, a: np.ndarray, clock: Clock) -> Flows:
     """These rides with the fewest vehicles. A mixed fleet may break the priority rule."""
     if network.pooled:
         return Flows(
             _shared_out(network, network.drivers, h, network.market.beta, others=a),
             _shared_out(network, network.avs, a, 1, others=h),
         )
-    return Flows(_routed(network.drivers, h), _routed(network.avs, a))
+    return Flows(_routed(network.drivers, h, clock), _routed(network.avs, a, clock))
 
 
 def by_pair(network: FlowNetwork, work: Work) -> np.ndarray:
@@ -25,13 +28,13 @@ def by_pair(network: FlowNetwork, work: Work) -> np.ndarray:
     return (work.idle[:, None] * from_pool[network.pool]).reshape(*market.riders.shape, market.n)
 
 
-def _routed(kind: Vehicles, rides: np.ndarray) -> Work:
+def _routed(kind: Vehicles, rides: np.ndarray, clock: Clock) -> Work:
     """Vehicles that riders leave where they are not needed must move to where they are."""
     n, unit = len(rides), rides.mean()
     if not unit:
         return Work(rides, np.zeros(n), np.zeros(n * n))
     needed = kind.balance[:, :n] @ rides
-    empty = minimise(kind.use[n:], -kind.balance[:, n:], needed / unit)
+    empty = minimise(kind.use[n:], -kind.balance[:, n:], needed / unit, clock)
     return Work(rides, *np.split(unit * empty * (empty > 1e-10), [n]))
 
 
@@ -46,9 +49,8 @@ def _shared_out(
 
     # A period has the vehicles that it needs, or those left from a busier one if they are more.
     least = (rides + surplus).sum(axis=1)
-    periods = np.arange(len(least))
-    ago = (periods[:, None] - periods) % len(periods)
-    fleet = (stay**ago * least).max(axis=1)
+    two_days = accumulate(2 * least.tolist(), lambda before, now: max(stay * before, now))
+    fleet = np.array(list(two_days)[len(least) :])
     spare = np.where(fleet - least > 1e-10 * fleet, fleet - least, 0)
 
     # The spare ones wait where the other kind gives no rides, which suits HV and AV priority.

@@ -5,11 +5,13 @@ from contextlib import suppress
 import numpy as np
 
 from mobilitylib import inputs, solvers
+from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import network_of
 from mobilitylib.ridesharing.models.platform import platform_model
+from mobilitylib.ridesharing.models.priority import rule_named
 from mobilitylib.ridesharing.solving import interior, large
 from mobilitylib.ridesharing.solving.best import Best
 from mobilitylib.ridesharing.solving.enforcing import search
@@ -17,7 +19,7 @@ from mobilitylib.ridesharing.solving.relaxation import Relaxation
 from mobilitylib.solvers import Clock, SolverError
 from mobilitylib.solvers.interrupts import never_swallowed
 
-TERMS_A_SECOND = 30_000  # about how fast a Pyomo model is built and handed to a solver
+TIGHT = 50  # with less time than this many of its roughest answers take, a solve begins with one
 
 
 @never_swallowed()
@@ -41,21 +43,48 @@ def solve(
     >>> solve(Market([[0, 1], [1, 0]], riders=[1, 1], beta=0.8, k=0.5))
     Equilibrium(optimal, av-only, profit=0.405)
     """
-    gap = inputs.number("gap", gap, least=0)
-    clock, network, name = Clock(time_limit), network_of(market), solvers.choose(solver)
-    is_large = network.states.n >= large.LARGE
-    start = interior.start(network, fleet, Clock(clock.left * (0.9 if is_large else 0.5)))
-    best = Best(network, priority, start.bound, gap)
+    clock, size = Clock(time_limit), sizes.size_of(market)
+    gap, rule, name = (
+        inputs.number("gap", gap, least=0),
+        rule_named(priority),
+        solvers.choose(solver),
+    )
+    inputs.one_of("fleet", fleet, ("mixed", "hv", "av"))
+    sizes.require(size, "Solving", sizes.SOLVE_BYTES, clock)
+    network = network_of(market)
+    best, is_large = Best(network, priority, np.inf, gap, clock), network.states.n >= large.LARGE
+    for_start = clock.left * (0.9 if is_large else 0.5)
+    if is_tight := is_large and clock.left < TIGHT * size.takes(sizes.ROUGH_SECONDS):
+        best.offer_rough_plans(fleet)
+        clock = Clock(max(clock.left - clock.used, 0))  # the last answer may take as long again
+
+    start = interior.start(network, fleet, Clock(min(for_start, clock.left)))
+    best.bounds.append(start.bound)
     if is_large:
         best.offer_rides(start.h, start.a, fleet)
-        if not best.will_do and start.h.any() and start.a.any() and clock.left:
-            large.search(best, start, clock if name == "highs" else Clock(clock.left / 2))
-    if not best.will_do and clock.left > network.drivers.arriving.nnz / TERMS_A_SECOND:
-        served = network.states.share(start.h + start.a).max()  # under 5%, use smaller units
-        m = platform_model(network, priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
-        with suppress(SolverError):  # what was found and proved by then still holds
-            search(Relaxation(m, best, solver, clock, as_built=True), start)
+    if branch := is_large and not best.will_do and start.h.any() and start.a.any():
+        large.offer_pure_fleets(best, clock)
+    if rule and not rule.factors:  # such a proof need not end
+        clock = clock.patient()
+    if branch:
+        large.search(best, start, clock if name == "highs" else Clock(clock.left / 2))
     if not best.will_do:
+        _search_the_model(best, start, fleet, solver, clock)
+    if not best.will_do and not is_large:
         best.offer_rides(start.h, start.a, fleet)
+    if not best.will_do and not is_tight:
         best.offer_rough_plans(fleet)
     return best.result()
+
+
+def _search_the_model(
+    best: Best, start: interior.Start, fleet: str, solver: str | None, clock: Clock
+) -> None:
+    """Nothing stops a Pyomo model being built and handed to a solver, so it must fit beforehand."""
+    network, size = best.network, sizes.size_of(best.network.market)
+    building = size.takes(sizes.PYOMO_SECONDS)
+    if clock.left > building and size.fits(sizes.PYOMO_BYTES):
+        served = network.states.share(start.h + start.a).max()  # under 5%, use smaller units
+        m = platform_model(network, best.priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
+        with suppress(SolverError):  # what was found and proved by then still holds
+            search(Relaxation(m, best, solver, clock, as_built=True), start)

@@ -1,0 +1,85 @@
+"""The calls of HiGHS and Clarabel for `matrices.py`, which runs this file as a program for a large
+programme. It imports nothing from the library, so that it starts quickly.
+
+Each call is given `run(work, stop)`, which returns the result of `work`, and may call `stop`.
+"""
+
+import os
+import pickle
+import sys
+import threading
+import time
+from typing import Any
+
+import clarabel
+import highspy
+import numpy as np
+
+
+def linear(
+    run: Any, tolerance: float, rows: Any, limits: Any, cost: np.ndarray, least: Any, most: Any
+) -> np.ndarray:
+    """The cheapest v with rows @ v <= limits and least <= v <= most; NaN if there is none."""
+    highs, rows, (m, n) = highspy.Highs(), rows.tocsr(), rows.shape
+    highs.silent()
+    highs.setOptionValue("presolve", "off")  # it takes longer than it saves
+    for side in ("primal", "dual"):
+        highs.setOptionValue(f"{side}_feasibility_tolerance", tolerance)
+    highs.addVars(n, np.zeros(n) + least, np.zeros(n) + most)
+    highs.changeColsCost(n, np.arange(n), cost)
+    entries = rows.nnz, rows.indptr, rows.indices, rows.data
+    highs.addRows(m, np.full(m, -np.inf), np.zeros(m) + limits, *entries)
+    stopped = threading.Event()
+    highs.cbSimplexInterrupt += lambda event: event.interrupt(stopped.is_set())
+
+    def work() -> None:
+        highs.run()
+        highs.resetGlobalScheduler(False)  # its threads end with this one
+
+    run(work, stopped.set)
+    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return np.array(highs.getSolution().col_value) if solved else np.full(n, np.nan)
+
+
+def quadratic(
+    run: Any,
+    tolerance: float,
+    rows: Any,
+    limits: np.ndarray,
+    cost: np.ndarray,
+    square: Any,
+    cutoff: float,
+    deadline: float,
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Minimise v @ square @ v / 2 + cost @ v, with rows @ v <= limits, by `time.monotonic`'s
+    `deadline`. Returns v, the duals, and whether the minimum seemed to be above `cutoff`."""
+    cones, settings = [clarabel.NonnegativeConeT(len(limits))], clarabel.DefaultSettings()
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+    settings.verbose = settings.iterative_refinement_enable = settings.equilibrate_enable = False
+    settings.direct_solve_method = "qdldl" if len(cost) <= 1200 else "auto"  # the quicker one
+    settings.max_threads = 1  # a second thread only slows it
+    solver = clarabel.DefaultSolver(square.tocsc(), cost, rows.tocsc(), limits, cones, settings)
+    stopped, last, gave_up = threading.Event(), time.monotonic(), False
+
+    def should_stop(progress: Any) -> bool:
+        nonlocal last, gave_up
+        step, last = time.monotonic() - last, time.monotonic()
+        gave_up = bool(progress.cost_dual > cutoff)
+        return stopped.is_set() or gave_up or last + step > deadline  # begin no step that is late
+
+    solver.set_termination_callback(should_stop)
+    answer = run(solver.solve, stopped.set)
+    return np.nan_to_num(answer.x), np.nan_to_num(answer.z), gave_up
+
+
+def _end_with_the_caller() -> None:
+    os.read(sys.stdin.fileno(), 1)  # it sends no more, so this returns when it has gone
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    name, arguments = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_the_caller, daemon=True).start()
+    pickle.dump(globals()[name](lambda work, stop: work(), *arguments), sys.stdout.buffer)
+    sys.stdout.flush()
+    os._exit(0)
