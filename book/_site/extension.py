@@ -7,7 +7,7 @@ and links are added here.
 import shutil
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import decks
 import finish
@@ -29,14 +29,29 @@ BOXES = {"Correction": "differs", "Reconstructed": "differs", "Ours": "ours", "E
 def offer_buttons(app: Sphinx, config: Any) -> None:
     """Link to the repository, Binder and Colab, but only once the repository has an address."""
     options = config.html_theme_options
-    if options.get("repository_url"):
+    url = options["repository_url"] = preamble.address(options.get("repository_url"))
+    if url:
+        host = urlsplit(url).netloc
+        options["repository_branch"] = str(options.get("repository_branch") or "main")
+        # The theme stops at a host that it does not know. See `mend_buttons`.
+        options["repository_provider"] = preamble.HOSTS.get(host, "gitlab")
         options["use_repository_button"] = True
         options["launch_buttons"] |= {
             "binderhub_url": "https://mybinder.org",
             "notebook_interface": "jupyterlab",
         }
-        if urlsplit(options["repository_url"]).hostname == "github.com":  # all that Colab opens
+        if host == "github.com":  # all that Colab opens
             options["launch_buttons"]["colab_url"] = "https://colab.research.google.com"
+
+
+def mend_buttons(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    """Another host gets git's logo. Binder needs its slashes escaped, which the theme omits."""
+    url = app.config.html_theme_options["repository_url"]
+    for button in context["header_buttons"]:
+        if button.get("url") == url and urlsplit(url).netloc not in preamble.HOSTS:
+            button["icon"] = "fab fa-git-alt"
+        for link in (link for link in button.get("buttons", []) if url and "url" in link):
+            link["url"] = link["url"].replace(f"/git/{quote(url)}", f"/git/{quote(url, safe='')}")
 
 
 def run_notebooks(app: Sphinx) -> None:
@@ -71,10 +86,10 @@ def heading_anchor(heading: str) -> str:
 
 def mark_boxes(app: Sphinx, doctree: nodes.document) -> None:
     """A quotation that opens in bold is a statement; its first word picks the colour."""
-    for quote in doctree.findall(nodes.block_quote):
-        if title := quote.next_node(nodes.strong):
+    for box in doctree.findall(nodes.block_quote):
+        if title := box.next_node(nodes.strong):
             kind = BOXES.get(title.astext().split()[0].rstrip(".:"), "result")
-            quote["classes"] += ["box", f"box-{kind}"]
+            box["classes"] += ["box", f"box-{kind}"]
 
 
 def keep_equation_numbers(app: Sphinx, doctree: nodes.document) -> None:
@@ -118,6 +133,7 @@ def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-signature", reference.plain_signature)
     app.connect("doctree-read", mark_boxes)
     app.connect("doctree-read", keep_equation_numbers)
+    app.connect("html-page-context", mend_buttons, priority=900)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("build-finished", address_downloads)
     app.connect("build-finished", finish_pages)

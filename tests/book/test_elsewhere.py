@@ -11,14 +11,20 @@ import tomllib
 from functools import cache
 from html import unescape
 from importlib.metadata import packages_distributions
+from types import SimpleNamespace
+from unittest.mock import MagicMock
 from urllib.parse import unquote
 
+import extension
 import folds
 import handouts
 import nbformat
 import notebooks
+import preamble
 import pytest
 from markdown_it import MarkdownIt
+from sphinx_book_theme import header_buttons
+from sphinx_book_theme.header_buttons import launch, source
 
 from mobilitylib import course
 
@@ -202,3 +208,89 @@ def test_your_own_data_works_from_a_wheel_in_an_empty_folder(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(installed), "MPLBACKEND": "agg"}
     said = subprocess.check_output([sys.executable, "-c", script], cwd=empty, env=environment)
     assert os.fsencode(installed) in said and b"Plan(optimal, 8 flights" in said
+
+
+def buttons(url, branch="main"):
+    """The links that the theme puts above a notebook, by their text, and the repository's logo."""
+    options = {"repository_url": url, "repository_branch": branch, "launch_buttons": {}}
+    app = MagicMock(builder=SimpleNamespace(theme_options=options))
+    app.config.html_theme_options, app.config.html_context = options, {}
+    app.config.__getitem__.return_value = options
+    app.env.doc2path.return_value, app.env.metadata = "a.ipynb", {"a": {"kernelspec": {}}}
+    extension.offer_buttons(app, app.config)
+    header_buttons.update_context_with_repository_info(app)
+    page = app.config.html_context | {"pagename": "a", "sourcename": "a", "header_buttons": []}
+    for step in launch.add_launch_buttons, source.add_source_buttons, extension.mend_buttons:
+        step(app, "a", "page.html", page, None)
+    links = [link for button in page["header_buttons"] for link in button.get("buttons", [button])]
+    return {link["text"] or link["icon"]: link["url"] for link in links}
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "https://github.com/OWNER/my.book",
+        "https://github.com/OWNER/my.book.git",
+        " http://www.GitHub.com/OWNER/my.book.git/ ",
+        "github.com/OWNER/my.book/",
+        "git@github.com:OWNER/my.book.git",
+        "ssh://git@ssh.github.com:443/OWNER/my.book.git",
+        "git+https://me:secret@github.com/OWNER/my.book",
+        "https://github.com/OWNER/my.book/tree/main?tab=readme#top",
+    ],
+)
+def test_every_form_of_an_address_gives_the_same_links(url, tmp_path, monkeypatch):
+    assert buttons(url, None) == {
+        "fab fa-github": "https://github.com/OWNER/my.book",
+        "Binder": "https://mybinder.org/v2/gh/OWNER/my.book/main?urlpath=lab/tree/a.ipynb",
+        "Colab": "https://colab.research.google.com/github/OWNER/my.book/blob/main/a.ipynb",
+    }
+    monkeypatch.setattr(preamble, "CONFIG", tmp_path / "_config.yml")
+    preamble.CONFIG.write_text(f"repository:\n  url: '{url}'")
+    assert ' git+https://github.com/OWNER/my.book@main"' in preamble.source(**preamble.repository())
+
+
+@pytest.mark.parametrize(
+    "url, logo, page",
+    [
+        ("https://git.example.org/A/B/", "git-alt", "https://git.example.org/A/B"),
+        ("https://github.example.org/A/B", "git-alt", "https://github.example.org/A/B"),
+        ("http://me:s@cret@example.org:8080/B.git", "git-alt", "http://example.org:8080/B.git"),
+        ("ssh://git@example.org:2222/~A/B", "git-alt", "https://example.org/~A/B"),
+        ("git@example.org:A/B.git", "git-alt", "https://example.org/A/B.git"),
+        ("git@example.org:2024/B", "git-alt", "https://example.org/2024/B"),
+        ("https://gitlab.com/A/B/C/-/tree/main", "gitlab", "https://gitlab.com/A/B/C"),
+        ("https://me@bitbucket.org/A/B.git", "bitbucket", "https://bitbucket.org/A/B"),
+    ],
+)
+def test_any_host_gets_a_link_and_binder(url, logo, page):
+    escaped = page.replace(":", "%3A").replace("/", "%2F")
+    assert buttons(url, 2027) == {
+        f"fab fa-{logo}": page,
+        "Binder": f"https://mybinder.org/v2/git/{escaped}/2027?urlpath=lab/tree/a.ipynb",
+    }
+    assert f' git+{page}@main"' in preamble.source(url, "main")
+
+
+@pytest.mark.parametrize("url", [None, "", " "])
+def test_no_address_gives_no_links(url):
+    assert buttons(url) == {}
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "OWNER/NAME",
+        "../book",
+        "C:/book",
+        "file:///book",
+        "https://example.org/",
+        "https://example.org:8080",
+        "https://me:secret@github.com/OWNER",
+        'https://example.org/a "b"',
+    ],
+)
+def test_what_is_no_address_is_refused_without_its_password(url):
+    with pytest.raises(ValueError, match="_config.yml.*https://HOST/OWNER/NAME") as refusal:
+        buttons(url)
+    assert "secret" not in str(refusal.value)

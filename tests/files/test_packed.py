@@ -16,7 +16,7 @@ from mobilitylib import tables, uam
 from mobilitylib.tables import packed
 
 pytestmark = pytest.mark.filterwarnings("error")
-TABLE = b"from,to,minutes,departure,deadline\nA,B,10,5,30\nB,A,10,7,40\n"
+TABLE = b"from,to,minutes,departure,deadline\nA,B,10,485,510\nB,A,10,487,520\n"
 READERS = [rs.read_market, uam.read_flights, uam.read_demands, uam.read_network]
 TRIPS = b"from,to\nElm,Oak\nOak,Elm\n"
 
