@@ -2,25 +2,31 @@
 
 import math
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs, solvers
 from mobilitylib.frozen import Frozen
 from mobilitylib.solvers import GAP, Clock, Status
+from mobilitylib.solvers.clock import OutOfTime
 from mobilitylib.solvers.interrupts import never_swallowed
-from mobilitylib.uam.closures.report import verify
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.reservations import conflicts, walk
+from mobilitylib.uam.reservations import faults
 from mobilitylib.uam.safety.schedules import SafeScheduler
-from mobilitylib.uam.scheduling import auto, milp, ordering, thesis
+from mobilitylib.uam.scheduling import auto, floats, milp, ordering, thesis
 from mobilitylib.uam.scheduling.problem import Answer, Problem
-from mobilitylib.uam.scheduling.request import obstacle, problem_of, to_model
+from mobilitylib.uam.scheduling.request import demands_of, obstacle, problem_of, to_model
 from mobilitylib.uam.scheduling.timeline import insert_all
-from mobilitylib.uam.ticks import minutes, ticks
+from mobilitylib.uam.ticks import FURTHEST, NEAR, minutes, ticks
+
+# Seconds to read the demands, fit them in one by one, and check the result.
+A_DEMAND, A_LANDING = 15e-6, 8e-6
+MOST_BRANCHES = 2_000_000  # in a search tree
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +77,10 @@ def schedule(
     "ordering" (the mended model (6.34)-(6.40), for routes that meet at one node). No flight
     leaves before `earliest`; None allows departures before time 0. With `closure_safe`,
     the schedule is also worst-case safe for every closure, as `verify` defines that; `method`
-    then makes only the first try. Such a proof can take days, so without a time limit it gets 10 s.
+    then makes only the first try.
+
+    With `time_limit=None` a method runs to its end, which for "auto" is a proof and may never
+    come. With `closure_safe`, None means 10 s. Give a long limit to let that search go on.
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> plan = schedule(net, [Demand("R", 30), Demand("R", 31)])
@@ -80,9 +89,18 @@ def schedule(
     """
     clock, solver = Clock(time_limit), solvers.choose(solver)
     inputs.one_of("method", method, ("auto", "milp", "thesis", "ordering"))
+    inputs.instance("closure_safe", closure_safe, bool, int, np.bool_)
+    demands, landings = demands_of(net, demands)
+    rough = A_DEMAND * len(demands) + A_LANDING * landings
+    fit = int(0.9 * len(demands) * min(clock.overtime().limit, rough) / (rough or 1))
+    clock.require(rough, f"A schedule of {len(demands):,} demands", f"give {fit:,} at a time")
     demands, problem = problem_of(net, demands, earliest)
     if reason := obstacle(net, demands, problem):
         return Plan(Status.INFEASIBLE, math.inf, math.inf, [], demands, reason)
+    # The search stops early enough to put its parts together, and that in time for the last check.
+    limited = clock.patient() if closure_safe else clock
+    search = Clock(max(limited.left - rough, 0))
+    problem = replace(problem, clock=Clock(max(limited.overtime().left - rough / 4, 0)))
     base = _longest_trips(net, demands)
     history: list[tuple[float, float]] = []
 
@@ -92,22 +110,24 @@ def schedule(
 
     blamed = ""
     if closure_safe and demands:
-        plain = _answer(problem, demands, method, solver, Clock(clock.left / 4), lambda delay: None)
-        scheduler = SafeScheduler(net, problem, solver, clock, found)
+        first_try = replace(problem, clock=Clock(problem.clock.left / 2))
+        plain = _answer(first_try, demands, method, solver, Clock(search.left / 4), lambda _: None)
+        scheduler = SafeScheduler(net, problem, solver, search, found)
         answer = scheduler.solve(plain)
         if short := [node for node in net.nodes if node in scheduler.inspector.blamed]:
             blamed = f"a closure leaves too few spots at {inputs.listed(short)}"
     else:
-        answer = _answer(problem, demands, method, solver, clock, found)
-    found(problem.delay(answer.departures))
+        answer = _answer(problem, demands, method, solver, search, found)
+        answer = _readable(replace(problem, clock=Clock(problem.clock.left + 0.5)), answer)
     cost, bound = _cost(base + problem.delay(answer.departures)), _cost(base + answer.bound)
     if answer.departures is None:
         status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
         return Plan(status, cost, bound, [], demands, _why_none(status, blamed, earliest))
     flights = [Flight(d.route, minutes(t), d.id) for d, t in zip(demands, answer.departures)]
-    _confirm(net, demands, flights, earliest)
-    if closure_safe and not (report := verify(net, flights)).safe:
-        raise RuntimeError(f"The scheduler's answer is not safe: {report}.")
+    if wrong := faults(net, demands, flights, earliest):
+        raise RuntimeError(f"The scheduler's answer is not a schedule: {wrong[0]}.")
+    history = [entry for entry in history if entry[1] >= cost]
+    found(problem.delay(answer.departures))
     status = Status.OPTIMAL if cost - bound <= GAP * cost else Status.FEASIBLE
     return Plan(status, cost, min(bound, cost), flights, demands, history=history)
 
@@ -127,11 +147,10 @@ def schedule_model(
         return ordering.ordering_model(problem)
     floor = milp.floors(problem, None)
     if form == "spots":
+        milp.require_size(milp.spot_rows(problem), "Give fewer demands, or try form='grid'.")
         return milp.spot_model(problem, floor)
-    if (steps := milp.grid_steps(problem, floor)) > 10**7:
-        raise ValueError(
-            f"These times need a grid of {steps:,} steps. Round them, or use form='spots'."
-        )
+    remedy = "Round the times, give `earliest`, or try form='spots'."
+    milp.require_size(milp.grid_rows(problem, floor), remedy)
     return milp.grid_model(problem, floor)
 
 
@@ -147,14 +166,18 @@ def search_tree(
     `parent` is a row, or -1 at the top. `cost` counts unplaced demands at their longest travel
     time. `fate` is "open", "schedule", "late" (it would leave before `earliest`) or a rule.
     """
+    inputs.instance("rules", rules, Collection)
     for rule in rules:
         inputs.one_of("rule", rule, thesis.RULES)
+    most = most if most == math.inf else inputs.whole("most", most)
     demands, problem = problem_of(net, demands, earliest)
     base = _longest_trips(net, demands)
     rows: list[tuple[Any, ...]] = []
     row_of: dict[int, int] = {}  # by id(), which is safe since a parent outlives its children
 
     def seen(branch: thesis.Branch, fate: str) -> None:
+        if len(rows) == MOST_BRANCHES:
+            raise ValueError(f"The tree is too large to hold. Pass most={MOST_BRANCHES} or less.")
         parent = row_of[id(branch.parent)] if branch.parent and branch.parent.parent else -1
         row_of[id(branch)] = len(rows)
         cost = minutes(base + branch.delay)
@@ -172,28 +195,42 @@ def _why_none(status: Status, blamed: str, earliest: float | None) -> str:
         return f"{reason}; in those tried, {blamed}" if blamed else reason
     if blamed:
         return f"in every schedule, {blamed}"
-    return f"the spots do not suffice for all demands to leave at {earliest} or later"
+    floor = -FURTHEST if earliest is None else earliest
+    return f"the spots do not suffice for all demands to leave at {floor} or later"
 
 
 def _answer(
     problem: Problem, demands: list[Demand], method: str, solver: str, clock: Clock, found: Any
 ) -> Answer:
+    def seen(branch: thesis.Branch, fate: str) -> None:
+        if fate == "schedule":
+            found(branch.delay)
+
     if not demands:
         return Answer([], 0)
-    if method == "auto":
-        return auto.solve(problem, solver, clock, found)
-    if method == "ordering":
-        return ordering.solve(problem, solver, clock)
-    if method == "thesis":
+    known = None
+    with suppress(OutOfTime):
+        if method == "auto":
+            return auto.solve(problem, solver, clock, found)
+        if method == "ordering":
+            return ordering.solve(problem, solver, clock)
+        if method == "thesis":
+            due = [ticks(d.deadline) for d in demands]
+            return thesis.Search(problem, due, seen=seen).run(clock)
+        known = insert_all(problem, problem.latest)
+        answer = milp.solve(problem, solver, clock, known)
+        return Answer(min(answer.departures, known, key=problem.delay), answer.bound)
+    return Answer(known, 0)
 
-        def seen(branch: thesis.Branch, fate: str) -> None:
-            if fate == "schedule":
-                found(branch.delay)
 
-        return thesis.Search(problem, [ticks(d.deadline) for d in demands], seen=seen).run(clock)
-    known = insert_all(problem, problem.latest)
-    answer = milp.solve(problem, solver, clock, known)
-    return Answer(min(answer.departures, known, key=problem.delay), answer.bound)
+def _readable(problem: Problem, answer: Answer) -> Answer:
+    """The answer with departures that floats can hold. Its bound is still true."""
+    exact, moved = answer.departures, None
+    if not exact or max(map(abs, exact)) < NEAR:
+        return answer
+    with suppress(OutOfTime):
+        moved = floats.like(problem, exact) or insert_all(problem, exact)
+    return Answer(moved, answer.bound)
 
 
 def _longest_trips(net: Network, demands: list[Demand]) -> int:
@@ -202,15 +239,3 @@ def _longest_trips(net: Network, demands: list[Demand]) -> int:
 
 def _cost(total: float) -> float:
     return math.inf if total == math.inf else minutes(int(total))
-
-
-def _confirm(net: Network, demands: list[Demand], flights: list[Flight], earliest: Any) -> None:
-    """Definition 6, by code that the schedulers do not use."""
-    faults: list[Any] = list(conflicts(net, flights))
-    for demand, flight in zip(demands, flights):
-        *_, (node, _, end) = walk(net, flight.route, ticks(flight.departure), {})
-        late = end - ticks(net.ground[node]) > ticks(demand.deadline)
-        if late or (earliest is not None and ticks(flight.departure) < ticks(earliest)):
-            faults.append(f"{flight} does not suit {demand}")
-    if faults:
-        raise RuntimeError(f"The scheduler's answer is not a schedule: {faults[0]}.")

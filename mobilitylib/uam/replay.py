@@ -17,6 +17,7 @@ from mobilitylib.uam.ticks import minutes
 
 EVENTS = ("missed a window", "blocked", "late")
 NOISE = 1e-7  # minutes
+MOST_DAYS = 10**7  # each day's three shares are kept
 
 
 def replay(
@@ -34,6 +35,7 @@ def replay(
     counted and then treated as landed. `correlation` ties the links of each flight together, by
     a Gaussian copula. See `at_risk` for `distributions`.
     """
+    inputs.instance("net", net, Network)
     flights = checked(net, schedule.flights if isinstance(schedule, Plan) else schedule, Flight)
     if not flights:
         raise ValueError("There are no flights to replay.")
@@ -43,6 +45,8 @@ def replay(
     due = [demand.deadline for demand in schedule.demands] if isinstance(schedule, Plan) else due
     laws, rng = checked_laws(net, distributions), np.random.default_rng(inputs.whole("seed", seed))
     days, batch = inputs.whole("days", days, least=2), 10**6 // len(flights) + 1
+    if days > MOST_DAYS:
+        raise ValueError(f"days is {days:,}, too many to hold. Pass {MOST_DAYS:,} at most.")
     sizes = [min(batch, days - done) for done in range(0, days, batch)]
     shares = np.hstack([_fly(net, flights, due, laws, rng, correlation, size) for size in sizes])
     rows = [_interval(share, len(flights)) for share in shares]
@@ -62,9 +66,10 @@ def _fly(
     from scipy.special import ndtr
 
     missed, blocked, late = np.zeros((3, days, len(flights)), bool)
-    landings = defaultdict(list)
-    for route in dict.fromkeys(flight.route for flight in flights):
-        mine = [j for j, flight in enumerate(flights) if flight.route == route]
+    landings, on_route = defaultdict(list), defaultdict(list)
+    for j, flight in enumerate(flights):
+        on_route[flight.route].append(j)
+    for route, mine in on_route.items():
         departure, shape = np.array([flights[j].departure for j in mine]), (days, len(mine))
         age, weather = np.zeros(shape), rng.standard_normal(shape)
         for link, stop in zip(pairwise(net.routes[route]), net.stops[route]):
@@ -83,9 +88,9 @@ def _fly(
         late[:, mine] = landed > np.take(due, mine) + NOISE
     for node in landings.keys() & net.capacity.keys():
         who, when = (np.hstack(part) for part in zip(*landings[node]))
-        order, spots = np.argsort(when, axis=1), net.capacity[node]
+        order, spots = np.argsort(when, axis=1), min(net.capacity[node], len(who))
         when = np.take_along_axis(when, order, axis=1)
-        since = when[:, spots:] - when[:, : max(len(who) - spots, 0)]
+        since = when[:, spots:] - when[:, : len(who) - spots]
         day, rank = np.nonzero(since < net.ground[node] - NOISE)
         blocked[day, who[order[day, rank + spots]]] = True
     return np.mean([missed, blocked, late], axis=2)

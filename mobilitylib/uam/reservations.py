@@ -4,15 +4,16 @@ The schedulers' answers are checked here, so windows are worked out afresh from 
 """
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import groupby, pairwise
+from dataclasses import dataclass, field, replace
+from itertools import groupby, pairwise, zip_longest
 
 import numpy as np
 
 from mobilitylib import inputs
-from mobilitylib.uam.flights import Flight, checked
+from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import minutes, ticks, time
 
@@ -28,12 +29,14 @@ class Conflict:
     end: float
     flights: tuple[int, ...]  # positions in the list of flights
     capacity: int
+    ids: tuple[str | None, ...] = field(default=(), compare=False)  # of those flights
 
     def __repr__(self) -> str:
+        names = [j if name is None else name for j, name in zip_longest(self.flights, self.ids)]
         return (
             f"{self.node} has {self.capacity} spot{'s' * (self.capacity != 1)}, "
             f"too few in [{self.start:.12g}, "
-            f"{self.end:.12g}) for flights {inputs.listed(self.flights)}"
+            f"{self.end:.12g}) for flights {inputs.listed(names)}"
         )
 
 
@@ -48,9 +51,10 @@ def windows(
     >>> windows(net, Flight("R", 0), landings={"b": 2})
     {'b': (2.0, 3.0), 'c': (5.0, 7.0)}
     """
+    inputs.instance("net", net, Network)
     checked(net, [flight], Flight)
     known = {}
-    for node, moment in (landings or {}).items():
+    for node, moment in inputs.mapping("landings", landings).items():
         inputs.one_of(f"stop of route {flight.route!r}:", node, net.routes[flight.route][1:])
         known[node] = ticks(time(f"The landing at {node!r}", moment))
     found = walk(net, flight.route, ticks(flight.departure), known)
@@ -87,7 +91,10 @@ def conflicts(net: Network, flights: Iterable[Flight]) -> list[Conflict]:
     >>> conflicts(net, [Flight("R", 0), Flight("R", 2)])
     [b has 1 spot, too few in [10, 11) for flights 0, 1]
     """
-    return overflows(net, _spans(net, flights))
+    inputs.instance("net", net, Network)
+    flights = checked(net, flights, Flight)
+    found = overflows(net, _spans(net, flights))
+    return [replace(c, ids=tuple(flights[j].id for j in c.flights)) for c in found]
 
 
 def overflows(net: Network, spans: Mapping[str, list[Span]]) -> list[Conflict]:
@@ -95,7 +102,7 @@ def overflows(net: Network, spans: Mapping[str, list[Span]]) -> list[Conflict]:
     for node, spots in net.capacity.items():
         held = [span for span in spans.get(node, ()) if span[0] < span[1]]
         starts, ends = np.sort(np.array([span[:2] for span in held], np.int64).reshape(-1, 2).T)
-        if (ends[: max(len(held) - spots, 0)] <= starts[spots:]).all():
+        if len(held) <= spots or (ends[: len(held) - spots] <= starts[spots:]).all():
             continue  # each arrival finds that enough others have left
         present: set[int] = set()
         involved: set[int] = set()
@@ -114,6 +121,22 @@ def overflows(net: Network, spans: Mapping[str, list[Span]]) -> list[Conflict]:
     return sorted(found, key=lambda conflict: conflict.start)
 
 
+def faults(
+    net: Network, demands: list[Demand], flights: list[Flight], earliest: float | None
+) -> list[str]:
+    """Where these flights, one for each demand, break Definition 6."""
+    found = [repr(conflict) for conflict in conflicts(net, flights)]
+    trips = {}
+    for route in {flight.route for flight in flights}:
+        *_, (node, _, end) = walk(net, route, 0, {})
+        trips[route] = end - ticks(net.ground[node])
+    floor = -math.inf if earliest is None else ticks(float(earliest))
+    for demand, flight in zip(demands, flights):
+        if not floor <= ticks(flight.departure) <= ticks(demand.deadline) - trips[flight.route]:
+            found.append(f"{flight} does not suit {demand}")
+    return found
+
+
 def require_feasible(net: Network, flights: Iterable[Flight]) -> None:
     if found := conflicts(net, flights):
         more = f" (and {len(found) - 1} more; see uam.conflicts)" if found[1:] else ""
@@ -122,7 +145,8 @@ def require_feasible(net: Network, flights: Iterable[Flight]) -> None:
 
 def parking(net: Network, flights: Iterable[Flight]) -> list[dict[str, int]]:
     """A spot, numbered from 1, for each flight at each of its stops."""
-    flights = list(flights)
+    inputs.instance("net", net, Network)
+    flights = checked(net, flights, Flight)
     require_feasible(net, flights)
     spots = {node: number_spots(held) for node, held in _spans(net, flights).items()}
     return [{v: spots[v][j] for v in net.routes[f.route][1:]} for j, f in enumerate(flights)]
@@ -144,10 +168,10 @@ def number_spots(spans: list[Span]) -> dict[int, int]:
     return spot
 
 
-def _spans(net: Network, flights: Iterable[Flight]) -> dict[str, list[Span]]:
-    offsets = {route: list(walk(net, route, 0, {})) for route in net.routes}
+def _spans(net: Network, flights: list[Flight]) -> dict[str, list[Span]]:
+    offsets = {route: list(walk(net, route, 0, {})) for route in {f.route for f in flights}}
     spans = defaultdict(list)
-    for j, flight in enumerate(checked(net, flights, Flight)):
+    for j, flight in enumerate(flights):
         departure = ticks(flight.departure)
         for node, start, end in offsets[flight.route]:
             spans[node].append((departure + start, departure + end, j))

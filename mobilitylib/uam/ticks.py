@@ -7,17 +7,31 @@ from mobilitylib import inputs
 
 PER_MINUTE = 6 * 10**9  # holds nine decimal places, and whole seconds
 FURTHEST = 10**8  # minutes from zero; sums of a few such times still fit 64 bits
+NEAR = 200_000 * PER_MINUTE  # up to here, a float tells every tick from the next
 
 
 def ticks(minutes: float) -> int:
     if abs(minutes) < 2e5:
         return round(minutes * PER_MINUTE)
-    # Up here a float's last bits are worth whole ticks, so go by its decimal digits.
-    return round(Decimal(f"{minutes:.15g}") * PER_MINUTE)
+    # Up here a float's last bits are worth whole ticks, so go by its first 15 digits.
+    digits, seconds = f"{minutes:.15g}", round(60 * minutes)
+    if digits == f"{seconds / 60:.15g}":
+        return seconds * (PER_MINUTE // 60)
+    return round(Decimal(digits) * PER_MINUTE)
 
 
 def minutes(ticks: int) -> float:
     return int(ticks) / PER_MINUTE
+
+
+def readable(moment: int) -> int:
+    """This moment if it reads back from its minutes, and otherwise one just before that does."""
+    if abs(moment) < NEAR:
+        return moment
+    back = 0
+    while (found := ticks(minutes(moment - back))) > moment:
+        back = 2 * back + 1
+    return found
 
 
 def time(name: str, value: Any, **limits: float) -> float:

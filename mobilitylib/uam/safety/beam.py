@@ -9,9 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.scheduling.problem import Problem
-from mobilitylib.uam.scheduling.rules import Ages, Grid, Rule, oldest, peaks_of
+from mobilitylib.uam.scheduling.rules import MOST_STEPS, Ages, Grid, Rule, oldest, peaks_of
+
+MOST_CELLS = 5 * 10**7  # in the arrays of one step, which cannot be stopped half-way
+MOST_ENTRIES = 5 * 10**6  # in the trail
 
 
 class Partial(NamedTuple):
@@ -29,6 +32,9 @@ class Partial(NamedTuple):
 
 def solve(problem: Problem, rules: list[Rule], width: int, clock: Clock) -> list[int] | None:
     """The best schedule found, if any. Ages are rounded outwards, so it keeps the rules."""
+    routes, counts = len(problem.queues), len(rules) + len(peaks_of(rules))
+    if counts * max(routes * MOST_STEPS, 4 * width * (routes + MOST_STEPS + counts)) > MOST_CELLS:
+        return None
     return _Beam(problem, rules, Grid.of(problem, rules)).run(width, clock)
 
 
@@ -38,6 +44,7 @@ class _Beam:
         peaks, self.steps = peaks_of(rules), -(-oldest(rules) // grid.step)
         counts = [rule.ages for rule in rules] + peaks
         self.marks = np.array([[self.mark(R, ages) for ages in counts] for R in problem.queues])
+        self.needs = self.marks[:, : self.rules].max(axis=2)
         self.uses = np.array([[r.peaks.count(p) for p in peaks] for r in rules], np.float32)
         self.spots = np.array([rule.spots for rule in rules], np.float32)
         self.due = [[grid.cell(problem.latest[j]) for j in js] for js in problem.queues.values()]
@@ -46,6 +53,7 @@ class _Beam:
 
     def mark(self, route: str, ages: Ages) -> np.ndarray:
         """The most that one flight of this route adds to a count, in each step of its age."""
+        self.problem.clock.check()
         spans, step = [(a, b) for R, a, b in ages if route == R], self.grid.step
         mark = np.zeros(self.steps, np.int16)
         for a, b in spans:
@@ -64,6 +72,8 @@ class _Beam:
             coming = bisect_left(deadlines, now)
             lull = now - deadlines[coming - 1] if coming else np.inf
             for r in range(len(self.due)):
+                if len(self.trail) > MOST_ENTRIES:
+                    return None
                 beam = self.send(beam, r, later[r], now, hurry=lull > self.steps)
                 if len(beam.delay) > 3 * width:
                     beam = self.promising(beam, later, 2 * width)
@@ -82,6 +92,8 @@ class _Beam:
         """The beam, and each way to add flights of route r to it now."""
         found, new = [beam], beam
         while (ready := np.flatnonzero(new.left[:, r] > later)).size:
+            if sum(each.load.size for each in found) > MOST_CELLS or not self.problem.clock.left:
+                raise OutOfTime
             left, delay, load, peak, last = new.rows(ready)
             left[:, r] -= 1
             load += self.marks[r]
@@ -100,8 +112,7 @@ class _Beam:
     def fits(self, beam: Partial) -> np.ndarray:
         """The rules hold, and the peaks leave room for any one flight that is still to be sent."""
         room = self.spots[:, None] - self.uses @ beam.peak.astype(np.float32)
-        needs = self.marks[:, : self.rules].max(axis=2)
-        lone = ((beam.left > 0)[:, :, None] * needs).max(axis=1)
+        lone = ((beam.left > 0)[:, :, None] * self.needs).max(axis=1)
         holds = (beam.load[:, : self.rules] <= room).all(axis=(1, 2))
         return holds & (lone <= room[:, :, 0]).all(axis=1)
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.closures import exact
 from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
 from mobilitylib.uam.closures.sweep import unsafe_spells
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.safety.hall import Concern
-from mobilitylib.uam.scheduling.problem import Gap
+from mobilitylib.uam.scheduling.branching import MOST_WAYS
+from mobilitylib.uam.scheduling.problem import Gap, paced
 
 Span = tuple[int, int, int]  # a flight, and a start and an end in ticks after its departure
 
@@ -34,7 +36,7 @@ class Danger(NamedTuple):
         (closed,) = self.closure.closed
         return Concern(closed, self.short, tuple(busiest))
 
-    def gaps(self) -> Iterator[Gap]:
+    def gaps(self) -> list[Gap]:
         """The danger lasts while the stranded flights' places share a time, and the reservations
         at each short node share a time no earlier. To end it, some span must end before another
         starts."""
@@ -44,16 +46,22 @@ class Danger(NamedTuple):
         passing = {j for peak in peaks for j, _, _ in peak}
         involved = stranded[missing - 1 :] + [(j, p) for j, p in choice if j in passing]
         places = [(j, place.start, place.end) for j, place in involved]
-        for ending, starting in [(places, places), *((peak, places + peak) for peak in peaks)]:
-            for (i, _, end), (j, start, _) in product(ending, starting):
-                yield i, j, end - start
+        sides = [(places, places), *((peak, places + peak) for peak in peaks)]
+        if sum(len(ending) * len(starting) for ending, starting in sides) > MOST_WAYS:
+            raise OutOfTime
+        pairs = (pair for side in sides for pair in product(*side))
+        gaps = ((i, j, end - start) for (i, _, end), (j, start, _) in pairs if i != j)
+        return list(dict.fromkeys(gaps))
 
 
 class Inspector:
-    """Finds dangers in feasible schedules. `blamed` collects the nodes that were short."""
+    """Finds dangers in feasible schedules. `blamed` collects the nodes that were short.
 
-    def __init__(self, net: Network) -> None:
-        self.net = net
+    It raises `OutOfTime` once the `clock` has run out, so a schedule that it passes is safe.
+    """
+
+    def __init__(self, net: Network, clock: Clock) -> None:
+        self.net, self.clock = net, clock
         self.blamed: set[str] = set()
 
     def dangers(self, route: Sequence[str], departure: Sequence[int]) -> Iterator[Danger]:
@@ -62,7 +70,7 @@ class Inspector:
         for node in reversed(self.net.nodes):
             if node not in self.net.ground:  # nobody lands there, so nobody is stranded
                 continue
-            closure = Closure(self.net, table, {node: 0})
+            closure = Closure(self.net, table, {node: 0}, clock=self.clock)
             for now, _ in reversed(unsafe_spells(closure, exact.every_choice_works, worst=True)):
                 choice = exact.failing_choice(closure, now) or []
                 outcome = closure.outcome(now, choice)
@@ -72,7 +80,7 @@ class Inspector:
     def ways_out(self, route: Sequence[str], departure: Sequence[int]) -> list[Gap] | None:
         """None for a safe schedule. Otherwise gaps, of which any safe schedule keeps one."""
         for danger in self.dangers(route, departure):
-            return [gap for gap in dict.fromkeys(danger.gaps()) if gap[0] != gap[1]]
+            return danger.gaps()
         return None
 
 
@@ -85,7 +93,8 @@ def _peak(closure: Closure, now: int, choice: list[Pick], node: str) -> list[Spa
             spans += [(j, stop.first, stop.end) for j in flights if stop.node == node]
     busiest: list[Span] = []
     present: list[Span] = []
-    for j, start, end in sorted(spans, key=lambda span: table.departure[span[0]] + span[1]):
+    spans.sort(key=lambda span: table.departure[span[0]] + span[1])
+    for j, start, end in paced(spans, closure.clock):
         moment = max(table.departure[j] + start, now)
         present = [s for s in (*present, (j, start, end)) if table.departure[s[0]] + s[2] > moment]
         busiest = max(busiest, present, key=len)

@@ -8,6 +8,7 @@ got there. So the peak at a node after the closed one needs a rule for each time
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
+from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures.exact import unions
 from mobilitylib.uam.closures.places import places
 from mobilitylib.uam.network import Network
@@ -28,8 +29,11 @@ class Concern(NamedTuple):
 class Hall:
     """The rules for closing one node, on a day when these routes fly."""
 
-    def __init__(self, net: Network, routes: Collection[str], closed: str) -> None:
-        self.net, self.closed = net, closed
+    def __init__(
+        self, net: Network, routes: Collection[str], closed: str, clock: Clock | None = None
+    ) -> None:
+        self.net, self.closed, self.clock = net, closed, clock or Clock(None)
+        self.clock.check()
         self.places = {R: places(net, R, {closed: 0}) for R in routes if closed in net.routes[R]}
         self.others = [R for R in routes if R not in self.places]
 
@@ -82,6 +86,7 @@ class Hall:
     ) -> Rule:
         ages = []
         for R, everywhere in self.places.items():
+            self.clock.check()
             stays = [(p.start, p.end) for p in everywhere if p.sites and nodes.issuperset(p.sites)]
             goes = [
                 (max(start - flying_on[v][1], p.start), end - flying_on[v][0])
@@ -95,6 +100,7 @@ class Hall:
 
     def _booked(self, node: str) -> Ages:
         """The reservations at a node of the routes that the closure does not touch."""
+        self.clock.check()
         stops = ((R, stop) for R in self.others for stop in self.net.stops[R])
         return tuple((R, s.first, s.end) for R, s in stops if s.node == node and s.first < s.end)
 

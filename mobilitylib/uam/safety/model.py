@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from pyomo.util.infeasible import find_infeasible_bounds, find_infeasible_constraints
 
+from mobilitylib.uam.closures.report import verify
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
+from mobilitylib.uam.reservations import faults
+from mobilitylib.uam.safety.dangers import Danger, Inspector
 from mobilitylib.uam.safety.hall import Hall
-from mobilitylib.uam.scheduling import counts
+from mobilitylib.uam.scheduling import counts, floats
 from mobilitylib.uam.scheduling.request import to_model
 from mobilitylib.uam.scheduling.rules import Grid, capacities, essential
 from mobilitylib.uam.ticks import minutes, ticks, time
 
 MOST_RULES, MOST_ROWS = 1_000, 1_000_000
 DETOUR = "schedule(closure_safe=True) takes any times and adds rules as it needs them."
+UNDO = "Add rows to the model, but keep its own rows and bounds."
 
 
 def safe_model(
@@ -48,7 +53,7 @@ def safe_model(
             f"Safety here needs over {MOST_RULES:,} rules at each time. Round the times, or name"
             f" fewer backups. {DETOUR}"
         )
-    rules = essential(capacities(problem) + rules)
+    rules = essential(capacities(problem) + rules, problem.clock)
     grid = Grid(max(problem.latest), step, step)
     if (rows := counts.size(problem, rules, grid, back)) > MOST_ROWS:
         raise ValueError(
@@ -56,13 +61,17 @@ def safe_model(
             f" the times, or shorten the horizon. {DETOUR}"
         )
     m = counts.counts_model(problem, rules, grid, back)
-    m.demands = demands
+    m.net, m.demands, m.earliest = net, demands, earliest
     return m
 
 
 def safe_flights(model: Any) -> list[Flight]:
-    """A flight for each demand, in order, from a solved `safe_model`."""
-    if not hasattr(model, "too_early"):
+    """A flight for each demand, in order, from a solved `safe_model`.
+
+    The model may have been changed, so the flights are checked afresh, and refused unless they
+    meet their deadlines, fit the spots and are safe.
+    """
+    if not all(hasattr(model, name) for name in ("net", "gone", "too_early")):
         raise ValueError("safe_flights reads only a model from safe_model.")
     if all(gone.value is None for gone in model.gone.values()):
         raise ValueError("The model has no solution. Give it to solvers.solve, and see the status.")
@@ -78,5 +87,18 @@ def safe_flights(model: Any) -> list[Flight]:
     outside = any(x.value is not None for x, _ in find_infeasible_bounds(model))
     if outside or any(value is not None for _, value, _ in find_infeasible_constraints(model)):
         raise ValueError("The model's values break its constraints. Solve it, and see the status.")
-    found = counts.departures(model)
-    return [Flight(d.route, minutes(t), d.id) for d, t in zip(model.demands, found)]
+    last = {R: each[-1].value or each[-1].lb or 0 for R, each in model.counts.items()}
+    if any(round(gone) < len(model.due[R]) for R, gone in last.items()):
+        raise ValueError(f"Some flights never leave. {UNDO}")
+    problem, exact = model.problem, counts.departures(model)
+    dangers = partial(Inspector(model.net, problem.clock).dangers, problem.route)
+    valid = problem.fits(exact) and not any(dangers(exact))
+    found = floats.like(problem, exact, lambda d: map(Danger.gaps, dangers(d))) if valid else exact
+    if found is None:
+        raise ValueError("These departures have more digits than a float. Round the times.")
+    flights = [Flight(d.route, minutes(t), d.id) for d, t in zip(model.demands, found)]
+    if wrong := faults(model.net, model.demands, flights, model.earliest):
+        raise ValueError(f"The solution is not a schedule: {wrong[0]}. {UNDO}")
+    if not valid:
+        raise ValueError(f"The solution is not safe: {verify(model.net, flights)}. {UNDO}")
+    return flights

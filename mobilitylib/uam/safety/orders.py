@@ -7,12 +7,13 @@ safe, the day cannot. If they can, with long gaps, then so can any number, a rou
 import math
 from dataclasses import replace
 from functools import partial
-from itertools import combinations
+from itertools import chain, combinations
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.safety.dangers import Inspector
 from mobilitylib.uam.scheduling import branching
 from mobilitylib.uam.scheduling.problem import Problem
+from mobilitylib.uam.ticks import readable
 
 WORK = 6000  # branchings times flights in one exact search; a count, so that runs repeat
 
@@ -22,10 +23,12 @@ def route_order(problem: Problem, inspector: Inspector, clock: Clock) -> list[st
     firsts = {route: queue[0] for route, queue in problem.queues.items()}
     order, longest = list(firsts), max(inspector.net.stops[route][-1].end for route in firsts)
     apart = [i * longest for i in range(len(order))]
-    if inspector.ways_out(order, apart) is None:
+    if not any(inspector.dangers(order, apart)):
         return order
     free = replace(problem, earliest=-math.inf)
-    for routes in [*combinations(order, 1), *combinations(order, 2), tuple(order)]:
+    for routes in chain(combinations(order, 1), combinations(order, 2), [tuple(order)]):
+        if not clock.left:
+            return order
         inspector.blamed.clear()
         # Start them far apart, so that only the dangers that no gap can cure are met.
         part = replace(free.part(firsts[route] for route in routes), latest=apart[: len(routes)])
@@ -42,5 +45,5 @@ def one_at_a_time(problem: Problem, inspector: Inspector, order: list[str]) -> l
     for route in reversed(order):
         trip = inspector.net.stops[route][-1].end
         for j in reversed(problem.queues[route]):
-            departures[j] = ceiling = int(min(ceiling - trip, problem.latest[j]))
+            departures[j] = ceiling = readable(int(min(ceiling - trip, problem.latest[j])))
     return departures

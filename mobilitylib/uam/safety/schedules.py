@@ -2,35 +2,39 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
 from itertools import islice
 
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.safety import beam
-from mobilitylib.uam.safety.dangers import Inspector
+from mobilitylib.uam.safety.dangers import Danger, Inspector
 from mobilitylib.uam.safety.hall import Concern, Hall
 from mobilitylib.uam.safety.orders import WORK, one_at_a_time, route_order
-from mobilitylib.uam.scheduling import branching, counts
+from mobilitylib.uam.scheduling import branching, counts, floats
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 from mobilitylib.uam.scheduling.proving import Prover
 from mobilitylib.uam.scheduling.rules import Rule, capacities, essential, oldest
 
 FEW_SETS = 60  # with more, a set gets its rule only when a schedule breaks it
-PATIENCE = 10  # seconds for the integer programme without a time limit, since a proof can take days
 PART_ROWS = 20_000  # the most in the model of one part of a long day
 
 
 class SafeScheduler:
-    """Keeps the best schedule that the inspector passes, and the highest bound on its delay."""
+    """Keeps the best schedule that the inspector passes, and the highest bound on its delay.
+
+    The inspector shares nothing with the models, and no schedule is kept before it has passed.
+    """
 
     def __init__(
         self, net: Network, problem: Problem, solver: str, clock: Clock, found: Callable[..., None]
     ) -> None:
         self.net, self.problem, self.solver = net, problem, solver
-        self.clock, self.found, self.inspector = clock, found, Inspector(net)
+        self.clock, self.found, self.inspector = clock, found, Inspector(net, problem.clock)
         self.objection = partial(self.inspector.ways_out, problem.route)
         self.best: list[int] | None = None
+        self.readable: list[int] | None = None  # the best that floats can hold, mostly the same
         self.bound = 0.0
         self.concerns: list[Concern] = []
         self.width = 40  # of the first beam
@@ -45,36 +49,59 @@ class SafeScheduler:
 
     def solve(self, plain: Answer) -> Answer:
         """`plain` is the answer without the demand for safety."""
-        problem = self.problem
-        self.offer(plain.departures, plain.bound)
-        if plain.bound == math.inf or self.best:
-            return plain
+        self.bound = plain.bound
+        with suppress(OutOfTime):
+            if self.bound < math.inf and self.start(plain.departures):
+                self.search(plain.departures)
+        return Answer(self.readable, self.bound)
+
+    def start(self, plain: list[int] | None) -> bool:
+        """Try the plain schedule, then one aircraft at a time. False if that settles it."""
+        problem, undecided = self.problem, True
+        self.inspector.clock = Clock(problem.clock.left / 2)  # a crowded sky can be hard to judge
+        with suppress(OutOfTime):
+            self.offer(plain)
+            undecided = False
+        self.inspector.clock = problem.clock
+        if self.readable:
+            return False
         if (order := route_order(problem, self.inspector, self.clock)) is None:
-            return Answer(None, math.inf)
+            self.bound = math.inf
+            return False
         self.offer(one_at_a_time(problem, self.inspector, order))
-        halls = (Hall(self.net, problem.queues, closed) for closed in self.net.ground)
+        return not (undecided and self.open and self.offer(plain))
+
+    def search(self, plain: list[int] | None) -> None:
+        if not self.open:
+            return
+        halls = (
+            Hall(self.net, self.problem.queues, v, self.problem.clock) for v in self.net.ground
+        )
         every = (Concern(hall.closed, nodes) for hall in halls for nodes in hall.sets())
         self.concerns = list(islice(every, FEW_SETS + 1))
         self.by_branching(WORK // 6)
         if len(self.concerns) > FEW_SETS:  # a large network, where each step of the beam is dear
             self.concerns, self.width = [], 2
-            self.learn(plain.departures)
+            self.learn(plain)
         self.by_beam(self.width, self.clock)
-        self.mend(plain.departures)
+        self.mend(plain)
         self.by_model()
         self.by_branching(WORK)
-        return Answer(self.best, self.bound)
 
     def offer(self, departures: list[int] | None, bound: float = 0) -> bool:
         """Take a bound, and a schedule if it is safe and better. False if it is not safe."""
         self.bound = max(self.bound, bound)
         if not departures or not self.problem.fits(departures):
             return False
-        if self.objection(departures) is not None:
+        dangers = partial(self.inspector.dangers, self.problem.route)
+        if any(dangers(departures)):
             return False
         if self.problem.delay(departures) < self.delay:
             self.best = departures
-            self.found(self.delay)
+        if self.problem.delay(departures) < self.problem.delay(self.readable):
+            moved = floats.like(self.problem, departures, lambda d: map(Danger.gaps, dangers(d)))
+            self.readable = min(self.readable, moved, key=self.problem.delay)
+            self.found(self.problem.delay(self.readable))
         return True
 
     def mend(self, guide: list[int] | None) -> None:
@@ -82,7 +109,8 @@ class SafeScheduler:
         self.offer(guide)
         if guide and self.open:
             clock = Clock(self.clock.left / 3)
-            self.offer(branching.follow(self.problem, guide, self.objection, clock))
+            with suppress(OutOfTime):  # also raised where a danger has too many ways out
+                self.offer(branching.follow(self.problem, guide, self.objection, clock))
 
     def learn(self, departures: list[int] | None) -> bool:
         """Add the concerns that an unsafe schedule raises. False if none is new."""
@@ -93,8 +121,9 @@ class SafeScheduler:
         return len(self.concerns) > before
 
     def rules(self, part: Problem, rule: Callable[[Hall, Concern], Rule]) -> list[Rule]:
-        halls = {closed: Hall(self.net, part.queues, closed) for closed in self.net.ground}
-        return essential(capacities(part) + [rule(halls[c.closed], c) for c in self.concerns])
+        hall = cache(partial(Hall, self.net, part.queues, clock=part.clock))
+        rules = [rule(hall(concern.closed), concern) for concern in self.concerns]
+        return essential(capacities(part) + rules, part.clock)
 
     def by_beam(self, width: int, clock: Clock) -> None:
         """Add rules until the beam's schedule is safe. Its first try, mended, is often cheaper."""
@@ -117,19 +146,18 @@ class SafeScheduler:
     def by_model(self) -> None:
         """Solve, and if the answer is not safe, again with more rules or a longer horizon."""
         problem, horizon = self.problem, 0
-        patience = Clock(PATIENCE) if self.clock.left == math.inf else self.clock
-        while self.open and patience.left:
+        while self.open:
             rules, first = self.rules(problem, Hall.necessary), not horizon
             horizon = max(horizon, counts.horizon_for(problem, rules, self.best))
             if prover := Prover.of(problem, rules, horizon, self.solver, self.clock):
-                self.by_fractions(prover, patience.left / 4)
+                self.by_fractions(prover, self.clock.left / 4)
             if first:
-                self.by_beam(5 * self.width, Clock(patience.left / 2))
+                self.by_beam(5 * self.width, Clock(self.clock.left / 2))
             if self.open and not prover:
                 self.offer(None, self.bound_in_parts(problem))
             if not (self.open and prover):
                 return
-            answer = prover.whole(Clock(patience.left * 0.9), self.delay)
+            answer = prover.whole(Clock(self.clock.left * 0.9), self.delay)
             if self.offer(answer.departures, answer.bound) or not answer.departures:
                 return
             self.mend(answer.departures)
@@ -148,10 +176,12 @@ class SafeScheduler:
 
     def bound_in_parts(self, part: Problem) -> float:
         """Removing flights never makes a schedule unsafe, so the bounds of parts add up."""
+        if not self.clock.left:
+            return 0
         rules = self.rules(part, Hall.necessary)
         if prover := Prover.of(part, rules, 4 * oldest(rules), self.solver, self.clock, PART_ROWS):
             return prover.relaxed(self.clock).bound
-        if len(part) < 8 or not self.clock.left:
+        if len(part) < 8:
             return 0
         order = sorted(range(len(part)), key=part.latest.__getitem__)
         halves = order[len(order) // 2 :], order[: len(order) // 2]

@@ -6,11 +6,12 @@ whole, and if their optima fit together, the result is optimal. Parts that clash
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.scheduling import branching, counts, labels, milp, relaxations
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 from mobilitylib.uam.scheduling.proving import Prover
@@ -18,7 +19,6 @@ from mobilitylib.uam.scheduling.rules import capacities
 from mobilitylib.uam.scheduling.timeline import improve, insert_all
 
 SMALL, FEW_ROUTES = 30, 6  # beyond both, several shared nodes make too many labels
-MOST_CELLS = 2 * 10**7  # labels times flights in one dynamic programme, to cap its memory
 
 
 @dataclass
@@ -51,6 +51,14 @@ def solve(problem: Problem, solver: str, clock: Clock, found: Callable[[float], 
     """`found` is told the delay of each schedule on the way."""
     whole = _Part([], problem, insert_all(problem, problem.latest), 0)
     found(problem.delay(whole.departures))
+    if clock.left:
+        with suppress(OutOfTime):
+            _in_parts(whole, solver, clock, found)
+    return Answer(whole.departures, whole.bound)
+
+
+def _in_parts(whole: _Part, solver: str, clock: Clock, found: Callable[[float], None]) -> None:
+    problem = whole.problem
     groups = DisjointSet(range(len(problem)))
     _merge(groups, problem.crowds(whole.departures or problem.latest, problem.latest))
     parts: list[_Part] = []
@@ -59,24 +67,29 @@ def solve(problem: Problem, solver: str, clock: Clock, found: Callable[[float], 
         parts = _regroup(problem, groups, parts, times)
         todo = [part for part in parts if not part.proved and part.effort < effort]
         for done, part in enumerate(sorted(todo, key=lambda part: len(part.flights))):
+            if not clock.left:
+                break
             part.effort = effort
             _attempt(part, solver, Clock(clock.left / min(len(todo) - done, 3)))
         for part in parts:
             for j, departure in zip(part.flights, part.departures or ()):
                 times[j] = departure
-        clashes = list(problem.crowds(times, times))
-        valid = not clashes and min(times) >= problem.earliest
+        whole.take(None, sum(part.bound for part in parts))
+        merged = _merge(groups, problem.crowds(times, times))
         whole.take(
-            list(times) if valid else insert_all(problem, times), sum(p.bound for p in parts)
+            list(times) if not merged and problem.fits(times) else insert_all(problem, times)
         )
         found(problem.delay(whole.departures))
-        if not _merge(groups, clashes):
+        if not merged:
             effort += 1
-    return Answer(whole.departures, whole.bound)
 
 
 def _merge(groups: DisjointSet, crowds: Iterable[list[tuple[int, ...]]]) -> bool:
-    return any([groups.merge(crowd[0][0], other[0]) for crowd in crowds for other in crowd[1:]])
+    before = groups.n_subsets
+    for crowd in crowds:
+        for other in crowd[1:]:
+            groups.merge(crowd[0][0], other[0])
+    return groups.n_subsets < before
 
 
 def _regroup(
@@ -104,27 +117,26 @@ def _attempt(part: _Part, solver: str, clock: Clock) -> None:
     if len(problem.shared) > 1 and (small or part.effort not in (2, 3)):
         budget = min(2000 * scale, 10**6) // len(problem)
         part.offer(branching.solve(problem, budget, clock, part.delay))
-    if part.proved:
+    if part.proved or not clock.left:
         return
     in_step = relaxations.is_in_step(problem)
     suits_labels = few_states and in_step
 
     def by_labels(which: Problem, width: int) -> Answer:
-        width = min(width * scale, MOST_CELLS // len(which) + 1)
-        return labels.solve(which, width, clock, part.delay)
+        return labels.solve(which, width * scale, clock, part.delay)
 
     if part.effort == 1 or not in_step:
         part.take(by_labels(problem, 32).departures)
     if not part.proved and in_step and (few_states or small):
         part.offer(by_labels(problem, 256))
     for hub in problem.shared if not in_step and (few_states or small) else ():
-        if not part.proved:
+        if not part.proved and clock.left:
             part.offer(by_labels(relaxations.in_step_with(problem, hub), 32))
     if not suits_labels:
         _reshuffle(part, part.departures, clock, scale)
     # The likelier the labels are to give a proof, the more attempts they get before the model.
     head_start = 3 if suits_labels and few_routes else 2 if few_states else 0
-    if not part.proved and part.effort > head_start:
+    if not part.proved and clock.left and part.effort > head_start:
         _by_model(part, solver, clock, scale)
     if not part.proved and part.effort > (4 if suits_labels else 2):
         part.offer(milp.solve(problem, solver, Clock(0.8 * clock.left), part.departures))

@@ -9,10 +9,12 @@ from collections.abc import Callable
 from itertools import permutations
 from typing import NamedTuple
 
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.scheduling.problem import Answer, Gap, Problem, latest_under, push
 
 Objection = Callable[[list[int]], list[Gap] | None]
+MOST_WAYS = 250_000  # out of one branch; a search that meets more gives up
+MOST_CELLS = 2 * 10**7  # open branches times flights, to cap the memory
 
 
 class Branch(NamedTuple):
@@ -41,15 +43,20 @@ def solve(
     count = 0
     while nodes and budget and clock.left:
         delay, _, departures, chosen = heapq.heappop(nodes)
-        choices = hardest_crowd(problem, departures) or objection(departures)
+        try:
+            choices = hardest_crowd(problem, departures) or objection(departures)
+        except OutOfTime:
+            return Answer(None, delay)
         if choices is None:
             return Answer(departures, delay)
         before: list[list[tuple[int, int]]] = [[] for _ in departures]
         for i, j, size in (*gaps, *chosen):
             before[j].append((i, size))
         for gap in choices:
+            if not clock.left or len(nodes) * (len(problem) + len(chosen) + 30) > MOST_CELLS:
+                return Answer(None, delay)
             moved = list(departures)
-            possible = push(moved, before, gap) and min(moved) >= problem.earliest
+            possible = push(moved, before, gap, problem.clock) and min(moved) >= problem.earliest
             if possible and problem.delay(moved) < cutoff:
                 count += 1
                 heapq.heappush(nodes, Branch(problem.delay(moved), -count, moved, (*chosen, gap)))
@@ -62,6 +69,8 @@ def hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:
     best: list[Gap] = []
     most = 0.0
     for crowd in problem.crowds(departures, departures):
+        if len(crowd) ** 2 > MOST_WAYS or not problem.clock.left:
+            raise OutOfTime
         ways = [(i, j, end - start) for (i, _, end), (j, start, _) in permutations(crowd, 2)]
         price = min(departures[i] + size - departures[j] for i, j, size in ways) / len(crowd)
         if price > most:

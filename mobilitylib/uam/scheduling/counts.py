@@ -11,7 +11,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from mobilitylib.uam.scheduling.problem import Problem
+from mobilitylib.uam.scheduling.milp import TERMS_A_ROW
+from mobilitylib.uam.scheduling.problem import Problem, paced
 from mobilitylib.uam.scheduling.rules import Ages, Grid, Rule, oldest, peaks_of
 from mobilitylib.uam.ticks import minutes
 
@@ -30,7 +31,7 @@ def counts_model(problem: Problem, rules: list[Rule], grid: Grid, horizon: int) 
     m.spots = pyo.ConstraintList()
     for rule in rules:
         previous: list[Any] = []
-        for t in moments:
+        for t in paced(moments, problem.clock):
             counted = _between(m, rule.ages, t)
             if counted and counted != previous:  # else the row before implies this one
                 m.spots.add(_sum(m, counted) + sum(peak[p][t] for p in rule.peaks) <= rule.spots)
@@ -46,7 +47,7 @@ def horizon_for(problem: Problem, rules: list[Rule], known: list[int] | None) ->
 
 
 def size(problem: Problem, rules: list[Rule], grid: Grid, horizon: int) -> int:
-    """About how many rows the model has."""
+    """About how many rows the model has, if its long ones count as several."""
 
     def steps(flights: Any, each: int) -> int:
         due = sorted(problem.latest[j] for j in flights)
@@ -54,7 +55,8 @@ def size(problem: Problem, rules: list[Rule], grid: Grid, horizon: int) -> int:
 
     horizon = _back(problem, grid, horizon)
     rows = len(rules) + sum(2 + len(peak) for peak in peaks_of(rules))
-    order = sum(steps(queue, horizon) for queue in problem.queues.values())
+    rows = max(rows, sum(len(rule.ages) + len(rule.peaks) for rule in rules) // TERMS_A_ROW)
+    order = len(problem) + sum(steps(queue, horizon) for queue in problem.queues.values())
     return order + rows * steps(range(len(problem)), horizon + oldest(rules))
 
 
@@ -84,6 +86,7 @@ def _add_departures(m: Any) -> None:
 
     m.nobody_returns = pyo.ConstraintList()
     for counts in m.counts.values():
+        m.problem.clock.check()
         for before, after in pairwise(counts):
             m.nobody_returns.add(before <= after)
 
@@ -119,7 +122,7 @@ def _add_peaks(m: Any, peaks: list[Ages], moments: list[int]) -> dict[Ages, dict
     for ages, peak in found.items():
         for before, after in pairwise(peak.values()):
             m.peak_falls.add(before >= after)
-        for t in moments:
+        for t in paced(moments, m.problem.clock):
             if counted := _between(m, ages, t):
                 m.peak_covers.add(_sum(m, counted) <= peak[t])
             # Whole flights imply this: while one is still to come, the peak is 1 or more. Without

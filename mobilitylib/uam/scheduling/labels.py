@@ -14,13 +14,22 @@ from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 from mobilitylib.uam.scheduling.relaxations import leads
 
+MOST_CELLS = 2 * 10**7  # labels times flights in the whole programme, to cap its memory
+STEP_CELLS = 5 * 10**6  # in the arrays of one step, which cannot be stopped half-way
+
 
 def solve(problem: Problem, width: int, clock: Clock, cutoff: float = math.inf) -> Answer:
     """Look for less delay than `cutoff`, keeping at most `width` labels after each flight.
 
     The bound holds only if the routes are in step: see `relaxations.is_in_step`.
     """
+    routes, columns = len(problem.queues), sum(problem.spots[node] for node in problem.visitors)
+    cells = routes * (routes + columns)  # in the children of one label
+    if max(cells, routes * max(map(len, problem.queues.values()))) > STEP_CELLS:
+        return Answer(None, 0)
     data = _Data(problem)
+    cells *= 20 if data.kind is object else 1
+    width = min(width, MOST_CELLS // len(problem) + 1, STEP_CELLS // cells + 1)
     left = np.array([[len(queue) for queue in data.queues]])
     delay, free = np.zeros(1, data.kind), np.full((1, data.columns), data.far, data.kind)
     trail, lost, limit = [], math.inf, cutoff / data.step
@@ -36,7 +45,7 @@ def solve(problem: Problem, width: int, clock: Clock, cutoff: float = math.inf) 
         data.forget_useless_room(left, latest, free)
         promise = delay + data.forced_delay(left, latest)
         alive = np.flatnonzero((promise < limit) & ((latest >= data.floor) | (left == 0)).all(1))
-        keep = alive[undominated(left[alive], delay[alive], free[alive])]
+        keep = alive[undominated(left[alive], delay[alive], free[alive], clock)]
         if len(keep) > width or (len(keep) and not clock.left):
             room = width if clock.left else 0
             keep = keep[np.argsort(promise[keep], kind="stable")]
@@ -54,22 +63,25 @@ def solve(problem: Problem, width: int, clock: Clock, cutoff: float = math.inf) 
     return Answer(departures, min(best, lost) * data.step)
 
 
-def undominated(left: np.ndarray, delay: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """The labels that none beats with the same flights left, no more delay and no less room."""
+def undominated(left: np.ndarray, delay: np.ndarray, free: np.ndarray, clock: Clock) -> np.ndarray:
+    """The labels that none beats with the same flights left, no more delay and no less room.
+
+    Those that there is no time to compare are kept too.
+    """
     if len(delay) < 2:
         return np.arange(len(delay))
     state = left @ (np.arange(1, left.shape[1] + 1) ** 7 * 1_000_003 % 2_147_483_647)
     order = np.lexsort((-free.sum(axis=1), delay, state))  # `state` only brings equals together
     group = np.cumsum(np.append(True, (left[order[1:]] != left[order[:-1]]).any(axis=1)))
     rooms, kept = np.ascontiguousarray(free[order].T), []
-    while len(order):  # the cheapest of each group survives, and removes those it dominates
+    while len(order) and clock.left:  # the cheapest of each group removes those it dominates
         head = np.ones(len(order), bool)
         head[1:] = group[1:] != group[:-1]
         kept.append(order[head])
         leader = np.flatnonzero(head)[np.cumsum(head) - 1]
         rest = np.flatnonzero((rooms > rooms.take(leader, axis=1)).any(axis=0))
         order, group, rooms = order[rest], group[rest], rooms.take(rest, axis=1)
-    return np.concatenate(kept)
+    return np.concatenate([*kept, order])
 
 
 class _Data:
@@ -98,7 +110,8 @@ class _Data:
         if problem.earliest > -math.inf:
             self.floor = max(-((self.origin - int(problem.earliest)) // self.step), -self.far)
         # deadline[r, k] is the latest departure of the last of route r's first k flights.
-        self.deadline = np.full((len(self.queues), len(problem) + 1), -2 * self.far, self.kind)
+        longest = max(map(len, self.queues))
+        self.deadline = np.full((len(self.queues), longest + 1), -2 * self.far, self.kind)
         self.sums = []
         for r, queue in enumerate(self.queues):
             times = [(problem.latest[j] - self.origin) // self.step for j in queue]

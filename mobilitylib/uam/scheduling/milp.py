@@ -13,6 +13,7 @@ from mobilitylib.uam.scheduling.problem import Answer, Problem, latest_under
 from mobilitylib.uam.ticks import PER_MINUTE, minutes
 
 ROWS_A_SECOND, MOST_ROWS = 5_000, 500_000  # what Pyomo can build and hand over
+TERMS_A_ROW = 10  # a longer row counts as several
 
 
 def spot_model(problem: Problem, floor: list[int]) -> Any:
@@ -25,6 +26,7 @@ def spot_model(problem: Problem, floor: list[int]) -> Any:
     m.gaps = []  # each gap with the binary that switches it on
 
     def require(i: int, j: int, size: int, on: Any = 1) -> None:
+        problem.clock.check()
         needed = minutes(problem.latest[i] + size - problem.latest[j])
         m.rules.add(m.early[i] - m.early[j] >= needed - max(needed + room[j], 0) * (1 - on))
         m.gaps.append(((i, j, size), on))
@@ -71,6 +73,7 @@ def grid_model(problem: Problem, floor: list[int]) -> Any:
         base = min(a for _, a, _ in here)
         here = [(R, (a - base) // step, (b - base) // step) for R, a, b in here]
         for t in range(m.T[0], max(a for _, a, _ in here) + 1):
+            problem.clock.check()
             present = sum(gone(R, t - a) - gone(R, t - b) for R, a, b in here)
             m.spots.add(present <= problem.spots[node])
     # A flight that has left before it had to is one step early for each such step.
@@ -86,8 +89,25 @@ def floors(problem: Problem, known: list[int] | None) -> list[int]:
     return [int(max(chain, problem.earliest, u - slack)) for u in problem.latest]
 
 
-def grid_steps(problem: Problem, floor: list[int]) -> int:
-    return (max(problem.latest) - min(floor)) // problem.step + 1
+def grid_rows(problem: Problem, floor: list[int]) -> int:
+    """About how many rows `grid_model` has."""
+    steps = (max(problem.latest) - min(floor)) // problem.step + 1
+    terms = 2 * sum(len(problem.holds[route]) for route in problem.queues)
+    at_nodes = max(len(problem.visitors), terms // TERMS_A_ROW)
+    return steps * len(problem.queues) + (steps + problem.span // problem.step) * at_nodes
+
+
+def spot_rows(problem: Problem) -> int:
+    """At most how many rows `spot_model` has."""
+    pairs = sum(len(problem.visitors[v]) ** 2 * (2 + problem.spots[v]) // 2 for v in problem.shared)
+    return pairs + len(problem) + sum(map(len, problem.visitors.values()))
+
+
+def require_size(rows: int, remedy: str) -> None:
+    if rows > MOST_ROWS:
+        raise ValueError(
+            f"This model would have about {rows:,} rows, and {MOST_ROWS:,} is the most. {remedy}"
+        )
 
 
 def plan_model(problem: Problem, floor: list[int]) -> tuple[Any, int]:
@@ -95,9 +115,9 @@ def plan_model(problem: Problem, floor: list[int]) -> tuple[Any, int]:
 
     The grid has the tighter relaxation, but grows with the number of decimals.
     """
-    grid = grid_steps(problem, floor) * (len(problem.queues) + len(problem.visitors))
-    pairs = sum(len(problem.visitors[v]) ** 2 * (2 + problem.spots[v]) // 2 for v in problem.shared)
-    return (grid_model, grid) if grid <= 20 * pairs and len(problem) > 6 else (spot_model, pairs)
+    grid, pairs = grid_rows(problem, floor), spot_rows(problem)
+    on_grid = problem.shared and grid <= 20 * pairs and len(problem) > 6
+    return (grid_model, grid) if on_grid else (spot_model, pairs)
 
 
 def solve(problem: Problem, solver: str, clock: Clock, known: list[int] | None) -> Answer:

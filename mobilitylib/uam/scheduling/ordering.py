@@ -6,13 +6,14 @@ import pyomo.environ as pyo
 
 from mobilitylib import inputs, solvers
 from mobilitylib.solvers import Clock
-from mobilitylib.uam.scheduling.milp import floors
+from mobilitylib.uam.scheduling.milp import MOST_ROWS, ROWS_A_SECOND, floors, require_size
 from mobilitylib.uam.scheduling.problem import Answer, Problem, latest_under
 from mobilitylib.uam.ticks import minutes
 
 
 def ordering_model(problem: Problem) -> Any:
     """z[j, g] = 1 gives flight j rank g at the hub. Ranks take the hub's spots in turn."""
+    require_size(_rows(problem), "Schedule 400 flights at most through the hub, or use 'auto'.")
     problem = problem.closed_up()  # a smaller big M
     spots, window = _hub(problem)
     origin, m = min(problem.latest), pyo.ConcreteModel()
@@ -30,6 +31,7 @@ def ordering_model(problem: Problem) -> Any:
 
     m.rules = pyo.ConstraintList()
     for g in m.G:
+        problem.clock.check()
         for j in m.J:  # the products of z and time in (6.38), made linear
             m.rules.add(m.leaves[g] - end[j] <= big * (1 - m.z[j, g]))
             m.rules.add(end[j] - m.leaves[g] <= big * (1 - m.z[j, g]))
@@ -46,6 +48,8 @@ def ordering_model(problem: Problem) -> Any:
 
 def solve(problem: Problem, solver: str, clock: Clock) -> Answer:
     """The model can miss the optimum, so its own bound proves nothing."""
+    if ROWS_A_SECOND * clock.left < _rows(problem) <= MOST_ROWS:
+        return Answer(None, 0)
     m = ordering_model(problem)
     if not solvers.solve(m, solver, clock.left).solved:
         return Answer(None, 0)
@@ -53,6 +57,11 @@ def solve(problem: Problem, solver: str, clock: Clock) -> Answer:
     ranked = [max(m.J, key=lambda j: m.z[j, g].value) for g in m.G]
     turns = [(i, j, window[i][1] - window[j][0]) for i, j in zip(ranked, ranked[spots:])]
     return Answer(latest_under(problem, [*turns, *problem.route_gaps()]), 0)
+
+
+def _rows(problem: Problem) -> int:
+    """About how many rows the model has, if its long ones count as several."""
+    return 3 * len(_hub(problem)[1]) ** 2 + len(problem) + sum(map(len, problem.visitors.values()))
 
 
 def _hub(problem: Problem) -> tuple[int, dict[int, tuple[int, int]]]:

@@ -3,25 +3,42 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
+from typing import TypeVar
 
+from mobilitylib.solvers import Clock
 from mobilitylib.uam.flights import Demand
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import ticks
 
 Hold = tuple[str, int, int]  # a node, and a window there in ticks after the departure
 Gap = tuple[int, int, int]  # (i, j, g): flight i leaves at least g ticks before flight j
+Item = TypeVar("Item")
+
+
+def paced(items: Sequence[Item], clock: Clock) -> Iterator[Item]:
+    """The items, with a look at the clock before each few. For a loop whose steps are short."""
+
+    def few(first: int) -> Sequence[Item]:
+        clock.check()
+        return items[first : first + 64]
+
+    return chain.from_iterable(map(few, range(0, len(items), 64)))
 
 
 @dataclass(frozen=True)
 class Problem:
+    """A search ends its turn by a clock of its own. The problem's `clock` is the last word: once
+    that has run out, any long step raises `OutOfTime`."""
+
     route: Sequence[str]  # by flight
     latest: Sequence[int]  # by flight: the last departure that meets its deadline
     holds: dict[str, list[Hold]]  # by route, at the nodes with a capacity
     spots: dict[str, int]
     earliest: float = -math.inf
+    clock: Clock = field(default_factory=lambda: Clock(None), compare=False)
 
     @classmethod
     def of(cls, net: Network, demands: Sequence[Demand], earliest: float | None) -> "Problem":
@@ -40,6 +57,7 @@ class Problem:
 
     def part(self, flights: Iterable[int]) -> "Problem":
         """Some of the flights, without the nodes that so few cannot crowd."""
+        self.clock.check()
         flights = list(flights)
         route = [self.route[j] for j in flights]
         visits = Counter(hold[0] for name in route for hold in self.holds[name])
@@ -47,7 +65,10 @@ class Problem:
             name: [hold for hold in self.holds[name] if visits[hold[0]] > self.spots[hold[0]]]
             for name in dict.fromkeys(route)
         }
-        return replace(self, route=route, latest=[self.latest[j] for j in flights], holds=holds)
+        spots = {node: self.spots[node] for node in visits if visits[node] > self.spots[node]}
+        return Problem(
+            route, [self.latest[j] for j in flights], holds, spots, self.earliest, self.clock
+        )
 
     def delay(self, departures: Sequence[int] | None) -> float:
         """The cost (7.1) above its value without capacities; infinite for no schedule."""
@@ -71,16 +92,16 @@ class Problem:
     def visitors(self) -> dict[str, list[tuple[int, int, int]]]:
         """By node: each flight that stops there, with its window's offsets."""
         visitors = defaultdict(list)
-        for j, route in enumerate(self.route):
+        for j, route in enumerate(paced(self.route, self.clock)):
             for node, start, end in self.holds[route]:
                 visitors[node].append((j, start, end))
         return dict(visitors)
 
     @cached_property
-    def shared(self) -> list[str]:
-        """The nodes at which different routes compete."""
+    def shared(self) -> dict[str, int]:
+        """The nodes at which different routes compete, with how many do."""
         routes = Counter(hold[0] for route in self.queues for hold in self.holds[route])
-        return [node for node, count in routes.items() if count > 1]
+        return {node: count for node, count in routes.items() if count > 1}
 
     @cached_property
     def step(self) -> int:
@@ -117,13 +138,14 @@ class Problem:
         for route, queue in self.queues.items():
             yield from ((i, j, 0) for i, j in pairwise(queue))
             for node, start, end in self.holds[route]:
+                self.clock.check()
                 yield from ((i, j, end - start) for i, j in zip(queue, queue[self.spots[node] :]))
 
     def crowds(self, early: Sequence[int], late: Sequence[int]) -> Iterator[list[tuple[int, ...]]]:
         """Groups of visitors that may overflow a node, if each leaves between its two times."""
         for node, visitors in self.visitors.items():
             present: list[tuple[int, ...]] = []
-            for visitor in sorted(visitors, key=lambda v: early[v[0]] + v[1]):
+            for visitor in paced(sorted(visitors, key=lambda v: early[v[0]] + v[1]), self.clock):
                 now = early[visitor[0]] + visitor[1]
                 present = [v for v in present if late[v[0]] + v[2] > now] + [visitor]
                 if len(present) > self.spots[node]:
@@ -138,13 +160,15 @@ class Answer:
     bound: float  # no schedule has less delay; infinite if there is none
 
 
-def push(departures: list[int], before: list[list[tuple[int, int]]], gap: Gap) -> bool:
+def push(
+    departures: list[int], before: list[list[tuple[int, int]]], gap: Gap, clock: Clock
+) -> bool:
     """Meet a new gap by moving flights earlier, in place. False if the gaps form a cycle.
 
     `before[j]` lists (i, g) for the gaps that are already met.
     """
     i, j, size = gap
-    todo = [(i, departures[j] - size)]
+    todo, moves = [(i, departures[j] - size)], 0
     while todo:
         flight, limit = todo.pop()
         if departures[flight] > limit:
@@ -152,6 +176,8 @@ def push(departures: list[int], before: list[list[tuple[int, int]]], gap: Gap) -
                 return False
             departures[flight] = limit
             todo += [(other, limit - g) for other, g in before[flight]]
+            if not (moves := moves + 1) % 1000:
+                clock.check()
     return True
 
 
@@ -159,8 +185,9 @@ def latest_under(problem: Problem, gaps: Iterable[Gap]) -> list[int] | None:
     """The latest departures that keep all the gaps, if any do."""
     departures = list(problem.latest)
     before: list[list[tuple[int, int]]] = [[] for _ in departures]
-    for i, j, size in sorted(gaps, key=lambda gap: (-problem.latest[gap[1]], -gap[1])):
-        if not push(departures, before, (i, j, size)):
+    in_order = sorted(gaps, key=lambda gap: (-problem.latest[gap[1]], -gap[1]))
+    for i, j, size in paced(in_order, problem.clock):
+        if not push(departures, before, (i, j, size), problem.clock):
             return None
         before[j].append((i, size))
     return departures if min(departures) >= problem.earliest else None

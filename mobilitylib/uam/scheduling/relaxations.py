@@ -15,6 +15,7 @@ def leads(problem: Problem, hub: str | None = None) -> dict[str, int]:
     found: dict[str, int] = {}
     lag = {} if hub is None else {hub: 0}  # by node: from the end of a window there to that time
     while waiting := [route for route in ends if route not in found]:
+        problem.clock.check()
         route = max(waiting, key=lambda route: not lag.keys().isdisjoint(ends[route]))
         found[route] = next((lag[v] + ends[route][v] for v in lag if v in ends[route]), 0)
         for v, end in ends[route].items():
@@ -50,7 +51,7 @@ def busiest_node(problem: Problem) -> Problem:
     holds = {str(end - start): [(node, 0, end - start)] for _, start, end in visitors}
     route = [str(end - start) for _, start, end in visitors]
     latest = [problem.latest[j] + start for j, start, _ in visitors]
-    return Problem(route, latest, holds, problem.spots, -math.inf)
+    return Problem(route, latest, holds, problem.spots, -math.inf, problem.clock)
 
 
 def _ends(problem: Problem) -> dict[str, dict[str, int]]:

@@ -1,17 +1,43 @@
 """Checking what a reader asks to have scheduled."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
+from mobilitylib import inputs
 from mobilitylib.uam.flights import Demand, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.scheduling.problem import Problem
-from mobilitylib.uam.ticks import minutes, time
+from mobilitylib.uam.ticks import FURTHEST, minutes, ticks, time
+
+MOST_LANDINGS = 2_000_000  # which take about 2 GB
+
+
+def demands_of(net: Network, demands: Any) -> tuple[list[Demand], int]:
+    """The demands as a list, and how many landings they make."""
+    inputs.instance("net", net, Network)
+    if isinstance(demands, Iterator | list | tuple):  # an iterator may have no end
+        demands = list(islice(demands, MOST_LANDINGS + 1))
+    demands = checked(net, demands, Demand)
+    if (landings := sum(len(net.stops[d.route]) for d in demands)) > MOST_LANDINGS:
+        raise ValueError(
+            f"These demands make over {MOST_LANDINGS:,} landings, too many to hold. Schedule each "
+            "day by itself."
+        )
+    return demands, landings
 
 
 def problem_of(net: Network, demands: Any, earliest: float | None) -> tuple[list[Demand], Problem]:
-    demands = checked(net, demands, Demand)
+    demands, _ = demands_of(net, demands)
     earliest = None if earliest is None else time("earliest", earliest)
-    return demands, Problem.of(net, demands, earliest).part(range(len(demands)))
+    problem = Problem.of(net, demands, earliest).part(range(len(demands)))
+    trip = max((net.stops[route][-1].end for route in problem.holds), default=0)
+    if earliest is None and min(problem.latest, default=0) - 2 * len(problem) * trip < -ticks(
+        FURTHEST
+    ):
+        problem = replace(problem, earliest=-ticks(FURTHEST))  # no flight can have an earlier time
+    return demands, problem
 
 
 def obstacle(net: Network, demands: list[Demand], problem: Problem) -> str:
@@ -22,8 +48,9 @@ def obstacle(net: Network, demands: list[Demand], problem: Problem) -> str:
                 return f"route {route!r} stops at {stop.node!r}, which has no spots"
     for j, demand in enumerate(demands):
         if problem.latest[j] < problem.earliest:
-            leave = minutes(problem.latest[j])
-            return f"demand {demand.id or j} would have to leave at {leave:.10g}, before `earliest`"
+            leave, floor = minutes(problem.latest[j]), minutes(int(problem.earliest))
+            limit = "`earliest`" if floor > -FURTHEST else "the earliest time that can be held"
+            return f"demand {demand.id or j} would have to leave at {leave:.10g}, before {limit}"
     return ""
 
 

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Problem
 from mobilitylib.uam.ticks import ticks
 
@@ -27,17 +28,18 @@ class Rule(NamedTuple):
 
 def capacities(problem: Problem) -> list[Rule]:
     """Definition 6, as a rule for each node."""
-    holds = [(route, *hold) for route in problem.queues for hold in problem.holds[route]]
-    return [
-        Rule(tuple((route, a, b) for route, v, a, b in holds if v == node), problem.spots[node])
-        for node in problem.visitors
-    ]
+    ages = defaultdict(list)
+    for route in problem.queues:
+        for node, start, end in problem.holds[route]:
+            ages[node].append((route, start, end))
+    return [Rule(tuple(ages[node]), problem.spots[node]) for node in problem.visitors]
 
 
-def essential(rules: Iterable[Rule]) -> list[Rule]:
+def essential(rules: Iterable[Rule], clock: Clock) -> list[Rule]:
     """Without those that count nobody, or that another plainly implies."""
 
     def count(rule: Rule, route: str, age: int) -> int:
+        clock.check()
         return sum(route == R and a <= age < b for R, a, b in rule.ages)
 
     def implies(strict: Rule, lax: Rule) -> bool:
@@ -52,6 +54,7 @@ def essential(rules: Iterable[Rule]) -> list[Rule]:
         for route in routes:
             counting[route].append(rule)
     for rule, routes in list(kept.items()):
+        clock.check()
         rivals = (
             r for r in counting[rule.ages[0][0]] if r != rule and routes <= kept.get(r, set())
         )

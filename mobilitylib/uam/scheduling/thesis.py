@@ -10,6 +10,7 @@ from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 
 RULES = (1, 2, 3, 4, 5)
+MOST_CELLS = 10**8  # numbers held by the branches of one descent
 
 
 @dataclass(frozen=True)
@@ -35,18 +36,32 @@ class Search:
         seen: Callable[[Branch, str], None] = lambda branch, fate: None,
     ) -> None:
         self.problem, self.due, self.rules, self.seen = problem, due, rules, seen
+        state = len(problem.queues) + sum(problem.spots.values()) + len(problem.spots)
+        queues = map(len, problem.queues.values()) if 4 in rules else [2 * len(problem)]
+        if sum(size**2 for size in queues) // 2 + 10 * state * len(problem) > MOST_CELLS:
+            most = min(3000, MOST_CELLS // (15 * state))
+            raise ValueError(
+                f"The thesis's search cannot hold {len(problem):,} demands in memory. Give it "
+                f"{most:,} at most, or schedule them with method='auto'."
+            )
+        self.most_visited = min(
+            500_000, MOST_CELLS // (state + (4 not in rules) * len(problem) + 1)
+        )
         self.best: Branch | None = None
         self.visited: dict[tuple[object, ...], int] = {}
         self.times = {r: [problem.latest[j] for j in q] for r, q in problem.queues.items()}
         self.sums = {route: [0, *accumulate(times)] for route, times in self.times.items()}
 
     def run(self, clock: Clock, most: float = math.inf) -> Answer:
-        """Search until done, out of time, or `most` branches on. One descent is always made."""
+        """Search until done, out of time, or `most` branches on. It makes one descent in any case,
+        unless the problem's own clock runs out."""
         problem = self.problem
         left = {route: tuple(queue) for route, queue in problem.queues.items()}
         free = {node: (math.inf,) * problem.spots[node] for node in problem.visitors}
         stack, count = [self.children(Branch(None, -1, 0, 0, left, free))], 0
-        while stack and (count < len(problem) or (clock.left and count < most)):
+        while (
+            stack and problem.clock.left and (count < len(problem) or clock.left and count < most)
+        ):
             if (branch := next(stack[-1], None)) is None:
                 stack.pop()
                 continue
@@ -127,6 +142,8 @@ class Search:
     def overbooked(self, branch: Branch) -> bool:
         """Rule 2, Lemma 8: the unplaced windows are longer than the time left on the spots."""
         for node in self.problem.visitors:
+            if not self.problem.clock.left:
+                break
             here = [
                 (start, len(queue) * (end - start))
                 for route, queue in branch.left.items()
@@ -157,6 +174,6 @@ class Search:
         state = (*unplaced, *branch.free.values())
         if self.visited.get(state, math.inf) <= branch.delay:
             return True
-        if len(self.visited) < 500_000:
+        if len(self.visited) < self.most_visited:
             self.visited[state] = branch.delay
         return False

@@ -7,10 +7,15 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Hold, Problem
+from mobilitylib.uam.ticks import readable
 
 
 class Timeline:
-    """How many spots are reserved at each node, as a step function of time."""
+    """How many spots are reserved at each node, as a step function of time.
+
+    Times are kept negated. Flights are mostly placed from the last to the first, and a list grows
+    quickly only at its end.
+    """
 
     def __init__(self, spots: Mapping[str, int]) -> None:
         self.spots = spots
@@ -22,7 +27,7 @@ class Timeline:
         for node, start, end in holds:
             times, counts = self.times[node], self.counts[node]
             edges = []
-            for moment in (departure + start, departure + end):
+            for moment in (-departure - end, -departure - start):
                 i = bisect_left(times, moment)
                 if i == len(times) or times[i] != moment:
                     times.insert(i, moment)
@@ -35,17 +40,22 @@ class Timeline:
                     del times[i], counts[i]
 
     def latest_fit(self, holds: Sequence[Hold], departure: int, earliest: float) -> int | None:
-        """The last departure, from `earliest` to `departure`, that finds a spot at every stop."""
+        """The last departure, from `earliest` to `departure`, that finds a spot at every stop.
+
+        It is one that a float can hold.
+        """
         while departure >= earliest:
             for node, start, end in holds:
                 times, counts, spots = self.times[node], self.counts[node], self.spots[node]
-                first = bisect_right(times, departure + start) - 1
-                span = counts[first : bisect_left(times, departure + end)]
+                last = bisect_left(times, -departure - start)
+                span = counts[bisect_right(times, -departure - end) - 1 : last]
                 if spots in span:
-                    departure = int(times[first + span.index(spots)]) - end
+                    departure = -int(times[last - span[::-1].index(spots)]) - end
                     break
             else:
-                return departure
+                if (held := readable(departure)) == departure:
+                    return departure
+                departure = held
         return None
 
 
@@ -54,6 +64,7 @@ def insert_all(problem: Problem, wishes: Sequence[int]) -> list[int] | None:
     timeline, departures = Timeline(problem.spots), list(problem.latest)
     ceiling: dict[str, int] = {}  # nothing later than a route's last placing is still free to it
     for j in sorted(range(len(problem)), key=lambda j: -wishes[j]):
+        problem.clock.check()
         route, holds = problem.route[j], problem.holds[problem.route[j]]
         limit = min(problem.latest[j], ceiling.get(route, problem.latest[j]))
         if (found := timeline.latest_fit(holds, limit, problem.earliest)) is None:
@@ -67,8 +78,10 @@ def improve(problem: Problem, departures: list[int], rounds: int, clock: Clock) 
     """Lift out a few neighbours and put them back in another order; keep that unless worse."""
     rng, timeline, departures = random.Random(rounds), Timeline(problem.spots), list(departures)
     holds = [problem.holds[route] for route in problem.route]
-    for j, departure in enumerate(departures):
-        timeline.add(holds[j], departure)
+    for j in sorted(range(len(problem)), key=departures.__getitem__, reverse=True):
+        if not clock.left:
+            return departures
+        timeline.add(holds[j], departures[j])
     for turn in range(rounds):
         if not clock.left:
             break
