@@ -16,8 +16,8 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from numpy.typing import ArrayLike
 
-from mobilitylib import style
-from mobilitylib.places import KM_A_DEGREE, Places
+from mobilitylib import inputs, labels, style
+from mobilitylib.places import KM_A_DEGREE, Places, degrees_in
 
 WIDTH = 450.0
 LETTERS = 12.0  # the size of a label, which can still be read when a phone shows the sheet
@@ -76,7 +76,7 @@ class Projection:
 
     def draw_ground(self, ax: Axes, land: Land = ()) -> None:
         """A scale bar, and any land. Water is drawn only near a shore; the rest is not known."""
-        shores = [self(shore) for shore in land]
+        shores = [self(_outline(shore)) for shore in inputs.sequence("land", land)]
         frame = Rectangle((0, 0), WIDTH, self.height, transform=ax.transData)
         water: dict[str, Any] = {"fc": WATER, "ec": WATER, "joinstyle": "round"}
         water["lw"] = min(3 * self.scale, 400)  # 1.5 km on each side
@@ -94,6 +94,18 @@ class Projection:
         write(ax, (x, 6), f"{km:g} km", LETTERS, color=style.GREY, ha=side)
 
 
+def _outline(shore: Any) -> np.ndarray:
+    if isinstance(shore, pd.DataFrame) and not labels.is_default(shore.columns):
+        shore = degrees_in(shore)
+    degrees = labels.array("An outline of land", shore)
+    if degrees.ndim != 2 or degrees.shape[1] != 2:
+        raise ValueError(
+            "land must be a list of outlines, each a list of (latitude, longitude); one of them is "
+            f"{inputs.shown(shore)}."
+        )
+    return degrees
+
+
 def sheet(
     ax: Axes | None,
     height: float,
@@ -109,6 +121,7 @@ def sheet(
         total = top + inner + bottom
         figure = plt.figure(figsize=(style.WIDTH, total), layout="none")
         ax = figure.add_axes((0.012, bottom / total, 0.976, inner / total))
+    inputs.instance("ax", ax, Axes)
     ax.set(xlim=(0, width), ylim=(-below, height), aspect="equal", xticks=[], yticks=[])
     ax.set_axis_off()
     return ax

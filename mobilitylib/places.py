@@ -1,12 +1,13 @@
 """Where the zones of a market, or the nodes of a network, lie on the Earth."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mobilitylib import inputs
+from mobilitylib import inputs, labels
 
 Places = Mapping[Any, tuple[float, float]]  # latitude and longitude in degrees, by name
 EARTH_KM, KM_A_DEGREE = 6371, 111.2  # the mean radius, and about a degree of latitude
@@ -32,9 +33,9 @@ def checked(given: Any, names: Sequence[Any]) -> dict[Any, tuple[float, float]] 
     if isinstance(given, pd.DataFrame):
         given = _from_table(given, names)
     elif isinstance(given, pd.Series):
-        given = given.to_dict()
+        given = inputs.mapping("places", given)
     elif not isinstance(given, Mapping):
-        pairs = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
+        pairs = inputs.sequence("places", given) if np.iterable(given) else []
         if len(pairs) != len(names):
             raise ValueError(
                 f"places must give (latitude, longitude) for each of {inputs.listed(names)}: "
@@ -48,7 +49,8 @@ def checked(given: Any, names: Sequence[Any]) -> dict[Any, tuple[float, float]] 
     return {name: _place(name, given[name]) for name in names}
 
 
-def _from_table(table: pd.DataFrame, names: Sequence[Any]) -> dict[Any, Any]:
+def degrees_in(table: pd.DataFrame) -> list[tuple[Any, Any]]:
+    """Each row's latitude and longitude, found by their headers."""
     table = table.rename(columns=lambda column: str(column).strip().lower())
     table = table.rename(columns={"lat": "latitude", "lon": "longitude", "lng": "longitude"})
     if sorted(c for c in table if c in ("latitude", "longitude")) != ["latitude", "longitude"]:
@@ -56,9 +58,13 @@ def _from_table(table: pd.DataFrame, names: Sequence[Any]) -> dict[Any, Any]:
             "A table of places needs one column 'latitude' and one 'longitude', and the names as "
             f"its index. Its columns are {inputs.listed(table.columns)}."
         )
+    return list(zip(table.latitude, table.longitude))
+
+
+def _from_table(table: pd.DataFrame, names: Sequence[Any]) -> dict[Any, Any]:
     found: dict[Any, Any] = {}
     as_text = set(names) - set(table.index)  # the readers' names are text, even that of zone 7
-    for name, place in zip(table.index, zip(table.latitude, table.longitude)):
+    for name, place in zip(table.index, degrees_in(table)):
         name = str(name) if str(name) in as_text else name
         if found.setdefault(name, place) != place and name in names:
             raise ValueError(f"places has two different rows for {name!r}. Keep one.")
@@ -66,8 +72,10 @@ def _from_table(table: pd.DataFrame, names: Sequence[Any]) -> dict[Any, Any]:
 
 
 def _place(name: Any, pair: Any) -> tuple[float, float]:
+    if isinstance(pair, pd.Series | Mapping) and not labels.is_default(labels.axes(pair)[0]):
+        pair = degrees_in(pd.DataFrame([pair]))[0]
     try:
-        latitude, longitude = pair
+        latitude, longitude = inputs.sequence("A place", pair)
     except (TypeError, ValueError):
         raise ValueError(f"The place of {name!r} is (latitude, longitude), not {pair!r}.") from None
     latitude = inputs.number(f"The latitude of {name!r}", latitude)

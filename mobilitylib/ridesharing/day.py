@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mobilitylib import inputs
+from mobilitylib import inputs, labels
 from mobilitylib.places import Places
-from mobilitylib.ridesharing.market import Market, Setting, checked_names, checked_shares
+from mobilitylib.ridesharing.market import Market, Setting, checked_pattern, checked_shares
 from mobilitylib.ridesharing.willingness import Willingness
 
 
@@ -24,6 +24,8 @@ class Day(Setting):
         pattern: A, n by n for the whole day, or T by n by n. A ride may stay inside its location.
             Where there are no riders, a row may be all zeros or NaN.
         riders: theta, T by n: the potential riders in each period at each location. Zero will do.
+            A DataFrame's index gives the periods: 0 to T - 1 or 1 to T in any order, or times that
+            rise in equal steps. Either argument may have a row for each period and location.
         beta: the chance that a driver stays on for another period, not another day. It and the
             other arguments are as for `Market`.
 
@@ -51,18 +53,13 @@ class Day(Setting):
         names: Sequence[Any] | None = None,
         places: Any = None,
     ) -> None:
-        labels = _labels(pattern)
-        if isinstance(pattern, list | tuple) and any(isinstance(p, pd.DataFrame) for p in pattern):
-            pattern = [inputs.array("pattern", one, labels) for one in pattern]
-        shares = inputs.array("pattern", pattern, labels)
-        if shares.ndim not in (2, 3) or not 1 <= shares.shape[-1] == shares.shape[-2]:
+        pattern, riders = _by_period(pattern, riders)
+        shares, names, positions = checked_pattern(pattern, names, labels.axes(riders))
+        if shares.ndim > 3:
             raise ValueError(
                 f"pattern must be n by n, or T by n by n; its shape is {shares.shape}."
             )
-        if names is None and not labels and _is_labelled(riders):
-            labels = list(riders.columns)  # type: ignore[union-attr]
-        names = checked_names(labels if names is None else names, shares.shape[-1])
-        counts = _checked_riders(riders, labels or names, names)
+        counts = _checked_riders(labels.array("riders", riders, positions), names)
         self._keep(beta, k, omega, willingness, names, places)
         self.__setstate__({"pattern": _checked_patterns(shares, counts, names), "riders": counts})
 
@@ -116,28 +113,33 @@ class Day(Setting):
         return f"Day({periods}, {self._described()})"
 
 
-def _labels(pattern: Any) -> list[Any] | None:
-    first = pattern[0] if isinstance(pattern, list | tuple) and pattern else pattern
-    return list(first.index) if isinstance(first, pd.DataFrame) else None
+def _by_period(pattern: Any, riders: Any) -> tuple[Any, Any]:
+    """The two arguments, with any that has labels for its periods turned into a list."""
+    if labels.is_long(pattern):
+        pattern = labels.by_period("pattern", pattern)
+    is_short = isinstance(riders, pd.DataFrame) and len(riders) <= 2
+    if is_short and all(str(label).isalpha() for label in riders.index):
+        # Words such as "night" have no order, but a cycle of two periods needs none.
+        riders = riders.reset_index(drop=True)
+    if isinstance(riders, pd.DataFrame) and labels.is_long(riders):
+        riders = riders.squeeze(axis=1)
+    if isinstance(riders, pd.DataFrame) or labels.is_long(riders):
+        riders = labels.by_period("riders", riders)
+    return pattern, riders
 
 
-def _is_labelled(riders: Any) -> bool:
-    return isinstance(riders, pd.DataFrame) and not isinstance(riders.columns, pd.RangeIndex)
-
-
-def _checked_riders(given: Any, labels: Sequence[Any], names: tuple[Any, ...]) -> np.ndarray:
-    n = len(names)
-    if len(shape := inputs.array("riders", given, None).shape) != 2 or shape[1] != n or 0 in shape:
+def _checked_riders(riders: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
+    n, shape = len(names), riders.shape
+    if len(shape) != 2 or shape[1] != n or 0 in shape:
         raise ValueError(
             f"riders has shape {shape}; give a row for each period, with {n} number(s) in each."
         )
-    rows = [row for _, row in given.iterrows()] if isinstance(given, pd.DataFrame) else given
-    riders = np.array([inputs.array("riders", row, labels) for row in rows])
     for t, i in np.argwhere(~(np.isfinite(riders) & (riders >= 0)))[:1]:
         where = f"riders in period {t} at location {names[i]!r}"
         inputs.number(where, float(riders[t, i]), least=0)
     if not riders.any():
         raise ValueError("riders is zero throughout. A day needs riders in some period.")
+    inputs.amount("The largest of riders", riders.max(), above=0)
     return riders
 
 

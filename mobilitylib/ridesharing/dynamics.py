@@ -7,6 +7,8 @@ from mobilitylib import inputs
 from mobilitylib.ridesharing.check import assign
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 
+MOST_ROWS = 10**7
+
 
 def simulate(eq: Equilibrium, periods: int = 40) -> pd.DataFrame:
     """Run the market at the prices and entry of `eq`, from no drivers and all AVs in one place.
@@ -14,20 +16,21 @@ def simulate(eq: Equilibrium, periods: int = 40) -> pd.DataFrame:
     Spare vehicles head for the locations that would otherwise fall short of `eq`. There is a
     row for each period and location, with its drivers, AVs and riders served.
     """
+    inputs.instance("eq", eq, Equilibrium)
     market = eq.market
     market.require_equal_lengths("The simulation")
+    periods = inputs.whole("periods", periods, most=MOST_ROWS // market.n)
     A, beta = market.pattern, market.beta
     x, z = np.zeros(market.n), np.zeros(market.n)
     z[0] = eq.avs.sum()
     history = []
-    for _ in range(inputs.whole("periods", periods) + 1):
+    for _ in range(periods + 1):
         h, a = assign(eq.priority, eq.demand, x, z, eq.driver_rides)
         history.append(np.column_stack([x, z, h + a]))
         x = _spread(beta * (x - h).sum(), beta * (h @ A) + eq.entrants, eq.drivers)
         z = _spread((z - a).sum(), a @ A, eq.avs)
-    index = pd.MultiIndex.from_product(
-        [range(len(history)), list(market.names)], names=["period", "location"]
-    )
+    levels = [range(len(history)), market.index]
+    index = pd.MultiIndex.from_product(levels, names=["period", "location"])
     return pd.DataFrame(np.vstack(history), index=index, columns=["drivers", "avs", "rides"])
 
 

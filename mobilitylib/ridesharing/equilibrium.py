@@ -19,8 +19,9 @@ class Equilibrium(Frozen):
     `entrants` delta, `avs` z, and `driver_rides` h. `driver_moves` and `av_moves` are the
     n-by-n empty moves y and r. No equilibrium earns more than `bound`.
 
-    With distances, `price` and `compensation` are per unit of length, and `drivers` and `avs` count
-    the vehicles that become free at a location each period, not those on the road.
+    With distances, `price` and `compensation` are per unit of length, and `drivers` and `avs` are
+    flows: the vehicles that become free at a location each period. The vehicles themselves are
+    counted by `drivers_employed` and `avs_owned`.
 
     For a `Day`, each array has a first axis for the period, and the profit is that of a cycle.
     Where there are no riders, the price is one that nobody would pay.
@@ -47,6 +48,20 @@ class Equilibrium(Frozen):
         return self.demand - self.driver_rides
 
     @property
+    def drivers_employed(self) -> np.ndarray:
+        """The drivers who wait at each location, or are on a trip from it."""
+        return self._vehicles(self.driver_rides, self.driver_moves)
+
+    @property
+    def avs_owned(self) -> np.ndarray:
+        """The AVs that wait at each location, or are on a trip from it."""
+        return self._vehicles(self.av_rides, self.av_moves)
+
+    def _vehicles(self, rides: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        """Little's law: each flow times its length."""
+        return rides * self.market.ride_length + (moves * self.market.lengths).sum(axis=-1)
+
+    @property
     def regime(self) -> str:
         """One of "av-only", "mixed", "hv-only" and "none"."""
         if self.drivers.any():
@@ -54,11 +69,17 @@ class Equilibrium(Frozen):
         return "av-only" if self.avs.any() else "none"
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each location, in each period if it is a day."""
+        """A row for each location, in each period if it is a day.
+
+        With distances, the columns `drivers` to `idle_avs` are flows, in vehicles a period, and
+        `drivers_employed` and `avs_owned` follow them.
+        """
         names = ("price", "demand", "compensation", "drivers", "entrants", "avs")
         columns = {name: getattr(self, name).ravel() for name in names}
         columns["idle_drivers"] = self.driver_moves.sum(axis=-1).ravel()
         columns["idle_avs"] = self.av_moves.sum(axis=-1).ravel()
+        if self.market.has_distances:
+            columns |= {"drivers_employed": self.drivers_employed, "avs_owned": self.avs_owned}
         return pd.DataFrame(columns, index=self.market.index)
 
     def __repr__(self) -> str:

@@ -1,8 +1,8 @@
 """The market of Section 3.1."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from mobilitylib import inputs
+from mobilitylib import inputs, labels
 from mobilitylib.frozen import Frozen
 from mobilitylib.places import Places
 from mobilitylib.places import checked as checked_places
@@ -30,6 +30,7 @@ class Setting(Frozen):
     willingness: Willingness
     names: tuple[Any, ...]
     places: Places | None
+    riders: np.ndarray
 
     def _keep(
         self, beta: float, k: float, omega: float, willingness: Any, names: Any, places: Any
@@ -41,8 +42,8 @@ class Setting(Frozen):
         self.__setstate__(
             {
                 "beta": inputs.chance("beta", beta),
-                "k": inputs.number("k", k, least=0),
-                "omega": inputs.number("omega", omega, above=0),
+                "k": inputs.amount("k", k, least=0),
+                "omega": inputs.amount("omega", omega, above=0),
                 "willingness": willingness or Uniform(),
                 "names": names,
                 "places": checked_places(places, names),
@@ -64,11 +65,20 @@ class Setting(Frozen):
         """What an AV costs per period, s = k (1 - beta) omega."""
         return self.k * self.driver_cost
 
+    @property
+    def has_distances(self) -> bool:
+        """Whether trips have lengths of their own. The amounts of vehicles are then flows."""
+        return getattr(self, "distances", None) is not None
+
     def replace(self: Kind, **changes: Any) -> Kind:
         """The same market with some arguments changed, as in `market.replace(k=0.5)`.
 
         The places are kept if they name every location, or if the locations are only renamed.
         """
+        check_arguments(changes, type(self))
+        if "names" not in changes:  # the names are kept, so a new pattern must not rename them
+            for index in labels.axes(changes.get("pattern"))[-1:]:
+                labels.array("pattern", pd.Series(0, index), labels.numbered(self.names))
         if self.places is None or "places" in changes or not {"names", "pattern"} & set(changes):
             return replace(self, **changes)
         market = replace(self, places=None, **changes)
@@ -94,7 +104,8 @@ class Market(Setting):
         k: the cost of an AV over a driver's expected stay, as a multiple of omega.
         omega: what a driver could earn elsewhere over that stay.
         willingness: the distribution F of what riders would pay; Uniform() by default.
-        names: the locations' names; 1, 2, ... by default, or a DataFrame's own labels.
+        names: the locations' names. By default they are the first pandas labels among the
+            arguments, or else 1, 2, ... Labels are matched to them, and lists follow their order.
         distances: L, the periods that a ride or an empty move takes between each two locations.
             Prices, pay and willingness to pay are then per unit of length. The diagonal is not
             used: waiting takes one period. By default every trip takes one.
@@ -127,18 +138,17 @@ class Market(Setting):
         distances: ArrayLike | None = None,
         places: Any = None,
     ) -> None:
-        labels = list(pattern.index) if isinstance(pattern, pd.DataFrame) else None
-        shares = inputs.array("pattern", pattern, labels)
-        if shares.ndim != 2 or not 2 <= len(shares) == shares.shape[1]:
+        others = [*labels.axes(riders), *labels.axes(distances)]
+        shares, names, positions = checked_pattern(pattern, names, others)
+        if shares.ndim != 2 or len(shares) < 2:
             raise ValueError(
                 f"pattern must be square, with two locations or more; its shape is {shares.shape}."
             )
-        names = checked_names(labels if names is None else names, len(shares))
         self.__setstate__(
             {
                 "pattern": _connected(checked_shares(shares, names), names),
-                "riders": _checked_riders(inputs.array("riders", riders, labels or names), names),
-                "distances": _checked_distances(distances, labels or names, names),
+                "riders": _checked_riders(labels.array("riders", riders, positions), names),
+                "distances": _checked_distances(distances, positions, names),
             }
         )
         self._keep(beta, k, omega, willingness, names, places)
@@ -169,7 +179,7 @@ class Market(Setting):
     @property
     def index(self) -> pd.Index:
         """The rows of a table of results."""
-        return pd.Index(list(self.names), name="location")
+        return pd.Index(list(self.names), name="location", tupleize_cols=False)
 
     def __repr__(self) -> str:
         lengths = "" if self.distances is None else ", with distances"
@@ -193,9 +203,60 @@ def connected_parts(flows: Any) -> list[np.ndarray]:
     return sorted(members, key=lambda indices: (-len(indices), indices[0]))
 
 
-def checked_names(given: Sequence[Any] | None, n: int) -> tuple[Any, ...]:
-    """A name for each of n locations; 1, 2, ... if none are given."""
-    given = range(1, n + 1) if given is None else given
+def check_arguments(given: Iterable[str], kind: Any = Market, skip: int = 0) -> None:
+    """Refuse a keyword that `kind` does not take. Its first `skip` are not the caller's to give."""
+    for name in given:
+        inputs.one_of("argument", name, [field.name for field in fields(kind)[skip:]])
+
+
+def checked_pattern(
+    pattern: Any, names: Any, others: list[pd.Index]
+) -> tuple[np.ndarray, tuple[Any, ...], labels.Positions]:
+    """The pattern as an array, the locations' names, and their positions by name or by label.
+
+    `others` are the labels of the other arguments that go by location.
+    """
+    own = labels.axes(pattern)
+    if own:
+        shape: tuple[int, ...] = (len(own[-1]),) * 2
+    else:  # an array may be too large to copy twice
+        shape = (pattern if type(pattern) is np.ndarray else labels.array("pattern", pattern)).shape
+    if len(shape) < 2 or not shape[-1]:
+        raise ValueError(f"pattern must be square, n by n; its shape is {shape}.")
+    n = shape[-1]
+    found = labels.numbered(_checked_names(_labels(own, others if names is None else [], n), n))
+    if isinstance(names, pd.Series) and own and (rows := labels.order(names.index, found)):
+        names = names.iloc[rows]
+    names = _checked_names(list(found) if names is None else names, n)
+    positions = labels.numbered(names)
+    real = [index for index in own if not labels.is_default(index)]
+    is_renamed = real and not labels.order(real[0], positions)
+    if is_renamed and all(positions.get(label, i) == i for label, i in found.items()):
+        positions |= found  # the names replace the labels, one for one
+    shares = labels.array("pattern", pattern, positions)
+    if shares.shape[-2:] != (n, n):
+        raise ValueError(f"pattern must be square, n by n; its shape is {shares.shape}.")
+    return shares, names, positions
+
+
+def _labels(own: list[pd.Index], others: list[pd.Index], n: int) -> Sequence[Any] | pd.Index:
+    """The first labels that are more than row numbers, or else the locations' numbers."""
+    is_table = len(own) == 2
+    if is_table and not labels.is_default(own[0]) and len(own[0]) == n:
+        return own[0]
+    numbers = range(n) if is_table else range(1, n + 1)
+    for index in own + others:
+        if len(index) != n or labels.is_default(index):
+            continue
+        if rows := labels.order(index, labels.numbered(numbers)):
+            return numbers if is_table else index[rows]
+        if labels.order(index, labels.numbered(range(n))) in (None, list(range(n))):
+            return index  # but shuffled row numbers might not be in the pattern's order
+    return numbers
+
+
+def _checked_names(given: Any, n: int) -> tuple[Any, ...]:
+    given = [inputs.key("A location's name", name) for name in inputs.sequence("names", given)]
     names = tuple(name.item() if isinstance(name, np.generic) else name for name in given)
     if len(names) != n:
         raise ValueError(f"There are {len(names)} names for {n} locations; give one each.")
@@ -209,7 +270,8 @@ def checked_shares(shares: np.ndarray, names: tuple[Any, ...], when: str = "") -
     for i, j in np.argwhere(~(np.isfinite(shares) & (shares >= 0)))[:1]:
         where = f"The pattern's entry from {names[i]!r} to {names[j]!r}{when}"
         inputs.number(where, float(shares[i, j]), least=0)
-    sums = shares.sum(axis=1)
+    with np.errstate(over="ignore"):
+        sums = shares.sum(axis=1)
     for i in np.flatnonzero(abs(sums - 1) > 1e-6)[:1]:
         raise ValueError(
             f"The pattern's row for location {names[i]!r}{when} sums to {sums[i]:.8g}, not 1. "
@@ -237,15 +299,16 @@ def _checked_riders(riders: np.ndarray, names: tuple[Any, ...]) -> np.ndarray:
         raise ValueError(f"riders has shape {riders.shape}; give {len(names)} numbers, one each.")
     for name, count in zip(names, riders.tolist()):
         inputs.number(f"riders at location {name!r}", count, above=0)
+    inputs.amount("The largest of riders", riders.max(), above=0)
     return riders
 
 
 def _checked_distances(
-    given: Any, labels: Sequence[Any], names: tuple[Any, ...]
+    given: Any, positions: labels.Positions, names: tuple[Any, ...]
 ) -> np.ndarray | None:
     if given is None:
         return None
-    lengths, n = inputs.array("distances", given, labels), len(names)
+    lengths, n = labels.array("distances", given, positions), len(names)
     if lengths.shape != (n, n):
         raise ValueError(f"distances has shape {lengths.shape}; give {n} rows of {n}.")
     np.fill_diagonal(lengths, 1)
@@ -253,22 +316,50 @@ def _checked_distances(
         inputs.number(
             f"The distance from {names[i]!r} to {names[j]!r}", float(lengths[i, j]), above=0
         )
+    inputs.amount("The largest of distances", lengths.max())
     return lengths
 
 
 def checked_prices(price: Any, market: Any) -> np.ndarray:
-    shape = market.riders.shape
-    if isinstance(price, pd.Series | pd.DataFrame) and set(price.keys()) == set(market.names):
-        price = price[list(market.names)]
-    prices = np.array([inputs.number("A price", p, least=0) for p in np.ravel(price).tolist()])
-    if len(shape) == 1:
-        if len(prices) not in (1, *shape):
-            raise ValueError(f"There are {len(prices)} prices; give one, or {shape[0]}.")
-        return prices + np.zeros(shape)
+    """A price for each location, in each period if it is a day."""
+    if not isinstance(market, Setting):
+        raise ValueError(f"market must be a Market or Day, not {inputs.shown(market)}.")
+    shape, positions = market.riders.shape, labels.numbered(market.names)
+    if np.isscalar(price):
+        price = inputs.number("A price", price)
+    elif isinstance(price, pd.Series | pd.DataFrame):
+        price = _market_prices(price) if len(shape) == 1 else _day_prices(price, market)
+    prices = labels.array("price", price, positions)
+    for bad in prices[~((prices >= 0) & (prices <= inputs.LARGEST))][:1]:
+        inputs.amount("A price", float(bad), least=0)
     try:
-        return np.broadcast_to(prices.reshape(np.shape(price)), shape)
+        return np.broadcast_to(prices.ravel() if len(shape) == 1 else prices, shape)
     except ValueError:
+        rows = f", or a row for each of the {shape[0]} periods" * (len(shape) - 1)
         raise ValueError(
-            f"The prices have shape {np.shape(price)}; give one, or {shape[1]}, or a row for each "
-            f"of the {shape[0]} periods."
+            f"The prices have shape {prices.shape}; give one, or {market.n}{rows}."
         ) from None
+
+
+def _market_prices(price: Any) -> Any:
+    """A table of one row or one column will do for a Series."""
+    return price.squeeze(axis=int(len(price) > 1)) if price.ndim == 2 else price
+
+
+def _day_prices(price: Any, day: Any) -> Any:
+    """A table's rows are periods. A Series goes by location, unless its index says otherwise."""
+    if price.ndim == 2 and price.shape[1] == 1:
+        if labels.is_long(price) or price.index.name == "location":
+            price = price.iloc[:, 0]
+        elif price.columns[0] not in day.names or labels.is_default(price.columns):
+            price = price.iloc[:, 0].rename_axis("period")
+    if price.ndim == 1 and price.index.name == "period":
+        return [[p] for p in labels.by_period("price", price)]
+    if price.ndim == 2 or (labels.is_long(price) and set(price.index) != set(day.names)):
+        return labels.by_period("price", price)
+    if day.n != len(price) == day.periods > 1:
+        raise ValueError(
+            f"price is labelled {inputs.listed(price.index)}, but the locations are "
+            f"{inputs.listed(day.names)}. If those are periods, pass price.rename_axis('period')."
+        )
+    return price

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mobilitylib.ridesharing.market import Market, checked_size
+from mobilitylib import inputs
+from mobilitylib.ridesharing.market import Market, check_arguments, checked_size
 
 
 def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Market:
@@ -13,7 +14,9 @@ def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Ma
     beta is drawn from [0.5, 0.95] and k from [0.7, 1], where the fleets compete, unless
     `options`, which go to `Market`, say otherwise.
     """
-    n, rng = checked_size(n), np.random.default_rng(seed)
+    check_arguments(options, skip=2)
+    n, rng = checked_size(n), inputs.generator(seed)
+    links = inputs.number("links", links, least=0)
     trips = rng.random((n, n)) * (rng.random((n, n)) < links / (n + 2))
     trips[np.arange(n), np.roll(np.arange(n), -1)] += rng.uniform(0.1, 1, n)
     np.fill_diagonal(trips, 0)

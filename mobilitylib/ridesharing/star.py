@@ -11,7 +11,7 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.equilibrium import Equilibrium
-from mobilitylib.ridesharing.market import Market, checked_size
+from mobilitylib.ridesharing.market import Market, check_arguments, checked_size
 from mobilitylib.ridesharing.solving.completion import with_rides
 from mobilitylib.solvers import Status
 
@@ -26,8 +26,9 @@ def star_to_complete(
     >>> star_to_complete(n=3, xi=0.2).pattern[1].round(2).tolist()
     [0.9, 0.0, 0.1]
     """
+    check_arguments(options, skip=2)
     c1, n = _to_hub(n, xi), checked_size(n)
-    pattern = np.full((n, n), xi / (n - 1))
+    pattern = np.full((n, n), float(xi) / (n - 1))
     pattern[0, :], pattern[:, 0] = 1 / (n - 1), c1
     np.fill_diagonal(pattern, 0)
     return Market(pattern, np.ones(n), beta, k, **options)
@@ -46,7 +47,7 @@ class Thresholds:
 
     def regime(self, k: float) -> str:
         """The best fleet at cost ratio k."""
-        if k <= self.av_only_until:
+        if inputs.number("k", k) <= self.av_only_until:
             return "av-only"
         return "mixed" if k < self.hv_only_from else "hv-only"
 
@@ -67,7 +68,7 @@ def thresholds(n: int = 3, xi: float = 0.2, beta: float = 0.8) -> Thresholds:
     >>> round(thresholds(n=3, xi=0.2, beta=0.8).hv_only_from, 4)
     0.9181
     """
-    c, m, beta = _to_hub(n, xi), n - 1, inputs.chance("beta", beta)
+    c, m, beta = _to_hub(n, xi), int(n) - 1, inputs.chance("beta", beta)
     k1 = (1 + beta * c) / (1 + c)
     k2 = {
         1: 1.0,
@@ -85,7 +86,7 @@ def region(n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9) -> st
     limits = thresholds(n, xi, beta)
     regime = limits.regime(inputs.number("k", k, least=0))
     if regime == "hv-only":
-        return f"1.{_driver_case(n - 1, _to_hub(n, xi), beta)}"
+        return f"1.{_driver_case(int(n) - 1, _to_hub(n, xi), float(beta))}"
     return "2" if regime == "mixed" else "4" if k < limits.k3 else "3"
 
 
@@ -96,7 +97,8 @@ def closed_form(n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9) 
     Equilibrium(optimal, mixed, profit=0.464942)
     """
     market, name = star_to_complete(n, xi, beta, k), region(n, xi, beta, k)
-    hub, leaf = _demands(name, n - 1, _to_hub(n, xi), beta, k)
+    beta, k = market.beta, market.k
+    hub, leaf = _demands(name, market.n - 1, _to_hub(n, xi), beta, k)
     d = np.array([hub] + [leaf] * (market.n - 1))
     h = d if name.startswith("1") else 0 * d
     if name == "2":
@@ -134,7 +136,7 @@ def _driver_case(m: int, c: float, beta: float) -> int:
 
 def _to_hub(n: int, xi: float) -> float:
     """c1 of (5.26)."""
-    inputs.whole("n", n, least=3)
-    if not 0 <= inputs.number("xi", xi) <= 1:
+    n, xi = inputs.whole("n", n, least=3), inputs.number("xi", xi)
+    if not 0 <= xi <= 1:
         raise ValueError(f"xi must lie between 0 and 1, but is {xi}.")
     return xi / (n - 1) + 1 - xi

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 
 from mobilitylib import inputs
 from mobilitylib.frozen import Frozen
+from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.revenue import fares_model
 from mobilitylib.ridesharing.solving.best import status_of
@@ -38,8 +39,7 @@ class StandIn(Frozen):
     def to_frame(self) -> pd.DataFrame:
         """A row for each location."""
         names = ("price", "demand", "drivers", "entrants", "avs")
-        index = pd.Index(list(self.market.names), name="location")
-        return pd.DataFrame({name: getattr(self, name) for name in names}, index=index)
+        return pd.DataFrame({name: getattr(self, name) for name in names}, self.market.index)
 
     def __repr__(self) -> str:
         return f"StandIn(({self.problem}), {self.status}, profit={self.profit:.6g})"
@@ -108,6 +108,7 @@ _PROBLEMS = {"4.7": add_4_7, "4.23": add_4_23, "5.18": add_5_18}
 
 def build_thesis_model(market: Market, problem: str) -> Any:
     """The Pyomo model of "4.7", "4.23" or "5.18", with n-by-n moves."""
+    inputs.instance("market", market, Market, Day)
     inputs.one_of("problem", problem, _PROBLEMS)
     market.require_equal_lengths("The thesis's problem")
     m = fares_model(market)

@@ -32,6 +32,13 @@ class Willingness(ABC):
         return share * self.price(np.maximum(share, 1e-300))
 
 
+def _keep(willingness: Willingness, field: str, name: str, above: float) -> None:
+    given = getattr(willingness, field)
+    number = inputs.amount(name, given, above=above)
+    if type(given) is not int or given > 2**53:  # numpy cannot work with a Decimal, for one
+        object.__setattr__(willingness, field, number)
+
+
 @dataclass(frozen=True)
 class Uniform(Willingness):
     """Uniform on [0, high].
@@ -43,7 +50,7 @@ class Uniform(Willingness):
     high: float = 1.0
 
     def __post_init__(self) -> None:
-        inputs.number("The highest willingness to pay", self.high, above=0)
+        _keep(self, "high", "The highest willingness to pay", above=0)
 
     def share(self, price: Any) -> Any:
         return np.clip(1 - np.asarray(price) / self.high, 0, 1)
@@ -62,7 +69,7 @@ class Exponential(Willingness):
     mean: float = 1.0
 
     def __post_init__(self) -> None:
-        inputs.number("The mean willingness to pay", self.mean, above=0)
+        _keep(self, "mean", "The mean willingness to pay", above=0)
 
     def share(self, price: Any) -> Any:
         return np.exp(-np.maximum(price, 0) / self.mean)
@@ -82,8 +89,8 @@ class Pareto(Willingness):
     scale: float = 1.0
 
     def __post_init__(self) -> None:
-        inputs.number("The Pareto shape (or no price is high enough)", self.shape, above=1)
-        inputs.number("The Pareto scale", self.scale, above=0)
+        _keep(self, "shape", "The Pareto shape (or no price is high enough)", above=1)
+        _keep(self, "scale", "The Pareto scale", above=0)
 
     def share(self, price: Any) -> Any:
         return (self.scale / np.maximum(price, self.scale)) ** self.shape

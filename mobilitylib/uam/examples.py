@@ -1,15 +1,16 @@
 """The thesis's networks, and seeded demands for them."""
 
 from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
-
-from mobilitylib import inputs
+from mobilitylib import inputs, labels
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.scheduling.problem import Problem
 from mobilitylib.uam.scheduling.timeline import Timeline
-from mobilitylib.uam.ticks import ticks
+from mobilitylib.uam.ticks import ticks, time
+
+MOST = 10**7  # demands or flights; these take about a gigabyte
 
 
 def two_link() -> Network:
@@ -45,14 +46,27 @@ def atlanta() -> Network:
 
 def atlanta_demands(counts: Sequence[int] = (4, 4, 19), mornings: int = 1) -> list[Demand]:
     """Section 6.4: evenly spaced deadlines over 180 minutes, for ALP, KEN and BUF."""
-    if len(counts) != 3:
-        raise ValueError(f"counts needs a number each for ALP, KEN and BUF, not {counts!r}.")
+    given = _by_name("counts", counts, ("ALP", "KEN", "BUF"))
+    given = {route: inputs.whole("A count", count, most=MOST) for route, count in given.items()}
+    mornings = inputs.whole("mornings", mornings, most=MOST // max(sum(given.values()), 1))
     return [
         Demand(route, 180 * morning + int(180 * k / (count + 1) + 0.5))
-        for morning in range(inputs.whole("mornings", mornings))
-        for route, count in zip(("ALP", "KEN", "BUF"), counts)
-        for k in range(1, inputs.whole("A count", count) + 1)
+        for morning in range(mornings)
+        for route, count in given.items()
+        for k in range(1, count + 1)
     ]
+
+
+def _by_name(name: str, values: Any, names: Sequence[str]) -> dict[str, Any]:
+    """A value for each name, from a list in their order, a dict or a Series."""
+    if all(labels.is_default(index) for index in labels.axes(values)):
+        if len(listed := inputs.sequence(name, values)) == len(names):
+            return dict(zip(names, listed))
+    elif set(found := inputs.mapping(name, values)) == set(names):
+        return {key: found[key] for key in names}
+    raise ValueError(
+        f"{name} needs a number each for {inputs.listed(names)}, not {inputs.shown(values)}."
+    )
 
 
 def eight_node() -> Network:
@@ -90,13 +104,25 @@ def random_demands(
 
     Each is released at the last of `releases` that gives `notice` minutes, or else the first.
     """
-    rng, routes = np.random.default_rng(seed), list(net.routes)
-    picks = rng.integers(len(routes), size=inputs.whole("count", count))
-    deadlines = rng.integers(due[0], due[1] + 1, size=len(picks)).tolist()
+    rng, routes = inputs.generator(seed), _routes(net)
+    ends = [int(time("A time in due", end)) for end in inputs.sequence("due", due)]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ValueError(f"due must be the first and the last deadline, not {inputs.shown(due)}.")
+    releases = [time("A release time", t) for t in inputs.sequence("releases", releases)] or [0]
+    notice = inputs.number("notice", notice)
+    picks = rng.integers(len(routes), size=inputs.whole("count", count, most=MOST))
+    deadlines = rng.integers(ends[0], ends[1] + 1, size=len(picks)).tolist()
     return [
         Demand(routes[r], f, max((t for t in releases if t <= f - notice), default=min(releases)))
         for r, f in zip(picks, deadlines)
     ]
+
+
+def _routes(net: Network) -> list[str]:
+    inputs.instance("net", net, Network)
+    if not net.routes:
+        raise ValueError("The network has no routes to choose from. Add one.")
+    return list(net.routes)
 
 
 def seven_node(backups: bool = False, capacity: Sequence[int] = (8, 4, 2, 4, 3, 5)) -> Network:
@@ -104,8 +130,7 @@ def seven_node(backups: bool = False, capacity: Sequence[int] = (8, 4, 2, 4, 3, 
 
     `capacity` is for v2 to v7; Example 3 has (8, 6, 4, 5, 3, 5). `backups` adds Table 9.1.
     """
-    if len(capacity) != 6:
-        raise ValueError(f"capacity needs a number each for v2 to v7, not {capacity!r}.")
+    inputs.one_of("value of backups", backups, (True, False))
     table = {
         ("v1", "v2"): ((8, 10), []),
         ("v2", "v3"): ((3, 5), ["v4"]),
@@ -122,7 +147,7 @@ def seven_node(backups: bool = False, capacity: Sequence[int] = (8, 4, 2, 4, 3, 
             "R2": ["v1", "v2", "v3", "v5", "v7"],
             "R3": ["v1", "v2", "v4", "v5", "v7"],
         },
-        capacity={f"v{i}": spots for i, spots in enumerate(capacity, start=2)},
+        capacity=_by_name("capacity", capacity, [f"v{i}" for i in range(2, 8)]),
         backups={link: sites for link, (_, sites) in table.items() if backups},
     )
 
@@ -144,9 +169,9 @@ def three_flights(third: float) -> list[Flight]:
 def random_flights(net: Network, count: int, span: float = 50, seed: int = 0) -> list[Flight]:
     """A feasible schedule as in Section 8.3: random routes, and departures in [0, span] to a
     tenth of a minute. A flight that does not fit is drawn again."""
-    rng, routes, flights = np.random.default_rng(seed), list(net.routes), []
+    rng, routes, flights = inputs.generator(seed), _routes(net), []
     holds, timeline = Problem.of(net, [], None).holds, Timeline(net.capacity)
-    count, tenths = inputs.whole("count", count), int(10 * inputs.number("span", span, least=0))
+    count, tenths = inputs.whole("count", count, most=MOST), int(10 * time("span", span, least=0))
     for _ in range(100 * count):
         flight = Flight(routes[rng.integers(len(routes))], int(rng.integers(tenths + 1)) / 10)
         held, departure = holds[flight.route], ticks(flight.departure)

@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
+from mobilitylib import inputs
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import time
 
@@ -42,8 +45,10 @@ Trip = TypeVar("Trip", Demand, Flight)
 
 def checked(net: Network | None, trips: Iterable[Any], kind: type[Trip]) -> list[Trip]:
     """The trips as a list, each of the right kind and on a route of the network."""
-    if not isinstance(trips, Iterable):
-        raise ValueError(f"Expected a list of uam.{kind.__name__}, not {trips!r}.")
+    if net is not None:
+        inputs.instance("net", net, Network)
+    if not np.iterable(trips):
+        raise ValueError(f"Expected a list of uam.{kind.__name__}, not {inputs.shown(trips)}.")
     trips = list(trips)
     for position, trip in enumerate(trips):
         if not isinstance(trip, kind):

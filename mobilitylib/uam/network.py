@@ -1,11 +1,15 @@
 """The network of Definition 5."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import total_ordering
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
@@ -15,6 +19,33 @@ from mobilitylib.places import checked as checked_places
 from mobilitylib.uam.ticks import ticks, time
 
 Link = tuple[str, str]
+ENDLESS = 10**12  # more spots than this are no limit
+
+
+@total_ordering
+class Name:
+    """A name such as (0, 1) in one piece. It equals the name given, and sorts as text.
+
+    A bare tuple would be taken for a link, for several closed nodes, or for two Pyomo indices.
+    """
+
+    def __init__(self, given: Any) -> None:
+        self.given = given
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.given == other)
+
+    def __hash__(self) -> int:
+        return hash(self.given)
+
+    def __lt__(self, other: object) -> bool:
+        return str(self) < str(other)
+
+    def __getitem__(self, part: Any) -> Any:
+        return self.given[part]
+
+    def __repr__(self) -> str:
+        return repr(self.given)
 
 
 class Stop(NamedTuple):
@@ -34,8 +65,9 @@ class Network(Frozen):
         links: the shortest and longest minutes for each (from, to). A link runs one way, so give
             both for a corridor that is flown both ways.
         routes: the nodes of each route, by its name. A route visits no node twice.
-        capacity: landing spots by node. A node that is left out has no limit.
-        ground_time: minutes on a spot after landing: one number, or a dict by node.
+        capacity: landing spots by node, as a dict or a Series. A node that is left out has no
+            limit, and nor has one with more than a million million.
+        ground_time: minutes on a spot after landing: one number, or one for each node.
         backups: where a flight on a link may divert to, besides the link's own two ends.
             A site that no link touches must be given a capacity, which may be None.
         landings: by route and node, the earliest and latest landing in minutes after departure,
@@ -60,25 +92,27 @@ class Network(Frozen):
 
     def __post_init__(self) -> None:
         links = {_link(link): _travel(link, pair) for link, pair in _items("links", self.links)}
-        routes = {name: _route(name, path, links) for name, path in _items("routes", self.routes)}
-        capacity = {
-            node: inputs.whole(f"The capacity of {node!r}", spots)
-            for node, spots in _items("capacity", self.capacity)
-            if spots is not None and spots != float("inf")
+        limits = inputs.mapping("capacity", self.capacity)
+        called = _names([*(node for link in links for node in link), *limits])
+        links = {(called[tail], called[head]): pair for (tail, head), pair in links.items()}
+        paths = inputs.mapping("routes", self.routes)
+        routes = {
+            name: [called[node] for node in _route(route, paths[route], links)]
+            for route, name in _names(paths).items()
         }
+        spots = {called[node]: _spots(node, count) for node, count in limits.items()}
+        capacity = {node: count for node, count in spots.items() if count <= ENDLESS}
         nodes = _in_flying_order(links)
         backups = {}
         for link, sites in _items("backups", self.backups):
             inputs.one_of("link with backups", link, links)
-            sites = [sites] if isinstance(sites, str) else list(sites)
+            sites = _sites(sites)
             for site in sites:
-                inputs.one_of(
-                    f"backup of {link}:", site, dict.fromkeys([*nodes, *(self.capacity or ())])
-                )
-            nodes += [site for site in dict.fromkeys(sites) if site not in nodes]
+                inputs.one_of(f"backup of {link}:", site, called)
+            nodes += [called[site] for site in dict.fromkeys(sites) if site not in nodes]
             if others := [node for node in nodes if node in sites and node not in link]:
-                backups[link] = tuple(sorted(others, key=str))
-        for node in self.capacity or ():
+                backups[called[link[0]], called[link[1]]] = tuple(sorted(others, key=str))
+        for node in limits:
             inputs.one_of("node with a capacity", node, nodes)
         given, ground = _ground_times(self.ground_time, nodes, routes)
         landings = _landings(self.landings, routes)
@@ -90,9 +124,11 @@ class Network(Frozen):
         )
 
     def stops_of(self, route: str) -> tuple[Stop, ...]:
-        if route not in self.stops:
-            inputs.one_of("route", route, self.routes)
-        return self.stops[route]
+        try:
+            return self.stops[route]
+        except (KeyError, TypeError):
+            advice = inputs.advice(route, self.routes)
+            raise ValueError(f"Unknown route {inputs.shown(route)}. {advice}") from None
 
     def backups_of(self, link: Link) -> tuple[str, ...]:
         """The set B_e of Section 9.1."""
@@ -100,12 +136,18 @@ class Network(Frozen):
 
     def replace(self, **changes: Any) -> "Network":
         """The same network with some arguments changed. It keeps its places unless nodes join."""
-        sites = changes.get("backups", self.backups) or {}
+        for name in changes:
+            inputs.one_of("argument", name, [field.name for field in fields(self) if field.init])
+        if "backups" in changes:
+            given = _items("backups", changes["backups"])
+            changes["backups"] = {link: _sites(sites) for link, sites in given}
+        sites = changes.get("backups", self.backups)
         linked = {node for link in self.links for node in link}
         if pads := [
             v for v in self.nodes if v not in linked and any(v in s for s in sites.values())
         ]:
-            changes["capacity"] = dict.fromkeys(pads) | dict(changes.get("capacity", self.capacity))
+            limits = inputs.mapping("capacity", changes.get("capacity", self.capacity))
+            changes["capacity"] = dict.fromkeys(pads) | limits
         if self.places is None or "places" in changes or not {"links", "backups"} & set(changes):
             return replace(self, **changes)
         net = replace(self, places=None, **changes)
@@ -113,7 +155,7 @@ class Network(Frozen):
 
     def with_capacity(self, spots: Mapping[str, int] | None = None, **by_name: int) -> "Network":
         """The same network with some capacities changed, as in `net.with_capacity(v2=3)`."""
-        return self.replace(capacity={**self.capacity, **(spots or {}), **by_name})
+        return self.replace(capacity={**self.capacity, **inputs.mapping("spots", spots), **by_name})
 
     def with_uncertainty(self, factor: float) -> "Network":
         """Each link keeps its longest time, and its interval is `factor` times as wide."""
@@ -132,22 +174,41 @@ class Network(Frozen):
 
 
 def _items(name: str, value: Any) -> Iterable[tuple[Any, Any]]:
-    if not isinstance(value, Mapping | None):
-        raise ValueError(f"{name} must be a dict, not {value!r}.")
-    return (value or {}).items()
+    return inputs.mapping(name, value).items()
+
+
+def _names(given: Iterable[Any]) -> dict[Any, Any]:
+    """What each name is kept as. Numbers among text need a `Name` too, or they would not sort."""
+    names = list(dict.fromkeys(given))
+    if any(pd.isna(name) is True for name in names):
+        raise ValueError(f"A name is missing among {inputs.listed(names)}. Give each one.")
+    mixed = any(isinstance(name, str | tuple | Name) for name in names)
+    wrapped = (tuple, frozenset, Real) if mixed else (frozenset,)
+    return {name: Name(name) if isinstance(name, wrapped) else name for name in names}
+
+
+def _spots(node: Any, count: Any) -> float:
+    if count is None or (isinstance(count, int | float | np.floating) and count > ENDLESS):
+        return math.inf
+    return inputs.whole(f"The capacity of {node!r}", count)
+
+
+def _sites(given: Any) -> list[Any]:
+    several = isinstance(given, Iterable) and np.iterable(given) and not isinstance(given, str)
+    return list(given) if several else [given]
 
 
 def _link(link: Any) -> Link:
     if not isinstance(link, tuple) or len(link) != 2:
         raise ValueError(f"A link is a pair of nodes, such as ('a', 'b'), not {link!r}.")
-    if link[0] == link[1]:
+    if len(set(link)) == 1:
         raise ValueError(f"The link {link} ends where it starts. Leave it out.")
     return link
 
 
 def _travel(link: Link, pair: Any) -> tuple[float, float]:
     try:
-        low, high = pair
+        low, high = [] if isinstance(pair, Mapping) else list(pair)  # not a dict's keys
     except (TypeError, ValueError):
         raise ValueError(f"Link {link} needs (shortest, longest) minutes, not {pair!r}.") from None
     low = time(f"The shortest time of link {link}", low, above=0)
@@ -160,9 +221,11 @@ def _travel(link: Link, pair: Any) -> tuple[float, float]:
 
 
 def _route(name: str, path: Any, links: Mapping[Link, Any]) -> list[str]:
-    nodes = list(path) if isinstance(path, Iterable) and not isinstance(path, str) else []
+    listed = np.iterable(path) and not isinstance(path, str)
+    nodes = inputs.sequence(f"Route {name!r}", path) if listed else []
     if len(nodes) < 2:
         raise ValueError(f"Route {name!r} must list two nodes or more, not {path!r}.")
+    nodes = [inputs.key(f"A node of route {name!r}", node) for node in nodes]
     for node in nodes:
         if nodes.count(node) > 1:
             raise ValueError(
@@ -187,9 +250,10 @@ def _in_flying_order(links: Iterable[Link]) -> list[str]:
 
 def _ground_times(given: Any, nodes: list[str], routes: Mapping[str, list[str]]) -> tuple[Any, Any]:
     landed = dict.fromkeys(node for path in routes.values() for node in path[1:])
-    if not isinstance(given, Mapping):
+    if not isinstance(given, Mapping | pd.Series):
         given = time("ground_time", given, least=0)
         return given, dict.fromkeys(landed, given)
+    given = inputs.mapping("ground_time", given)
     for node in given:
         inputs.one_of("node with a ground time", node, nodes)
     given = {node: time(f"The ground time of {node!r}", w, least=0) for node, w in given.items()}

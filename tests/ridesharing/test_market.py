@@ -1,9 +1,12 @@
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 
 from mobilitylib import ridesharing as rs
+from mobilitylib.ridesharing import plots
 
+plt.switch_backend("agg")
 SWAP = [[0, 1], [1, 0]]
 
 
@@ -63,3 +66,45 @@ def test_a_market_keeps_its_own_copy():
     market = rs.Market(SWAP, riders)
     riders[0] = 9
     assert market.riders.tolist() == [1, 2]
+
+
+def on_the_road(trips, lengths):
+    """Send off these trips in each of 20 periods, and count those still under way in the last."""
+    return sum(
+        trips[i, j]
+        for start in range(20)
+        for i, j in np.ndindex(trips.shape)
+        if start + lengths[i, j] > 19
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_vehicles_are_counted_apart_from_their_flows(seed):
+    lengths = np.random.default_rng(seed).integers(1, 9, (4, 4))
+    market = rs.random_market(4, seed, beta=0.95, k=0.8, distances=lengths)
+    for fleet, column in (("av", "avs_owned"), ("hv", "drivers_employed")):
+        eq = rs.at_prices(market, 0.5, fleet)
+        trips = eq.demand[:, None] * market.pattern + eq.av_moves + eq.driver_moves
+        frame = eq.to_frame()
+        assert frame[column].sum() == pytest.approx(on_the_road(trips, market.distances))
+        assert frame[column].sum() > 1.5 * (frame.avs + frame.drivers).sum()
+
+
+def test_a_sweep_and_the_figures_give_the_number_owned():
+    """Each way, 0.8 riders a period pay 0.6 for each of 30 periods: 48 AVs, all of them busy."""
+    market = rs.Market(SWAP, 2, k=1, distances=[[0, 30], [30, 0]], places=[(0, 0), (0, 1)])
+    (row,) = rs.sweep(market, fleet="av", progress=False).itertuples()
+    assert (row.avs, row.avs_owned, row.drivers_employed) == pytest.approx((1.6, 48, 0))
+    eq = rs.at_prices(market, 0.6, "av")
+    bars, rings, arrows = plots.fleet(eq), plots.fleet_map(eq), plots.move_map(eq)
+    assert "48 AVs owned" in bars.get_title() and "flow" in bars.get_xlabel()
+    assert "48 AVs owned" in rings.get_title() and "of the 48 vehicles" in arrows.get_title()
+    assert rings.get_legend().get_texts()[1].get_text() == "flow of AVs: 1.6 per period"
+    plt.close("all")
+
+
+def test_without_distances_flows_are_vehicles():
+    market = rs.Market(SWAP, [3, 1])
+    eq = rs.at_prices(market, 0.5, "av")
+    assert eq.avs_owned == pytest.approx(eq.avs)
+    assert "avs_owned" not in {*eq.to_frame(), *rs.sweep(market, progress=False)}

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 
-from mobilitylib import style
+from mobilitylib import inputs, style
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
-from mobilitylib.ridesharing.plots.periods import mean_trips, snapshot
+from mobilitylib.ridesharing.plots.periods import mean_trips, scale, snapshot
 from mobilitylib.style import AVS, DRIVERS, GREY, INK, MIXED, PALE, plain
 
 REGIMES = {
@@ -26,10 +26,9 @@ _COLOURS = {"av-only": AVS, "mixed": MIXED, "hv-only": DRIVERS, "none": PALE}
 
 def pattern(market: Market | Day, ax: Axes | None = None) -> Axes:
     """The locations on a circle. An arrow's width shows the riders who want that trip."""
-    ax = style.axes(ax)
+    trips, ax = mean_trips(market), style.axes(ax)
     angle = np.pi / 2 + 2 * np.pi * np.arange(market.n) / market.n
     spot = np.column_stack([np.cos(angle), np.sin(angle)])
-    trips = mean_trips(market)
     most_riders = trips.sum(axis=1).max()
     np.fill_diagonal(trips, 0)  # a ride inside a location has no arrow
     for i, j in np.argwhere(trips > 0):
@@ -52,7 +51,10 @@ def pattern(market: Market | Day, ax: Axes | None = None) -> Axes:
 def fleet(
     eq: Equilibrium, ax: Axes | None = None, most: float | None = None, period: int | None = None
 ) -> Axes:
-    """The vehicles at each location; hatched if they get no rider. The scale reaches `most`."""
+    """The vehicles at each location; hatched if they get no rider. The scale reaches `most`.
+
+    With distances the bars are flows, and the title counts the vehicles themselves.
+    """
     eq = snapshot(eq, period)
     ax = style.axes(ax, height=1.7 + 0.28 * max(eq.market.n, 4))
     rows, left = np.arange(eq.market.n), np.zeros(eq.market.n)
@@ -62,8 +64,9 @@ def fleet(
         ax.barh(rows[drawn], size[drawn], left=left[drawn], height=0.7, **look)
         left = left + size
     ax.set_yticks(rows, [plain(name) for name in eq.market.names])
-    most = most and max(most, left.max())
-    ax.set(xlabel="vehicles per period", xlim=(0, most), ylim=(len(rows) - 0.5, -0.5))
+    top = None if most is None else scale(most, left.max()) or None
+    unit = "flow of vehicles" if eq.market.has_distances else "vehicles"
+    ax.set(xlabel=f"{unit} per period", xlim=(0, top), ylim=(len(rows) - 0.5, -0.5))
     ax.set_title(headline(eq))
     style.key(ax, {label: look for label, (_, look) in parts.items()})
     return ax
@@ -71,6 +74,7 @@ def fleet(
 
 def fleet_by_period(eq: Equilibrium, ax: Axes | None = None, most: float | None = None) -> Axes:
     """The vehicles in each period of a day, the AVs lowest. The scale reaches `most`."""
+    inputs.instance("eq", eq, Equilibrium)
     if not isinstance(eq.market, Day):
         raise ValueError("This chart draws the equilibrium of a Day. For a market, use fleet().")
     ax, parts = style.axes(ax), _parts(eq)
@@ -80,8 +84,8 @@ def fleet_by_period(eq: Equilibrium, ax: Axes | None = None, most: float | None 
         drawn = size > 1e-9
         ax.bar(periods[drawn], size[drawn], bottom=bottom[drawn], width=0.8, **look)
         bottom = bottom + size
-    most = most and max(most, bottom.max())
-    ax.set(xlabel="period", ylabel="vehicles", xlim=(-0.6, len(periods) - 0.4), ylim=(0, most))
+    top = None if most is None else scale(most, bottom.max()) or None
+    ax.set(xlabel="period", ylabel="vehicles", xlim=(-0.6, len(periods) - 0.4), ylim=(0, top))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 6, 10], min_n_ticks=1))
     ax.set_title(headline(eq))
     style.key(ax, {label: look for label, (_, look) in parts.items()})
@@ -98,7 +102,15 @@ def _parts(eq: Equilibrium) -> dict[str, tuple[np.ndarray, dict[str, Any]]]:
 
 
 def headline(eq: Equilibrium) -> str:
-    return f"Profit {eq.profit:.5g} with {REGIMES[eq.regime]}"
+    line = f"Profit {eq.profit:.5g} with {REGIMES[eq.regime]}"
+    if not eq.market.has_distances:
+        return line
+    return f"{line}\n{total(eq.drivers_employed)} drivers employed, {total(eq.avs_owned)} AVs owned"
+
+
+def total(vehicles: np.ndarray) -> str:
+    amount = vehicles.sum()
+    return f"{amount:,.0f}" if amount >= 100 else f"{round(amount, 6):.3g}"
 
 
 def _empty(colour: str) -> dict[str, Any]:
@@ -107,20 +119,35 @@ def _empty(colour: str) -> dict[str, Any]:
 
 def dynamics(history: pd.DataFrame, eq: Equilibrium, kind: str, ax: Axes | None = None) -> Axes:
     """The "drivers" or "avs" of `simulate` at each location, with dots at their equilibrium."""
+    inputs.instance("eq", eq, Equilibrium)
+    inputs.one_of("kind", kind, ("drivers", "avs"))
+    _require_columns("history", history, kind)
+    if history.index.nlevels != 2 or set(history.index.unique(1)) != set(eq.market.names):
+        raise ValueError("history lacks this market's locations. Pass rs.simulate(eq).")
     ax = style.axes(ax)
     colour, name = (DRIVERS, "drivers") if kind == "drivers" else (AVS, "AVs")
-    paths = history[kind].unstack()
+    periods, locations = (history.index.get_level_values(level) for level in (0, 1))
     for i, location in enumerate(eq.market.names):
         dashes = ("-", "--", ":", "-.")[i % 4]
-        ax.plot(paths[location], color=colour, ls=dashes, label=plain(location))
-    ax.plot([paths.index[-1]] * eq.market.n, getattr(eq, kind), "o", color=INK, ms=4)
+        path = history[kind][[here == location for here in locations]].droplevel(1).sort_index()
+        ax.plot(path, color=colour, ls=dashes, label=plain(location))
+    ax.plot([periods.max()] * eq.market.n, getattr(eq, kind), "o", color=INK, ms=4)
     ax.set(xlabel="period", ylabel=name)
     ax.legend()
     return ax
 
 
+def _require_columns(name: str, table: pd.DataFrame, *columns: str) -> None:
+    inputs.instance(name, table, pd.DataFrame)
+    for column in columns:
+        inputs.one_of(f"column of {name}", column, table.columns)
+
+
 def regimes(grid: pd.DataFrame, y: str, ax: Axes | None = None, x: str = "k") -> Axes:
     """The best fleet over two columns of a table such as `sweep` returns."""
+    _require_columns("grid", grid, "regime", x, y)
+    if x == y or grid.empty or grid.duplicated([x, y]).any():
+        raise ValueError(f"grid needs one row for each {x} and {y}. Hold the other columns fixed.")
     ax = style.axes(ax)
     codes = grid.assign(code=grid.regime.map(list(_COLOURS).index))
     cells = codes.pivot(index=y, columns=x, values="code")

@@ -14,8 +14,15 @@ _AMOUNTS = ("demand", "drivers", "entrants", "avs", "driver_rides", "driver_move
 
 def mean_trips(market: Market | Day) -> np.ndarray:
     """The potential trips per period, n by n."""
+    if not isinstance(market, Market | Day):
+        raise ValueError(f"This draws a market, not {inputs.shown(market)}. Pass eq.market.")
     trips = market.riders[..., None] * market.pattern
     return trips.mean(axis=0) if isinstance(market, Day) else trips
+
+
+def scale(most: float | None, largest: float) -> float:
+    """The top of a scale that reaches `most`, if given, and the largest amount."""
+    return max(0 if most is None else inputs.number("most", most), largest)
 
 
 def snapshot(eq: Equilibrium, period: int | None) -> Equilibrium:

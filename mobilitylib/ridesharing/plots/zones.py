@@ -11,13 +11,13 @@ from matplotlib.collections import PatchCollection
 from matplotlib.colors import Normalize
 from matplotlib.patches import Circle, FancyArrowPatch, Wedge
 
-from mobilitylib import maps, style
+from mobilitylib import inputs, maps, style
 from mobilitylib.maps import Land
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
-from mobilitylib.ridesharing.plots.charts import headline
-from mobilitylib.ridesharing.plots.periods import mean_trips, snapshot
+from mobilitylib.ridesharing.plots.charts import headline, total
+from mobilitylib.ridesharing.plots.periods import mean_trips, scale, snapshot
 from mobilitylib.style import AVS, DRIVERS, GREY, SKY
 
 MOST_NUMBERED = 30
@@ -28,8 +28,7 @@ LINE, GAP = 14.0, 8.0  # in the list of names: the height of a line, and the spa
 
 def rider_map(market: Market | Day, ax: Axes | None = None, land: Land = ()) -> Axes:
     """A ring for each zone, whose area shows its potential riders."""
-    zones = _Zones(market, ax, land)
-    riders = mean_trips(market).sum(axis=1)
+    riders, zones = mean_trips(market).sum(axis=1), _Zones(market, ax, land)
     zones.rings([(riders, SKY)], riders.max())
     zones.ax.set_title(f"{riders.sum():.5g} potential riders per period")
     style.key(zones.ax, {f"riders; the largest ring has {riders.max():.3g}": SKY}, own=True)
@@ -43,13 +42,17 @@ def fleet_map(
     most: float | None = None,
     period: int | None = None,
 ) -> Axes:
-    """A ring for each zone, whose area shows its drivers and AVs. `most` fills the largest ring."""
+    """A ring for each zone, whose area shows its drivers and AVs. `most` fills the largest ring.
+
+    With distances the rings are flows, and the title counts the vehicles themselves.
+    """
     eq = snapshot(eq, period)
-    zones = _Zones(eq.market, ax, land)
-    most = max(most or 0, (eq.drivers + eq.avs).max())
+    zones = _Zones(eq.market, ax, land, titles=1 + eq.market.has_distances)
+    most = scale(most, (eq.drivers + eq.avs).max())
     zones.rings([(eq.drivers, DRIVERS), (eq.avs, AVS)], most)
     zones.ax.set_title(headline(eq))
-    totals = {f"{_amount(eq.drivers)} drivers": DRIVERS, f"{_amount(eq.avs)} AVs": AVS}
+    kinds = {"drivers": (eq.drivers, DRIVERS), "AVs": (eq.avs, AVS)}
+    totals = {_amount(eq, amounts, kind): colour for kind, (amounts, colour) in kinds.items()}
     style.key(zones.ax, totals, own=True)
     return zones.ax
 
@@ -65,13 +68,15 @@ def price_map(
     eq = snapshot(eq, period)
     zones = _Zones(eq.market, ax, land, notes=[f"{price:#.3g}" for price in eq.price])
     # The scale spans 2% at least, or the solver's last digits would get colours of their own.
-    ends = [*eq.price, *(between or ()), *np.mean(eq.price) * np.array([0.99, 1.01])]
-    scale, colours = Normalize(min(ends), max(ends)), colormaps["RdPu"]
+    given = [] if between is None else inputs.sequence("between", between)
+    ends = [*eq.price, *(inputs.number("An end of between", end) for end in given)]
+    ends += [*np.mean(eq.price) * np.array([0.99, 1.01])]
+    shade, colours = Normalize(min(ends), max(ends)), colormaps["RdPu"]
     discs = [Circle(at, 0.85 * zones.radius) for at in zones.at]
-    zones.add(discs, fc=colours(scale(eq.price)), ec=GREY, lw=0.5)
+    zones.add(discs, fc=colours(shade(eq.price)), ec=GREY, lw=0.5)
     zones.ax.set_title(f"Prices from {eq.price.min():.3g} to {eq.price.max():.3g}")
     steps = np.linspace(min(ends), max(ends), 5)
-    shades = {f"{p:.3g}": {"fc": colours(scale(p)), "ec": GREY} for p in steps}
+    shades = {f"{p:.3g}": {"fc": colours(shade(p)), "ec": GREY} for p in steps}
     style.key(zones.ax, shades, columns=5, own=True)
     return zones.ax
 
@@ -90,24 +95,29 @@ def move_map(
     eq = snapshot(eq, period)
     zones = _Zones(eq.market, ax, land)
     kinds = {"drivers": (eq.driver_moves, DRIVERS, 0.3), "AVs": (eq.av_moves, AVS, 0.15)}
-    most = max(most or 0, eq.driver_moves.max(), eq.av_moves.max())
+    most = scale(most, max(eq.driver_moves.max(), eq.av_moves.max()))
     for moves, colour, bend in kinds.values():
         between = moves - np.diag(np.diag(moves))
         for pair in np.argsort(-between, axis=None)[:MOST_ARROWS]:
             i, j = divmod(int(pair), eq.market.n)
             if between[i, j] > 1e-3 * most:
                 zones.arrow(i, j, between[i, j] / most, colour, bend)
-    empty = eq.driver_moves + eq.av_moves
-    share = empty.sum() / ((eq.drivers + eq.avs).sum() or 1)
-    zones.ax.set_title(f"{share:.1%} of the vehicles get no rider")
-    totals = {f"{_amount(moves)} empty {kind}": c for kind, (moves, c, _) in kinds.items()}
+    empty = (eq.driver_moves + eq.av_moves) * eq.market.lengths
+    if eq.market.has_distances:
+        vehicles = (eq.drivers_employed + eq.avs_owned).sum()
+        verdict = f"of the {total(vehicles)} vehicles are without a rider"
+    else:
+        vehicles, verdict = (eq.drivers + eq.avs).sum(), "of the vehicles get no rider"
+    zones.ax.set_title(f"{empty.sum() / (vehicles or 1):.1%} {verdict}")
+    totals = {_amount(eq, moves, f"empty {kind}"): c for kind, (moves, c, _) in kinds.items()}
     style.key(zones.ax, totals, own=True)
     return zones.ax
 
 
-def _amount(vehicles: np.ndarray) -> str:
-    total = vehicles.sum()
-    return f"{total:,.0f}" if total >= 100 else f"{round(total, 6):.3g}"
+def _amount(eq: Equilibrium, amounts: np.ndarray, kind: str) -> str:
+    if eq.market.has_distances:
+        return f"flow of {kind}: {total(amounts)} per period"
+    return f"{total(amounts)} {kind}"
 
 
 def _columns(entries: list[str]) -> int:
@@ -130,10 +140,13 @@ class _Zones:
     """A sheet with a disc for each zone, and their names listed below it."""
 
     def __init__(
-        self, market: Market | Day, ax: Axes | None, land: Land, notes: Sequence[str] = ()
+        self,
+        market: Market | Day,
+        ax: Axes | None,
+        land: Land,
+        notes: Sequence[str] = (),
+        titles: int = 1,
     ) -> None:
-        if not isinstance(market, Market | Day):
-            raise ValueError(f"This map draws a market, not {market!r}. Pass eq.market.")
         if market.places is None:
             raise ValueError(
                 "A map needs the zones' places. Give them as in "
@@ -150,7 +163,7 @@ class _Zones:
 
         # A dozen zones and their names must fit a laptop's screen, below some sliders.
         project = maps.Projection(market.places, (32, 19), tallest=158 if market.n <= 12 else 250)
-        self.ax = maps.sheet(ax, project.height, below=LINE * rows + 5)
+        self.ax = maps.sheet(ax, project.height, below=LINE * rows + 5, titles=titles)
         project.draw_ground(self.ax, land)
         if numbered:
             self.radius, self.hole = RADIUS, HOLE
@@ -181,11 +194,11 @@ class _Zones:
         self.ax.add_collection(PatchCollection(shapes, **look), autolim=False)
 
     def rings(self, parts: list[tuple[np.ndarray, str]], most: float) -> None:
-        total = np.sum([amount for amount, _ in parts], axis=0)
-        outer = np.sqrt(self.hole**2 + (self.radius**2 - self.hole**2) * total / (most or 1))
-        start = np.full(len(total), 90.0)
+        whole = np.sum([amount for amount, _ in parts], axis=0)
+        outer = np.sqrt(self.hole**2 + (self.radius**2 - self.hole**2) * whole / (most or 1))
+        start = np.full(len(whole), 90.0)
         for amount, colour in parts:
-            end = start + 360 * amount / np.where(total > 0, total, 1)
+            end = start + 360 * amount / np.where(whole > 0, whole, 1)
             wedges = [Wedge(self.at[i], outer[i], start[i], end[i]) for i in np.flatnonzero(amount)]
             self.add(wedges, fc=colour, ec="white", lw=0.4)
             start = end

@@ -15,7 +15,7 @@ from mobilitylib.uam.closures.report import Report, name
 from mobilitylib.uam.closures.theorems import rerouting_counts
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
-from mobilitylib.uam.plots.labels import SMALL, key_columns
+from mobilitylib.uam.plots.labels import SMALL, key_columns, named_results
 from mobilitylib.uam.ticks import minutes
 
 NO_SPOT = {"fc": "white", "ec": RED, "hatch": "/////", "lw": 0}
@@ -30,7 +30,8 @@ def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> 
 
     A closure that has neither is marked as safe. Several reports are compared by name.
     """
-    named = {"unsafe": reports} if isinstance(reports, Report) else dict(reports)
+    named = {"unsafe": reports} if isinstance(reports, Report) else reports
+    named = named_results("reports", named, Report)
     keys = {key for report in named.values() for key in report.unsafe}
     rows = sorted(keys, key=lambda key: inputs.natural(name(key)))
     ax = style.axes(ax, height=1.3 + min(len(rows) * (0.08 + 0.15 * len(named)), 100))
@@ -78,6 +79,7 @@ def occupancy(
     net: Network, flights: Iterable[Flight], closed: str, node: str, ax: Axes | None = None
 ) -> Axes:
     """Who needs the spots of `node`, by the time of closure: Figure 8.2, and the top of 9.3."""
+    inputs.instance("net", net, Network)
     inputs.one_of("node", node, net.nodes)
     counts = rerouting_counts(net, flights, closed)
     here = counts[counts.node == node]
@@ -108,6 +110,7 @@ def diversions(
     net: Network, flights: Iterable[Flight], closed: str, link: Link, ax: Axes | None = None
 ) -> Axes:
     """Where the aircraft on `link` go, by the time of closure: the lower panels of Figure 9.3."""
+    inputs.instance("net", net, Network)
     inputs.one_of("link", link, net.links)
     counts = rerouting_counts(net, flights, closed)
     here, sites = _from(counts, [link]), [v for v in net.nodes if v in net.backups_of(link)]

@@ -10,17 +10,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from mobilitylib import style
+from mobilitylib import inputs, style
 from mobilitylib.maps import Land
 from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
 from mobilitylib.uam.closures.report import Report, name
 from mobilitylib.uam.closures.request import Closed
-from mobilitylib.uam.flights import Flight, checked
+from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plans import Plan
 from mobilitylib.uam.plots.board import Board
 from mobilitylib.uam.plots.labels import key_columns, names
 from mobilitylib.uam.plots.networks import route_colours
+from mobilitylib.uam.plots.schedules import flights_of
 from mobilitylib.uam.reservations import windows
 from mobilitylib.uam.ticks import ticks
 from mobilitylib.uam.ticks import time as checked_time
@@ -46,8 +47,9 @@ def aircraft(
     """
     if isinstance(schedule, Plan) and schedule.reason:
         raise ValueError(f"The plan has no flights to draw: {schedule.reason}.")
-    flights = checked(net, schedule.flights if isinstance(schedule, Plan) else schedule, Flight)
-    flying, colours = under_way(net, flights, checked_time("time", time)), route_colours(net)
+    flights = flights_of(net, schedule)
+    time = checked_time("time", time)
+    flying, colours = under_way(net, flights, time), route_colours(net)
     board = Board(net, names(flights), ax, land)
     spans = (span for a in flying for span in windows(net, flights[a.number]).items())
     board.hold(Counter(node for node, (start, end) in spans if start <= time < end))
@@ -75,6 +77,8 @@ def situation(
     before or after the closure; the model does not time a diversion, so that is only a sketch.
     A time that the report leaves undecided is refused.
     """
+    inputs.instance("report", report, Report)
+    time = checked_time("time", time)
     incident = Incident(report, closed, time)
     now = time if now is None else checked_time("now", now)
     flying, struck = incident.aircraft(now), ticks(now) >= ticks(time)

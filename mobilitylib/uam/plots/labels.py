@@ -12,7 +12,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import IdentityTransform
 
-from mobilitylib import maps, style
+from mobilitylib import inputs, maps, style
 from mobilitylib.uam.flights import Demand, Flight
 
 SMALL, LARGE = 10, 11  # the least type that a phone shows well, and the type of a map's names
@@ -28,6 +28,15 @@ def names(trips: Sequence[Flight] | Sequence[Demand]) -> list[str]:
     ends = [name if len(name) <= LONGEST_ID else "…" + name[-kept:] for name in full]
     starts = [name if len(name) <= LONGEST_ID else name[:kept] + "…" for name in full]
     return next(short for short in (ends, starts, full) if len(set(short)) == len(set(full)))
+
+
+def named_results(name: str, given: Any, kind: type) -> dict[Any, Any]:
+    """Results to compare, by what the key is to call them."""
+    if not (results := inputs.mapping(name, given)):
+        raise ValueError(f"{name} is empty. Give a dict with a {kind.__name__} or more, by name.")
+    for label, result in results.items():
+        inputs.instance(f"{name}[{label!r}]", result, kind)
+    return results
 
 
 def width(text: str, size: float = SMALL) -> float:

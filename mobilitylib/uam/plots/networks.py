@@ -9,9 +9,10 @@ from typing import Any, cast
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like
 from matplotlib.text import Annotation, Text
 
-from mobilitylib import maps, style
+from mobilitylib import inputs, maps, style
 from mobilitylib.style import GREY, INK, plain
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plots.labels import LARGE, width
@@ -20,12 +21,14 @@ ROOM = 12  # points around a node's box
 
 
 def route_colours(net: Network) -> dict[str, str]:
+    inputs.instance("net", net, Network)
     return {route: style.ROUTES[i % len(style.ROUTES)] for i, route in enumerate(net.routes)}
 
 
 def layout(net: Network) -> dict[str, tuple[float, float]]:
     """A position for each node: on the map, if the network has places. If not, flights go from
     left to right, and each route has its own lane; or, with a cycle, the nodes form a ring."""
+    inputs.instance("net", net, Network)
     if net.places:
         project = maps.Projection(net.places)
         return {node: tuple(project(place).tolist()) for node, place in net.places.items()}
@@ -66,6 +69,10 @@ def network(
     that would overlap are moved apart. The minutes are left out where they have no room.
     """
     at, lines = layout(net), {node: _lines(net, node) for node in net.nodes}
+    marked = inputs.mapping("marked", marked)
+    for node, fill in marked.items():
+        if not is_color_like(fill):
+            raise ValueError(f"marked has {fill!r} for {node!r}. Give a colour, such as 'gold'.")
     half = {node: _half_size(lines[node]) for node in net.nodes}
     largest = np.max([np.zeros(2), *half.values()], axis=0)
     if net.places:
@@ -77,13 +84,13 @@ def network(
         xs, ys = np.array(list(at.values()) or [(0, 0)]).T
         cells = np.array([np.ptp(xs), np.ptp(ys)]) + 1
         inches = np.clip(cells * 2 * (largest + (ROOM, 1.5 * ROOM)) / 72, (style.WIDTH, 0), 100)
-        ax = ax or plt.subplots(figsize=inches, layout="constrained")[1]
+        ax = plt.subplots(figsize=inches, layout="constrained")[1] if ax is None else style.axes(ax)
         ax.set(xlim=(xs.min() - 0.4, xs.max() + 0.4), ylim=(ys.min() - 0.4, ys.max() + 0.4))
         ax.set_axis_off()
     boxes, written = {}, list[Text]()
     for node, (x, y) in at.items():
         label = plain("\n".join(lines[node]))
-        box = {"boxstyle": "round,pad=0.3", "fc": (marked or {}).get(node, "white"), "ec": INK}
+        box = {"boxstyle": "round,pad=0.3", "fc": marked.get(node, "white"), "ec": INK}
         text = ax.text(x, y, label, ha="center", va="center", size=LARGE, bbox=box, zorder=4)
         written.append(text)
         boxes[node] = text.get_bbox_patch()

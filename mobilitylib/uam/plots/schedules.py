@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 
 from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, RED, plain
-from mobilitylib.uam.flights import Demand, Flight
+from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plans import Plan
 from mobilitylib.uam.plots.labels import BarLabels, Label, key_columns, names
@@ -22,6 +22,7 @@ from mobilitylib.uam.plots.networks import route_colours
 from mobilitylib.uam.reservations import number_spots, windows
 from mobilitylib.uam.simulation import Run
 from mobilitylib.uam.ticks import ticks
+from mobilitylib.uam.ticks import time as checked_time
 
 Held = dict[int, dict[str, tuple[float, float]]]  # each flight's window at each of its stops
 
@@ -39,14 +40,15 @@ def spots(
     node's capacity go on rows of their own, marked in red. `rows` fixes how many rows a node gets
     at least.
     """
-    flights = schedule.flights if isinstance(schedule, Plan) else list(schedule)
+    flights, rows = flights_of(net, schedule), inputs.mapping("rows", rows)
+    rows = {node: _rows(count) for node, count in rows.items()}
     demands = schedule.demands if isinstance(schedule, Plan) else []
     held = {j: windows(net, flight) for j, flight in enumerate(flights)}
     spot = {
         v: number_spots([(ticks(w[v][0]), ticks(w[v][1]), j) for j, w in held.items() if v in w])
         for v in _landing_nodes(net, nodes)
     }
-    ax, beyond = _chart(net, flights, held, spot, demands, ax, rows or {})
+    ax, beyond = _chart(net, flights, held, spot, demands, ax, rows)
     for y in beyond:
         ax.axhspan(y - 0.5, y + 0.5, fc="none", ec=RED, hatch="///", lw=0, alpha=0.35, zorder=0)
     return ax
@@ -60,6 +62,9 @@ def run_at(
     A bar has its demand's id or position, and keeps its row all day. That can take more rows than
     the node has spots, since the dispatcher counts reservations and ties none to a spot.
     """
+    inputs.instance("net", net, Network)
+    inputs.instance("run", run, Run)
+    now = checked_time("now", now)
     booked = {j: t for j, t in enumerate(run.booked) if t is not None}
 
     @cache
@@ -92,7 +97,7 @@ def trips(
     A bar has its flight's id, or else its position from 0, where there is room. The bars are
     packed into as few rows as possible, and the chart has `rows` at least.
     """
-    flights = schedule.flights if isinstance(schedule, Plan) else list(schedule)
+    flights, rows = flights_of(net, schedule), _rows(rows)
     ends = [max(end for _, end in windows(net, flight).values()) for flight in flights]
     row = number_spots([(ticks(f.departure), ticks(ends[j]), j) for j, f in enumerate(flights)])
     rows, colours = max([rows, *row.values()]), route_colours(net)
@@ -113,8 +118,18 @@ def trips(
     return ax
 
 
+def flights_of(net: Network, schedule: Plan | Iterable[Flight]) -> list[Flight]:
+    inputs.instance("net", net, Network)
+    return checked(net, schedule.flights if isinstance(schedule, Plan) else schedule, Flight)
+
+
+def _rows(count: Any) -> int:
+    return inputs.whole("rows", count, most=1000)
+
+
 def _landing_nodes(net: Network, nodes: Sequence[str] | None) -> Sequence[str]:
-    for node in nodes or ():
+    nodes = [] if nodes is None else inputs.sequence("nodes", nodes)
+    for node in nodes:
         inputs.one_of("node where flights land:", node, net.ground)
     return nodes or [v for v in net.nodes if v in net.ground]
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import count, takewhile
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -10,16 +11,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from mobilitylib import style
+from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, PALE, RED, plain
 from mobilitylib.uam.plans import Plan
-from mobilitylib.uam.plots.labels import GAP, SMALL, width
+from mobilitylib.uam.plots.labels import GAP, SMALL, named_results, width
 
 COLUMN = 18  # the least points for one end of a tree
 
 
 def progress(plans: Mapping[str, Plan], ax: Axes | None = None, until: float = 0) -> Axes:
     """The best cost found against the time spent, as in Figure 7.3, up to `until` seconds."""
+    plans, until = named_results("plans", plans, Plan), inputs.amount("until", until)
     ax = style.axes(ax)
     last = max((plan.history[-1][0] for plan in plans.values() if plan.history), default=1)
     until = until if until > last else 1.5 * last
@@ -41,6 +43,14 @@ def tree(branches: pd.DataFrame, names: Sequence[str], ax: Axes | None = None) -
     The notes under its ends are turned on their side if they would touch, and the figure widens
     for more than 25 ends.
     """
+    inputs.instance("branches", branches, pd.DataFrame)
+    if not {"parent", "demand", "fate", "cost"} <= set(branches) or not _in_order(branches):
+        raise ValueError("branches must be the table from uam.search_tree, in its own order.")
+    if isinstance(names, pd.Series | Mapping):
+        given = inputs.mapping("names", names)
+        names = [given[j] for j in takewhile(given.__contains__, count())]
+    if len(names := inputs.sequence("names", names)) <= max(branches.demand, default=-1):
+        raise ValueError(f"names has {len(names)} for the demands, from 0 on. Give one for each.")
     parents = branches.parent.tolist()
     depth, columns = {-1: 0}, defaultdict(list)
     for row, parent in enumerate(parents):
@@ -51,7 +61,7 @@ def tree(branches: pd.DataFrame, names: Sequence[str], ax: Axes | None = None) -
             row = parents[row]
         columns[-1].append(column)
     x = {row: float(np.mean(found)) for row, found in columns.items()}
-    ax = ax or _sheet(len(columns[-1]), len(names))
+    ax = _sheet(len(columns[-1]), len(names)) if ax is None else style.axes(ax)
     at = {row: (x[row], -depth[row]) for row in x}
     edges = [(at[parent], at[row]) for row, parent in enumerate(parents)]
     ax.add_collection(LineCollection(edges, color=GREY, lw=0.8, zorder=1))
@@ -74,6 +84,11 @@ def tree(branches: pd.DataFrame, names: Sequence[str], ax: Axes | None = None) -
     ax.set(xticks=[], yticks=[])
     ax.set_axis_off()
     return ax
+
+
+def _in_order(branches: pd.DataFrame) -> bool:
+    """A branch names its parent by the row's number."""
+    return list(branches.index) == list(range(len(branches)))
 
 
 def _sheet(ends: int, levels: int) -> Axes:
