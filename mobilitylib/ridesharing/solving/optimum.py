@@ -83,6 +83,7 @@ def _search_the_model(
     """Nothing stops a Pyomo model being built and handed to a solver, so it must fit beforehand."""
     network, size = best.network, sizes.size_of(best.network.market)
     building = size.takes(sizes.PYOMO_SECONDS)
+    clock = Clock(max(clock.left - building, 0))  # a solver starts its own after the handing over
     if clock.left > building and size.fits(sizes.PYOMO_BYTES):
         served = network.states.share(start.h + start.a).max()  # under 5%, use smaller units
         m = platform_model(network, best.priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
