@@ -1,15 +1,28 @@
-"""What one cell says about a time."""
+"""What one cell says about a time.
+
+A moment is a row of four: the minute since midnight, the minutes ahead of UTC, and the day if dates
+put the day first and if they put the month first. What a cell does not tell is NaN.
+"""
 
 import datetime as dt
-import math
 import re
 from functools import lru_cache
-from typing import Any, NamedTuple
+from math import isnan, nan
+from typing import Any
 
 from dateutil import parser
 
 from mobilitylib.tables import cells
 
+MINUTE, OFFSET, DAYS = 0, 1, slice(2, 4)
+NOTHING = (nan, nan, nan, nan)
+SERIAL_ZERO, UNIX_ZERO = dt.date(1899, 12, 30).toordinal(), dt.date(1970, 1, 1).toordinal()
+# How a header may end to say how its dates are written, such as MM/DD/YYYY or TT.MM.JJJJ hh:mm.
+FORM = re.compile(
+    r"(?<![a-z])(?:(?:(?P<day>dd?|tt|jj)[\W_]?m+|(?P<month>m+)[\W_]?dd?)[\W_]?(?:y+|jj+|aa+)"
+    r"|yyyy[\W_]?mm[\W_]?dd)(?![a-su-z]).*",
+    re.I,
+)
 _CLOCK = r"(\d{1,4})(?::([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?)?"
 _DATED = re.compile(
     r"(?P<date>.+?)(?:,? (?:at |- )?|T)(?P<clock>\d\d?(?::[\d:.,]+| ?(?=[ap]))(?: ?[ap]\.? ?m\.?)?)"
@@ -18,82 +31,72 @@ _DATED = re.compile(
 )
 
 
-SWAPPABLE = re.compile(r"(\d\d?)[./-] ?(\d\d?)[./-] ?(\d\d|\d{4})")  # a date with the year last
+def moment(cell: Any) -> tuple[float, ...]:
+    """A time of day, perhaps with a date. Days count as in `date.toordinal`.
 
-
-class Moment(NamedTuple):
-    minute: float  # since midnight
-    day: float = math.nan  # as `date.toordinal` counts
-    offset: float = math.nan  # minutes ahead of UTC
-
-
-def moment(cell: Any, dayfirst: bool) -> Moment | None:
-    """A time of day, perhaps with a date.
-
-    >>> moment("8:30 PM", False).minute, moment("25 Mar 2026 00:10", False)[:2]
-    (1230.0, (10.0, 739700))
+    >>> moment("3/25/2026 11:50 PM")
+    (1430.0, nan, nan, 739700)
     """
     if isinstance(cell, dt.timedelta):
-        return Moment(cell.total_seconds() / 60)
+        return cell.total_seconds() / 60, nan, nan, nan
     if isinstance(cell, dt.datetime):
-        return of_datetime(cell)
+        seconds = 3600 * cell.hour + 60 * cell.minute + (cell.second + cell.microsecond / 1e6)
+        offset = nan if (ahead := cell.utcoffset()) is None else ahead.total_seconds() / 60
+        return _dated(seconds / 60, offset, [cell.toordinal()] * 2)
     written = cells.text(cell)
-    if (minute := _clock(written)) is not None:
-        return Moment(minute)
     if found := re.fullmatch(r"(\d+) days?,? (\d\d?:.*)", written):  # as Python writes a duration
-        minute = _clock(found[2])
-        return None if minute is None else Moment(1440 * int(found[1]) + minute)
-    if not (found := _DATED.fullmatch(written)):
-        return None
-    date, minute = day(found["date"], dayfirst), _clock(found["clock"])
-    if date is None or minute is None:
-        return None
-    hours, offset = found["hours"] or "+0", math.nan
-    if found["zone"]:
-        offset = 60 * int(hours) + int(hours[0] + (found["minutes"] or "0"))
-    return _dated(date, minute, offset)
+        return 1440 * int(found[1]) + _clock(found[2]), nan, nan, nan
+    if found := _DATED.fullmatch(written):
+        hours, offset = found["hours"] or "+0", nan
+        if found["zone"]:
+            offset = 60 * int(hours) + int(hours[0] + (found["minutes"] or "0"))
+        return _dated(_clock(found["clock"]), offset, days(found["date"]))
+    return _clock(written), nan, nan, nan
 
 
-def of_datetime(cell: dt.datetime) -> Moment:
-    seconds = cell.second + cell.microsecond / 1e6
-    offset = math.nan if (ahead := cell.utcoffset()) is None else ahead.total_seconds() / 60
-    return _dated(cell.date(), (3600 * cell.hour + 60 * cell.minute + seconds) / 60, offset)
+def is_time(cell: Any) -> bool:
+    return not isnan(moment(cell)[MINUTE])
 
 
-def _dated(date: dt.date, minute: float, offset: float) -> Moment:
+def _dated(minute: float, offset: float, both: list[float]) -> tuple[float, ...]:
     """A spreadsheet shows a bare time, or 24:00 and beyond, as one of its calendar's first days."""
+    if isnan(minute) or all(map(isnan, both)):
+        return NOTHING
+    date = dt.date.fromordinal(int(min(day for day in both if not isnan(day))))
     if date.year <= 1900 or date.year == 1904:
         zero = dt.date(1904, 1, 1) if date.year == 1904 else dt.date(1899, 12, 31)
-        return Moment(minute + 1440 * max((date - zero).days, 0))
-    return Moment(minute, date.toordinal(), offset)
+        return minute + 1440 * max((date - zero).days, 0), nan, nan, nan
+    return minute, offset, *both
 
 
-def _clock(written: str) -> float | None:
+def _clock(written: str) -> float:
     found = re.fullmatch(_CLOCK, written, re.I)
     if not found or not (found[2] or found[4]) or (found[4] and not 1 <= int(found[1]) <= 12):
-        return None
+        return nan
     hours = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])
     return 60 * hours + int(found[2] or 0) + float((found[3] or "0").replace(",", ".")) / 60
 
 
-def without_clock(written: str) -> str:
-    """A date, without any time of day that follows it."""
-    return re.sub(r"[ T]\d\d?:\d\d.*", "", written)
+def days(cell: Any) -> list[float]:
+    """A date's day if it puts the day first, and if the month. Any time after it is ignored."""
+    written = re.sub(r"[ T]\d\d?:\d\d.*", "", cells.text(cell))
+    if re.fullmatch(r"[3-5]\d{4}", written):
+        return [SERIAL_ZERO + int(written)] * 2
+    return [_day(written, dayfirst) for dayfirst in (True, False)]
 
 
 @lru_cache(10**4)
-def day(written: str, dayfirst: bool) -> dt.date | None:
-    """A whole date. `dayfirst` matters only if it is all numbers, with the year last."""
+def _day(written: str, dayfirst: bool) -> float:
     try:
-        if found := SWAPPABLE.fullmatch(written):
+        if found := re.fullmatch(r"(\d\d?)[./-] ?(\d\d?)[./-] ?(\d\d|\d{4})", written):
             # dateutil would swap a day and a month that do not fit, and so mix the two orders.
             first, second, year = map(int, found.groups())
             month, number = (second, first) if dayfirst else (first, second)
-            return dt.date(year + 2000 * (year < 100), month, number)
+            return dt.date(year + 2000 * (year < 100), month, number).toordinal()
         if len(written) > 40 or ":" in written:
-            return None
+            return nan
         defaults = dt.datetime(2001, 1, 1), dt.datetime(2003, 3, 3)
         dates = {parser.parse(written, default=default, ignoretz=True) for default in defaults}
-        return dates.pop().date() if len(dates) == 1 else None  # else a part was left out
+        return dates.pop().toordinal() if len(dates) == 1 else nan  # else a part was left out
     except (ValueError, OverflowError):
-        return None
+        return nan

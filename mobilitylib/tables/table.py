@@ -5,14 +5,14 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn, TypedDict, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.tables import cells, stamps
+from mobilitylib.tables import cells, clocks, stamps
 from mobilitylib.tables.files import MB, File, opened
 from mobilitylib.tables.grids import Grid, frame_grid, grids
 from mobilitylib.tables.rows import Wanted
@@ -42,6 +42,8 @@ class Table:
     decimal: str | None
     notes: list[str]
     file: File | None = None
+    parts: dict[int, str] = field(default_factory=dict)  # what each column was taken for
+    beside: dict[int, list[list[int]]] = field(default_factory=dict)  # see `times.companions`
 
     @classmethod
     def of(
@@ -119,7 +121,7 @@ class Table:
 
     def like(self, row: Sequence[Any], patterns: Iterable[str]) -> list[int]:
         """The columns that fit the first pattern that any fits, by their keys without a unit."""
-        keys = [cells.split_unit(cell)[0] for cell in row]
+        keys = [cells.split_unit(clocks.FORM.sub("", cells.text(cell)))[0] for cell in row]
         fits = ([i for i, key in enumerate(keys) if re.fullmatch(p, key)] for p in patterns)
         return next(filter(None, fits), [])
 
@@ -166,12 +168,12 @@ class Table:
             blocks.append(np.empty((len(chunk), len(self.columns)), np.int32))
             if stamped is not None:
                 times.append(stamps.of_column(chunk[stamped]))
-                others = chunk[stamped][np.isnan(times[-1][:, stamps.MINUTE])]
+                others = chunk[stamped][np.isnan(times[-1][:, clocks.MINUTE])]
                 chunk = chunk.copy(deep=False)
                 chunk[stamped] = others.astype(object)
             for j, i in enumerate(self.columns):
                 coded = isinstance(array := chunk[i].array, pd.Categorical)
-                codes, values = (array.codes, array.categories) if coded else pd.factorize(array)
+                codes, values = (array.codes, array.categories) if coded else chunk[i].factorize()
                 ids = [known.setdefault(value, len(known)) for value in values.tolist()]
                 blocks[-1][:, j] = np.array([*ids, 0], np.int32)[codes]
             read = [self._degrees(i, chunk[i]) for i in degrees]

@@ -1,6 +1,5 @@
-"""Columns of times as minutes, with their dates, and with day and month in one order."""
+"""Columns of times, joined with their dates and their AM or PM, as moments and then as minutes."""
 
-import datetime as dt
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,15 +8,60 @@ import numpy as np
 
 from mobilitylib import inputs
 from mobilitylib.tables import cells, clocks, units
+from mobilitylib.tables.clocks import DAYS, MINUTE, OFFSET
 from mobilitylib.tables.table import Table
 
-MINUTE, DAY, OFFSET = range(3)
+_UTC = re.compile(r"\b(utc|gmt)\b")
+_HALVES = {"am": 0, "pm": 720}
+_WHOSE = "flight|fl|service|travel|trip|operating|operation|scheduled"
 
 
 class Times(NamedTuple):
-    # By `dayfirst`, where that can read every cell: the `clocks.Moment` of each row and column.
-    readings: dict[bool, np.ndarray]
+    table: Table
+    columns: Sequence[int]
+    moments: np.ndarray  # by row and column, as in `clocks`
     unit: str | None  # of the first column's plain numbers: "?" if nothing told it, None if none
+
+
+def companions(table: Table, column: int, role: str, date: Any, taken: list[int]) -> list[int]:
+    """The columns that `read` will join with this one: its dates, and its AM or PM. Load them."""
+    table.parts.setdefault(column, role)
+    titles = [cells.words(title) for title in table.header]
+    ending = [bool(re.search(r"\b(arr|end|drop)", title)) for title in titles]
+    halves = []
+    for i, title in enumerate(titles):
+        said = [cells.key(cell) in _HALVES for cell in table.sample(i)]
+        if 2 * sum(said) > len(said) and i not in taken and ending[i] <= ending[column]:
+            # Of several, take the one whose name is most like the time's, and then the nearest.
+            shared = set(title.split()) & set(titles[column].split())
+            halves.append((-len(shared), abs(i - column - 0.5), i))
+    dates = [table.named("date", date, "Rename all but one.")] if date else []
+    dates = _find_date(table, column, role, titles) if date is None else dates
+    table.beside[column] = [dates, [i for *_, i in sorted(halves)[:1]]]
+    return sum(table.beside[column], [])
+
+
+def _find_date(table: Table, column: int, role: str, titles: list[str]) -> list[int]:
+    """The column of dates, or those of year, month and day, or none."""
+    dated = [i for i, title in enumerate(titles) if re.search(r"\b(\w*date|day\w*)\b", title)]
+    own = {"departure": "dep|departure", "start": "dep|departure|start|pickup"}.get(role, role)
+    for pattern in (f"({own}) ?date( .*)?", f"(({_WHOSE}) ?)?(date|day)( (local|utc|[mdy]+))*"):
+        for i in dated:
+            if re.fullmatch(pattern, titles[i]) and _has_dates(table.sample(i)[:1]):
+                return [i]
+    if all(parts := [table.like(table.header, [p]) for p in ("year", "month", "day|dayofmonth")]):
+        return [hits[0] for hits in parts]
+    if role in ("departure", "deadline") and not _has_dates(table.sample(column)[:1]):
+        for i in [i for i in dated if i != column and len(set(table.sample(i))) > 1][:1]:
+            table.notes.append(
+                f"The column {table.header[i]!r} was not read, so times of day all fall on one "
+                "day. Name a column of whole dates with date=, or pass date=False."
+            )
+    return []
+
+
+def _has_dates(values: list[Any]) -> bool:
+    return not np.isnan([clocks.days(value) for value in values]).all()
 
 
 def read(
@@ -25,117 +69,147 @@ def read(
     columns: Sequence[int],
     unit: str | None = None,
     dayfirst: bool | None = None,
-    dates: Sequence[Sequence[int]] = (),
+    guess: bool = False,
+    wanted: Any = True,
 ) -> Times:
-    """`dates` has, for each column, that of its dates, or those of year, month and day, or none."""
+    """The moments in the cells that are `wanted`. For `guess`, see `units.of_columns`."""
     inputs.one_of("unit", unit, (None, *cells.UNITS))
     inputs.one_of("dayfirst", dayfirst, (None, True, False))
-    plain = table.numbers(columns, others=True)
-    told = [unit] * len(columns) if unit else units.of_columns(table, columns, plain)
-    numbers = np.stack([units.moments(table, *item) for item in zip(columns, plain.T, told)], 1)
-    if told[0] not in ("hhmm", "hhmmss") and (numbers[..., MINUTE] > 1440).any():
-        dates = ()  # the numbers run on through the days by themselves
-    readings, faults = {}, []
-    orders = (True, False) if dayfirst is None else (dayfirst,)
-    # Most files read the same in either order, and so are parsed once. Year, month and day, once
-    # joined, might not.
-    same = all(len(date) < 2 for date in dates) and not any(
-        clocks.SWAPPABLE.match(cells.text(value)) for value in table.values
-    )
-    for order in orders[:1] if same else orders:
-        moments, bad = _written(table, columns, np.isnan(plain), order)
-        moments = np.where(np.isnan(plain)[..., None], moments, numbers)
-        found = [(columns, bad, "is not a time. Write minutes, or 08:30, or 2026-03-25 08:30.")]
-        for j, date in enumerate(dates):
-            undated = np.isnan(moments[:, j, DAY]) & ~np.isnan(moments[:, j, MINUTE]) & bool(date)
-            if undated.any():
-                moments[undated, j, DAY] = _days(table, date, order)[undated]
-                bad = undated & np.isnan(moments[:, j, DAY])
-                found.append((date[-1:], bad, "is not a date. Correct it, or pass date=False."))
-        if fault := next((fault for fault in found if fault[1].any()), None):
-            faults.append(fault)
-        else:
-            readings[order] = moments
-    if not readings:
-        where, bad, why = min(faults, key=lambda fault: fault[1].sum())
-        value = cells.text(table.values[table.cells(where).ravel()[bad.ravel()][0]])
-        if re.match(r"\d\d?[./-]\d\d?[./-]\d", value):
-            why += " Day and month must keep one order, which dayfirst= sets."
-        table.fail(where, bad, why)
-    if same:
-        readings = dict.fromkeys(orders, readings[orders[0]])
-    _require_alike(table, columns, next(iter(readings.values())))
-    return Times(readings, None if np.isnan(plain[:, 0]).all() else told[0] or "?")
+    plain = np.where(wanted, table.numbers(columns, others=True), np.nan)
+    told = [unit] * len(columns) if unit else units.of_columns(table, columns, plain, guess)
+    numeric = ~np.isnan(plain)
+    moments = _written(table, columns, wanted & ~numeric)
+    for j in np.flatnonzero(numeric.any(axis=0)).tolist():
+        found = units.moments(table, columns[j], plain[:, j], told[j])
+        np.copyto(moments[:, j], found, where=numeric[:, [j]])
+    # Such numbers run on through the days by themselves.
+    running = told[0] not in ("hhmm", "hhmmss") and (moments[numeric, MINUTE] > 1440).any()
+    dated = list(columns)  # where each one's dates are written
+    for j, column in enumerate(columns):
+        date, half = table.beside.get(column, ([], []))
+        titles = [table.header[i] for i in (column, *date, *columns)]
+        form = f"in {told[j] or 'minutes'}" if numeric[:, j].any() else "as clock times"
+        if half:
+            _join_half(table, half, titles[0], moments[:, j, MINUTE], form)
+        if date and not running and _undated(moments[:, j]).any():
+            _join_date(table, column, date, moments[:, j])
+            dated[j] = date[0]
+        if _UTC.search(cells.words(" ".join(titles))) and "local" not in cells.words(titles[0]):
+            moments[np.isnan(moments[:, j, OFFSET]), j, OFFSET] = 0
+            form += " in UTC"
+        table.parts[column] = f"{table.parts.get(column, 'time')}, {form}"
+    _keep_order(table, dated, moments[..., DAYS], dayfirst)
+    return Times(table, columns, moments, (told[0] or "?") if numeric[:, 0].any() else None)
 
 
-def _written(table: Table, columns: Sequence[int], asked: np.ndarray, dayfirst: bool) -> Any:
-    """The moments in the `asked` cells, and which of those hold something else."""
-    codes = table.cells(columns)
-    found, bad = np.full((len(table.values), 3), np.nan), np.zeros(len(table.values), bool)
-    for code in table.used(codes[asked]):
-        if cells.text(value := table.values[code]):
-            moment = clocks.moment(value, dayfirst)
-            found[code], bad[code] = moment or np.nan, moment is None
-    return found[codes], bad[codes]
+def _written(table: Table, columns: Sequence[int], asked: np.ndarray) -> np.ndarray:
+    """The moments that the `asked` cells spell out, and those that `Table.load` has read."""
+    codes = np.where(asked, table.cells(columns), 0)
+    found = np.full((len(table.values), 4), np.nan)
+    for code in table.used(codes):
+        found[code] = clocks.moment(value := table.values[code])
+        if np.isnan(found[code, MINUTE]) and cells.text(value):
+            why = "is not a time. Write minutes, or 08:30, or 2026-03-25 08:30."
+            if ":" not in cells.text(value) and _has_dates([value]):
+                why = "is a date without a time. Add one, or name another column."
+            table.fail(columns, codes == code, why)
+    moments = found[codes]
+    if table.stamps.size:
+        np.copyto(moments[:, 0], table.stamps, where=codes == 0)
+    return moments
+
+
+def _join_half(table: Table, half: list[int], title: str, minute: np.ndarray, form: str) -> None:
+    codes, names = table.names(half)
+    start = np.array([_HALVES.get(cells.key(name), np.nan) for name in names])[codes[:, 0]]
+    joined = minute % 720 + start
+    if (minute >= 780).any() or re.search("minutes|seconds", form):  # no clock of 12 hours
+        if (joined > minute).any():
+            table.notes.append(
+                f"The column {table.header[half[0]]!r} was not read, since {title!r} is not all "
+                "on a clock of 12 hours. Write times like 5:30, or else remove the former column."
+            )
+    elif (abs(joined - minute) > 1).any():
+        if (bad := np.isnan(start) & ~np.isnan(minute)).any():
+            table.fail(half, bad, "is neither AM nor PM. Correct it.")
+        minute[:], table.parts[half[0]] = joined, "AM or PM"
+
+
+def _undated(moments: np.ndarray) -> np.ndarray:
+    return np.isnan(moments[:, DAYS]).all(axis=1) & ~np.isnan(moments[:, MINUTE])
+
+
+def _join_date(table: Table, column: int, date: list[int], moments: np.ndarray) -> None:
+    """An empty date repeats the one above."""
+    codes, undated = table.cells(date), _undated(moments)
+    given = np.array([bool(cells.text(value)) for value in table.values])[codes].any(axis=1)
+    codes = codes[np.maximum.accumulate(np.arange(len(codes)) * given)]
+    distinct, which = np.unique(codes[undated], axis=0, return_inverse=True)
+    written = ["-".join(cells.text(table.values[code]) for code in row) for row in distinct]
+    if len(date) == 3:  # a year of two digits would be taken for the day
+        written = [re.sub(r"^(?=\d\d-)", "20", text) for text in written]
+    days = np.array([clocks.days(re.sub(r"\.0(?=-|$)", "", text)) for text in written])
+    moments[undated, DAYS] = days[which.ravel()]
+    if (bad := _undated(moments)).any():
+        table.fail(date[-1:], bad, "is not a date. Correct it, or pass date=False.")
+    for i in date:
+        table.parts.setdefault(i, f"date of the {table.parts[column]}")
+
+
+def _keep_order(table: Table, dated: list[int], days: np.ndarray, dayfirst: bool | None) -> None:
+    """Keep the order of day and month that the argument gives, or else the dates, or a header."""
+    unfit = np.isnan(days) & ~np.isnan(days)[..., ::-1]
+    forms = filter(None, (clocks.FORM.search(table.header[i]) for i in dated))
+    said = {0 if form["day"] else 1 for form in forms if form["day"] or form["month"]}
+    if dayfirst is not None:
+        said = {0 if dayfirst else 1}
+    elif unfit.any():
+        said = {order for order in (0, 1) if not unfit[..., order].any()}
+    if len(said) == 1:
+        if unfit[..., order := said.pop()].any():
+            table.fail(dated, unfit[..., order], "has day and month swapped. Correct dayfirst=.")
+        if dayfirst is not None or not unfit.any():  # else the dates tell other files too
+            days[..., 1 - order] = days[..., order]
+        for i in set(dated):
+            table.parts[i] += ", month first" if order else ", day first"
 
 
 def minutes(name: str, tables: Sequence[Times]) -> np.ndarray:
     """The tables' times, one below the other. Dates count from the midnight before the first."""
-    parts, told = [times.readings for times in tables], {times.unit for times in tables}
+    told = {times.unit for times in tables}
     if "?" in told and (others := told - {None, "?", "minutes"}):
         unit = others.pop()
         raise ValueError(
             f"{name}: some give their times in {unit}, and others do not say. Pass unit={unit!r} "
             "if they all do, or else read them one by one."
         )
-    orders = [order for order in (True, False) if all(order in part for part in parts)]
-    if not orders:
-        raise ValueError(f"{name}: some put the day first, and some the month. Make them agree.")
-    first, *other = (_counted(name, np.concatenate([p[order] for p in parts])) for order in orders)
-    if other and not np.array_equal(first, other[0], equal_nan=True):
+    minute, offset, *days = np.moveaxis(np.concatenate([t.moments for t in tables]), -1, 0)
+    if not (dated := ~np.isnan(days).all(axis=0)).any():
+        return minute
+    _refuse(tables, ~dated & (np.nan_to_num(minute) != 0), "has no date, though other times do.")
+    if not np.isnan(offset[dated]).all():
+        _refuse(tables, dated & np.isnan(offset), "has no time zone, though other times do.")
+    unfit = [dated & np.isnan(day) for day in days]
+    _refuse(tables, min(unfit, key=np.sum), "has day and month in another order than other dates.")
+    readings = []
+    for day in (day for day, bad in zip(days, unfit) if not bad.any()):
+        midnight = 1440 * day - np.nan_to_num(offset)
+        first = midnight.flat[np.nanargmin(midnight + minute)]
+        readings.append(minute + np.nan_to_num(midnight - first))
+    return agreed(name, readings)
+
+
+def agreed(name: str, readings: list[np.ndarray]) -> np.ndarray:
+    """The result, if it is the same in each order of day and month that the dates allow."""
+    if not np.array_equal(readings[0], readings[-1], equal_nan=True):
         raise ValueError(
             f"{name}: day and month could be swapped in the dates, and it matters. Pass "
             "dayfirst=True if 01/02 is the first of February, or else dayfirst=False."
         )
-    return first
+    return readings[0]
 
 
-def _counted(name: str, moments: np.ndarray) -> np.ndarray:
-    minute, day, offset = np.moveaxis(moments, -1, 0)
-    if not (dated := ~np.isnan(day)).any():
-        return minute
-    naive = np.isnan(offset[dated])
-    if (~dated & (np.nan_to_num(minute) != 0)).any() or (naive.any() and not naive.all()):
-        raise ValueError(f"{name}: only some of them have dates, or time zones. Make them agree.")
-    offset = np.nan_to_num(offset)
-    earliest = np.nanargmin(1440 * day + minute - offset)
-    since = 1440 * (day - day.flat[earliest]) - (offset - offset.flat[earliest])
-    return minute + np.nan_to_num(since)
-
-
-def _require_alike(table: Table, columns: Sequence[int], moments: np.ndarray) -> None:
-    minute, day, offset = np.moveaxis(moments, -1, 0)
-    undated = np.isnan(day) & (np.nan_to_num(minute) != 0)
-    if undated.any() and not np.isnan(day).all():
-        table.fail(columns, undated, "has no date, though other times do. Add it.")
-    if (naive := ~np.isnan(day) & np.isnan(offset)).any() and not np.isnan(offset).all():
-        table.fail(columns, naive, "has no time zone, though other times do.")
-
-
-def _days(table: Table, date: Sequence[int], dayfirst: bool) -> np.ndarray:
-    """Each row's day. An empty date repeats the one above."""
-
-    def ordinal(parts: list[Any]) -> float:
-        if isinstance(parts[0], dt.date):
-            return parts[0].toordinal()
-        written = "-".join(cells.text(part).removesuffix(".0") for part in parts)
-        if re.fullmatch(r"\d{5}", written):
-            return units.SERIAL_ZERO + int(written)
-        found = clocks.day(clocks.without_clock(written), dayfirst)
-        return found.toordinal() if found else np.nan
-
-    codes = table.cells(date)
-    given = np.array([bool(cells.text(value)) for value in table.values])[codes].any(axis=1)
-    codes = codes[np.maximum.accumulate(np.arange(len(codes)) * given)]
-    distinct, which = np.unique(codes, axis=0, return_inverse=True)
-    return np.array([ordinal([table.values[c] for c in row]) for row in distinct.tolist()])[which]
+def _refuse(tables: Sequence[Times], bad: np.ndarray, why: str) -> None:
+    for times, part in zip(tables, np.split(bad, np.cumsum([len(t.moments) for t in tables]))):
+        if part.any():
+            times.table.fail(times.columns, part, f"{why} Make them agree.")

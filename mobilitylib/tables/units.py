@@ -1,36 +1,80 @@
 """What a plain number in a column of times stands for."""
 
-import datetime as dt
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from mobilitylib.tables import cells
+from mobilitylib.tables import cells, clocks
 from mobilitylib.tables.table import Table
 
-SERIAL_ZERO, UNIX_ZERO = dt.date(1899, 12, 30).toordinal(), dt.date(1970, 1, 1).toordinal()
+_SIZES = [  # the range of a column's numbers, and what they then seem to be
+    (1e9, 1e10, "seconds", "Unix times"),
+    (1e12, 1e13, "milliseconds", "Unix times"),
+    (30_000, 60_000, "days", "a spreadsheet's dates"),
+    (-1, 0.999999, "days", "fractions of a day"),
+    (-1, 24, "hours", "hours"),
+    (-np.inf, np.inf, "minutes", "minutes"),
+]
 
 
-def of_columns(table: Table, columns: Sequence[int], numbers: np.ndarray) -> list[str | None]:
-    """What the headers or leading zeros tell. Numbers that only look like a unit get a note."""
+def of_columns(
+    table: Table, columns: Sequence[int], numbers: np.ndarray, guess: bool
+) -> list[str | None]:
+    """What the headers or leading zeros tell. Other numbers may get a note, and with `guess`
+    always do: they then take the unit that their size suggests, and otherwise stay minutes."""
     units = [cells.split_unit(table.header[i])[1] for i in columns]
-    silent = [j for j, unit in enumerate(units) if not unit]
-    written = (table.values[code] for code in table.used(table.cells([columns[j] for j in silent])))
+    for j, title in enumerate(cells.words(table.header[i]) for i in columns):
+        if re.search(r"(hour|\bhr|\bhod)(\b|ofday)", title) and not (numbers[:, j] >= 48).any():
+            units[j] = units[j] or "hours"
+    silent = [j for j, unit in enumerate(units) if not (unit or np.isnan(numbers[:, j]).all())]
+    short = table.cells(columns)[:, silent][numbers[:, silent] < 10**5]
+    written = (table.values[code] for code in table.used(short))
     padded = {len(cell) for cell in map(cells.text, written) if re.fullmatch(r"0\d{2,}", cell)}
     distinct = np.unique(numbers[:, silent][~np.isnan(numbers[:, silent])])
     for unit in ("hhmm", "hhmmss"):
         if (len(unit) in padded or unit in units) and _fits(distinct, unit).all():
             return [given or unit for given in units]
     for j in silent:
-        _doubt(table, columns[j], numbers[:, j], padded)
+        units[j] = _untold(table, columns[j], numbers[:, j], padded, guess, j == 0)
     return units
 
 
+def _untold(
+    table: Table, column: int, numbers: np.ndarray, padded: set[int], guess: bool, first: bool
+) -> str | None:
+    low, high = np.nanmin(numbers), np.nanmax(numbers)
+    unit, what = next(size[2:] for size in _SIZES if size[0] < low and high <= size[1])
+    if guess and unit == "minutes" and high > 10**7:
+        table.fail([column], numbers > 10**7, "is not a time that its size explains. Pass unit=.")
+    if not guess and what == "Unix times":
+        table.fail([column], numbers > 0, f"looks like a Unix time. If so, pass unit={unit!r}.")
+    said = f"The column {table.header[column]!r} was read as"
+    distinct = np.unique(numbers[np.nan_to_num(numbers) != 0])
+    if not guess and table.is_ours and (len(distinct) < 10 or not (distinct % 50).any()):
+        return None
+    # Minutes that count from zero end early, or are round. A release may well be small.
+    hourly = first and unit == "hours" and (low >= 5 or (high > 12 and (distinct % 5).any()))
+    looks = ("hours", "hours") if hourly and not table.is_ours else _looks_like(distinct, padded)
+    if 4 in padded and (misfit := ~_fits(np.nan_to_num(numbers), "hhmm")).any():
+        table.notes.append(
+            f"{said} {what if guess else 'minutes'}, but has the leading zeros of hhmm, which row "
+            f"{table.rows[misfit][0]} does not fit. Correct that row, or pass unit='minutes'."
+        )
+    elif looks and (unit == "minutes" or not guess):
+        table.notes.append(
+            f"{said} minutes, but looks like {looks[0]}. Pass unit={looks[1]!r} if it is, or else "
+            "unit='minutes'."
+        )
+    elif guess:
+        table.notes.append(f"{said} {what}. Pass unit={unit!r} to confirm that, or another unit.")
+    return unit if guess else None
+
+
 def moments(table: Table, column: int, numbers: np.ndarray, unit: str | None) -> np.ndarray:
-    """A column's plain numbers, each as a `clocks.Moment`."""
-    day, seconds = np.full(len(numbers), np.nan), None
+    """A column's plain numbers as moments."""
+    found, seconds = np.full((len(numbers), 4), np.nan), None
     if unit in ("hhmm", "hhmmss"):
         if (bad := ~_fits(numbers, unit) & ~np.isnan(numbers)).any():
             table.fail([column], bad, f"is not {unit}. Correct it, or pass unit='minutes'.")
@@ -46,9 +90,23 @@ def moments(table: Table, column: int, numbers: np.ndarray, unit: str | None) ->
         if (far := seconds > 10**10).any():
             table.fail([column], far, f"is centuries away in {unit}. Pass another unit=.")
         dated = seconds > 5e8  # no duration, but a spreadsheet's date or a Unix time
-        day[dated] = seconds[dated] // 86400 + (SERIAL_ZERO if unit == "days" else UNIX_ZERO)
+        zero, offset = (clocks.SERIAL_ZERO, np.nan) if unit == "days" else (clocks.UNIX_ZERO, 0)
+        found[dated, clocks.DAYS] = seconds[dated, None] // 86400 + zero
+        found[dated, clocks.OFFSET] = offset
         numbers = np.where(dated, seconds % 86400, seconds) / 60
-    return np.column_stack([numbers, day, np.full(len(numbers), np.nan)])
+        _note_lost_digits(table, column, seconds[dated], unit == "days")
+    found[:, clocks.MINUTE] = numbers
+    return found
+
+
+def _note_lost_digits(table: Table, column: int, seconds: np.ndarray, days: bool) -> None:
+    """True times are round on the clock, if at all, and not in their decimal digits."""
+    step = np.gcd.reduce(seconds.astype(np.int64), initial=8640 if days else 10**9)
+    if step % (864 if days else 1000) == 0 and (seconds % 300).any():
+        table.notes.append(
+            f"The times in the column {table.header[column]!r} come in steps of {step / 60:.0f} "
+            "minutes, as when a spreadsheet drops digits. Use a copy that has them all."
+        )
 
 
 def _fits(numbers: np.ndarray, unit: str) -> Any:
@@ -57,37 +115,14 @@ def _fits(numbers: np.ndarray, unit: str) -> Any:
     return (numbers >= 0) & (numbers < 4800) & (numbers % 1 == 0) & (numbers % 100 < 60)
 
 
-def _doubt(table: Table, column: int, numbers: np.ndarray, padded: set[int]) -> None:
-    distinct = np.unique(numbers[np.nan_to_num(numbers) != 0])
-    by_chance = len(distinct) < 10 or not (distinct % 50).any()
-    if not len(distinct) or (by_chance and table.is_ours):
-        return
-    for unit, scale in (("seconds", 1), ("milliseconds", 1000)):
-        if distinct[0] / scale > 10**9 and distinct[-1] / scale < 10**10:
-            table.fail([column], numbers > 0, f"looks like a Unix time. If so, pass unit={unit!r}.")
-    said = f"The column {table.header[column]!r} was read as minutes, but"
-    fits = _fits(distinct, "hhmm")
-    if 4 in padded and not fits.all():
-        row = table.rows[np.isin(numbers, distinct[~fits])][0]
-        table.notes.append(
-            f"{said} has the leading zeros of hhmm, which row {row} does not fit. Correct that "
-            "row, or pass unit='minutes'."
-        )
-    elif looks := _looks_like(distinct, bool(padded)):
-        table.notes.append(
-            f"{said} looks like {looks[0]}. Pass unit={looks[1]!r} if it is, or else "
-            "unit='minutes'."
-        )
-
-
-def _looks_like(distinct: np.ndarray, padded: bool) -> tuple[str, str] | None:
-    low, high = distinct[0], distinct[-1]
+def _looks_like(distinct: np.ndarray, padded: set[int]) -> tuple[str, str] | None:
+    low, high = distinct.min(initial=np.inf), distinct.max(initial=0)
     if _fits(distinct, "hhmm").all() and 100 <= high < 3000:
         # Within one hour both readings keep the same gaps, and a few small numbers fit by chance.
         likely = np.median(distinct) >= 400 or (distinct >= 100).sum() >= 10
         if padded or (likely and low // 100 < high // 100):
             return "times such as 830 for 8:30", "hhmm"
-    if low > 30_000 and high < 60_000 and high - low < 400:
+    if 30_000 < low <= high < 60_000 and high - low < 400:
         return "dates that have lost their format", "days"
     on_the_minute = np.allclose(1440 * distinct, np.round(1440 * distinct), rtol=0, atol=0.01)
     if low > 0 and high < 2 and on_the_minute and (distinct.round(3) != distinct).any():

@@ -1,7 +1,6 @@
 """How the columns of a timetable or a table of links may be named."""
 
-import re
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from mobilitylib.tables import Table, cells, clocks
 _PORT, _LABEL = "(vertiport|airport|heliport|port|site|node|station)", "(id|code|name|iata|icao)?"
 _WHOSE = "(aircraft|flight|sched|scheduled|planned|crs|actual|local)*"
 _WHEN, _LONG = "(datetime|time|at)?(local|utc)?", "(travel|flight)?(time|duration)?"
-_DAYS = "flight|fl|service|travel|trip|operating|operation|scheduled"
 # Patterns for a header's key, without its unit. An earlier pattern wins.
 PATTERNS = {
     "route": ["route|routename", "routeid"],
@@ -53,44 +51,12 @@ def find_time(table: Table, rows: list[list[Any]], role: str, unit: str | None) 
     hits = table.like(rows[0], PATTERNS[role])
     first = next((row for row in rows[1:] if len(row) > max(hits, default=0) and any(row)), None)
     if len(hits) == 2 and first:
-        on_clock = [
-            i for i in hits if clocks.moment(first[i], True) or clocks.moment(first[i], False)
-        ]
+        on_clock = [i for i in hits if clocks.is_time(first[i])]
         plain = [i for i in hits if cells.is_number(first[i])]
         stems = {cells.key(rows[0][i]).replace("date", "") for i in hits}
         if len(on_clock) == len(plain) == len(stems) == 1:
             hits = plain if unit else on_clock
     return table.only(rows[0], hits, f"Choose one with {role}=.")
-
-
-def find_date(table: Table, role: str, name: str | Literal[False] | None) -> list[int]:
-    """The column of dates for the times of this role, or those of year, month and day, or none."""
-    if name is not None:
-        return [] if name is False else [table.named("date", name, "Rename all but one.")]
-    titles = [cells.words(title) for title in table.header]
-    dated = [i for i, title in enumerate(titles) if re.search(r"\b(\w*date|day\w*)\b", title)]
-    own = "dep|departure" if role == "departure" else role
-    for pattern in (f"({own}) ?date( .*)?", f"(({_DAYS}) ?)?(date|day)( (local|[mdy]+))*"):
-        for i in dated:
-            if re.fullmatch(pattern, titles[i]) and any(map(_is_date, table.sample(i)[:1])):
-                return [i]
-    parts = [table.like(table.header, [part]) for part in ("year", "month", "day|dayofmonth")]
-    if all(parts):
-        return [hits[0] for hits in parts]
-    clock = table.like(table.header, PATTERNS[role])
-    if not any(_is_date(cell) for i in clock for cell in table.sample(i)[:1]) and role != "release":
-        for i in [i for i in dated if i not in clock and len(set(table.sample(i))) > 1][:1]:
-            table.notes.append(
-                f"The column {table.header[i]!r} was not read, so times of day all fall on one "
-                "day. Name a column of whole dates with date=, or pass date=False."
-            )
-    return []
-
-
-def _is_date(cell: Any) -> bool:
-    written = clocks.without_clock(cells.text(cell))
-    serial = re.fullmatch(r"[3-5]\d{4}", written)
-    return bool(serial or clocks.day(written, True) or clocks.day(written, False))
 
 
 def names(table: Table, columns: list[int], what: str) -> np.ndarray:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.tables import Options, Table, times, write_table
+from mobilitylib.tables.clocks import MINUTE
 from mobilitylib.tables.files import MB
 from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.writing import require_plain
@@ -113,20 +114,20 @@ def _read(asked: _Asked, table: Table) -> tuple[np.ndarray, times.Times, np.ndar
     )
     roles = {role: first} | {r: columns.find(table, table.header, r) for r, _ in optional}
     clocks = [i for i in roles.values() if i is not None]
-    dates = [columns.find_date(table, r, asked.date) for r in list(roles)[: len(clocks)]]
     label = [i for i in [columns.find(table, table.header, "id")] if i is not None]
-    table.load([*way, *clocks, *label, *chain(*dates)], MOST_FLIGHTS, joined=True)
+    more = [times.companions(table, i, r, asked.date, way + label) for r, i in zip(roles, clocks)]
+    table.load([*way, *clocks, *label, *chain(*more)], MOST_FLIGHTS, joined=True)
     routes = _routes(table, way, asked.net)
-    moments, unit = times.read(table, clocks, asked.unit, asked.dayfirst, dates)
-    minutes = next(iter(moments.values()))[..., times.MINUTE]
+    found = times.read(table, clocks, asked.unit, asked.dayfirst)
+    minutes = found.moments[..., MINUTE]
     if (missing := np.isnan(minutes[:, 0])).any():
         table.fail([first], missing, "needs a time. Fill it in, or delete the row.")
     if (far := abs(minutes) > FURTHEST).any():
         table.fail(clocks, far, f"is more than {FURTHEST:,} minutes from zero.")
     absent = ((0, 0), (0, len(asked.times) - len(clocks)), (0, 0))
-    moments = {order: np.pad(m, absent, constant_values=np.nan) for order, m in moments.items()}
+    found = found._replace(moments=np.pad(found.moments, absent, constant_values=np.nan))
     codes, ids = table.names(label) if label else (np.zeros((len(routes), 1), int), [""])
-    return routes, times.Times(moments, unit), np.array(ids, object)[codes[:, 0]]
+    return routes, found, np.array(ids, object)[codes[:, 0]]
 
 
 def _needed(table: Table, asked: _Asked, rows: list[list[Any]]) -> list[Any] | None:

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
-from mobilitylib.tables import delimited, stamps
+from mobilitylib.tables import clocks, delimited, stamps
 
 pytestmark = pytest.mark.filterwarnings("error")
 read = rs.read_day
@@ -187,7 +187,7 @@ REFUSED = [
     (trips(43528, 43529), {}, "only dates"),
     (trips("", "NULL"), {}, "2 trip(s) with a blank time"),
     (trips("8:00", "9:00", title="dropoff_time"), {}, "time="),
-    (trips("3/7/2019 8:00Z", "3/7/2019 9:00Z"), {"timezone": "Europe/Paris"}, "year first"),
+    (trips("3/7/2019 8:00Z", "3/7/2019 9:00Z"), {"timezone": "Europe/Paris"}, "dayfirst=True"),
     ("from,to,start_time,pickup_time / P,Q,8:00,8:05", {}, "Choose one with time="),
     ("pickup,dropoff,a,b / 8:00,8:10,P,Q", {}, "If 'pickup' holds no zones"),
     (",P,Q / P,0,1 / Q,2,0", {}, "square table"),
@@ -273,7 +273,7 @@ def test_a_long_file_names_the_row_of_a_bad_time(monkeypatch):
 )
 def test_a_column_reads_as_its_cells_do(times, form):
     written = [time.strftime(form) for time in times]
-    expected = [stamps.of_cell(cell) for cell in written]
+    expected = [clocks.moment(cell) for cell in written]
     np.testing.assert_allclose(stamps.of_column(pd.Series(written)), expected, rtol=1e-14)
 
 

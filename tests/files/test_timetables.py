@@ -119,7 +119,7 @@ def test_a_doubt_is_said_and_each_remedy_works(times, later):
     "header, times, says",
     [
         ("departure (hhmm)", [556, 675], "row 3.*'675' is not hhmm"),
-        ("departure", ["25/03/2026 08:00", "03/26/2026 08:00"], "is not a time.*one order"),
+        ("departure", ["25/03/2026 08:00", "03/26/2026 08:00"], "row 3.*in another order"),
         ("departure", ["25 March 08:00"], "is not a time"),
         (
             "date;departure",
@@ -173,7 +173,7 @@ def test_a_workbook_s_times_past_midnight_in_either_calendar(mac):
 def test_several_files_share_one_midnight_and_one_order_of_day_and_month():
     days = [timetable("departure", time) for time in ("13/03/2026 00:10", "12/03/2026 23:50")]
     assert departures(map(file, days)) == [1450, 1430]
-    with pytest.raises(ValueError, match="only some of them have dates"):
+    with pytest.raises(ValueError, match="row 2.*has no date, though other"):
         departures([file(days[0]), file(timetable("departure", "8:00"))])
 
 

@@ -30,6 +30,8 @@ def read_day(
     time: str | None = None,
     unit: str | None = None,
     timezone: str | None = None,
+    date: str | Literal[False] | None = None,
+    dayfirst: bool | None = None,
     inside: bool = False,
     pooled: bool = False,
     origin: str | None = None,
@@ -56,6 +58,7 @@ def read_day(
             "hhmm" or "hhmmss".
         timezone: such as "America/New_York", to which times with an offset and Unix times are
             converted. By default the clock time is taken as written.
+        date: as for `uam.read_flights`, like `dayfirst`. Only `timezone` needs the dates.
         inside: keep the trips inside a zone. One zone is then enough.
         pooled: give all periods the whole day's pattern, for a thin sample. Otherwise a zone gets
             that only in the periods in which it has no riders.
@@ -73,7 +76,7 @@ def read_day(
     inputs.one_of("inside", inside, (True, False))
     inputs.one_of("pooled", pooled, (True, False))
     top = None if top is None else inputs.whole("top", top, least=1 if inside else 2)
-    clock = Clock(periods, time, unit, timezone)
+    clock = Clock(periods, time, timezone, date, unit=unit, dayfirst=dayfirst)
     with Reading(source, encoding=encoding, decimal=decimal, sheet=sheet) as reading:
         trips, places = layouts.trips_in(
             reading,

@@ -9,7 +9,7 @@ import numpy as np
 from mobilitylib import inputs
 from mobilitylib.ridesharing.reading.periods import Clock
 from mobilitylib.ridesharing.reading.trips import TOTALS, Trips
-from mobilitylib.tables import Table, cells
+from mobilitylib.tables import Table, cells, times
 
 # Columns for the origin and the destination. An earlier pair wins: New York's sample has both
 # zones and times called "pickup".
@@ -80,7 +80,9 @@ def read(
     counted = _column(table, "count", count, [] if count is False else COUNTS.split(", "))
     measured = _column(table, "distance", distance, [])
     time = clock.column(table, ends + degrees + counted) if clock else None
-    used = [*ends, *measured, *([] if time is None else [time])]
+    used = [*ends, *measured]
+    if clock and time is not None:
+        used += [time, *times.companions(table, time, "start", clock.date, ends)]
     suspects = [] if counted or count is False else _may_count(table, used + degrees)
     periods = [i for i, title in enumerate(table.header) if _PERIOD.match(cells.words(title))]
     periods = periods if suspects else []
