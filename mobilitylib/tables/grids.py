@@ -98,6 +98,9 @@ def _parquet(file: File) -> Grid:
 
     def body(top: int, wanted: Wanted) -> Iterator[pd.DataFrame]:
         done, names = 0, {i: first.column_names[i] for i in wanted.columns}
+        for name in names.values():
+            if first.column_names.count(name) > 1 or pa.types.is_nested(first[name].type):
+                raise ValueError(f"{file.name} has {name!r} twice, or lists in it. Leave it out.")
         for batch in filter(len, batches(2 * 10**6 // len(names), list(names.values()))):
             chunk = pd.DataFrame({i: _series(batch[name]) for i, name in names.items()})
             chunk.index += done + 1

@@ -52,8 +52,8 @@ def require_plain(names: Iterable[Any]) -> None:
 
 def write_table(result: Any, path: str | os.PathLike[str]) -> None:
     """Save a DataFrame, or anything with `to_frame()`, as .csv or .xlsx."""
-    kind = Path(path).suffix.lower()
-    inputs.one_of("file ending", kind, (".csv", ".xlsx"))
+    inputs.instance("path", path, str, os.PathLike)
+    inputs.one_of("file ending", kind := Path(path).suffix.lower(), (".csv", ".xlsx"))
     frame = result.to_frame() if hasattr(type(result), "to_frame") else result
     if not isinstance(frame, pd.DataFrame):
         raise ValueError(f"Expected a DataFrame or a result, not a {type(result).__name__}.")

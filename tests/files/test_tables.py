@@ -391,6 +391,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="' R' would not read back"):
         uam.write_flights([uam.Flight(" R", 0)], path)
 
+    with pytest.raises(ValueError, match="path must be"):
+        uam.write_flights([uam.Flight("R", 0)], None)
+
     def full_disk(file):
         file.write("half")
         raise OSError(28, "No space left on device")
@@ -463,6 +466,15 @@ def test_a_wild_value_matters_only_in_a_column_that_is_used(tmp_path, kind, row)
     for read in uam.read_flights, tables.read_table:
         with pytest.raises(ValueError, match=f"table.csv, row {row}, column 'departure'.*be read"):
             read(path)
+
+
+def test_a_parquet_column_that_is_no_plain_column_is_named():
+    for odd, names in ([[1]], "xyz"), ([{"a": 1}], "xyz"), ([1], "xzz"):
+        content = as_parquet(pa.table([["a"], ["b"], odd], names=list(names)))
+        with pytest.raises(ValueError, match="has 'z' twice, or lists"):
+            tables.read_table(io.BytesIO(content))
+    content = as_parquet({"route": ["R"], "departure": [480], "legs": [[1, 2]]})
+    assert uam.read_flights(io.BytesIO(content)) == [uam.Flight("R", 480)]
 
 
 def test_a_parquet_file_without_rows_has_its_header():
