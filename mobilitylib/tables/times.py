@@ -79,7 +79,7 @@ def read(
     told = [unit] * len(columns) if unit else units.of_columns(table, columns, plain, guess)
     numeric = ~np.isnan(plain)
     moments = _written(table, columns, wanted & ~numeric)
-    for j in np.flatnonzero(numeric.any(axis=0)).tolist():
+    for j in map(int, np.flatnonzero(numeric.any(axis=0))):
         found = units.moments(table, columns[j], plain[:, j], told[j])
         np.copyto(moments[:, j], found, where=numeric[:, [j]])
     # Such numbers run on through the days by themselves.
