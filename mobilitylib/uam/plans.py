@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs, solvers
@@ -20,7 +20,14 @@ from mobilitylib.uam.reservations import faults
 from mobilitylib.uam.safety.schedules import SafeScheduler
 from mobilitylib.uam.scheduling import auto, floats, milp, ordering, thesis
 from mobilitylib.uam.scheduling.problem import Answer, Problem
-from mobilitylib.uam.scheduling.request import demands_of, obstacle, problem_of, to_model
+from mobilitylib.uam.scheduling.request import (
+    MOST_ROWS,
+    demands_of,
+    obstacle,
+    problem_of,
+    require_size,
+    to_model,
+)
 from mobilitylib.uam.scheduling.timeline import insert_all
 from mobilitylib.uam.ticks import FURTHEST, NEAR, minutes, ticks
 
@@ -89,7 +96,7 @@ def schedule(
     """
     clock, solver = Clock(time_limit), solvers.choose(solver)
     inputs.one_of("method", method, ("auto", "milp", "thesis", "ordering"))
-    inputs.instance("closure_safe", closure_safe, bool, int, np.bool_)
+    inputs.one_of("value of closure_safe", closure_safe, (True, False, None))
     demands, landings = demands_of(net, demands)
     rough = A_DEMAND * len(demands) + A_LANDING * landings
     fit = int(0.9 * len(demands) * min(clock.overtime().limit, rough) / (rough or 1))
@@ -99,7 +106,8 @@ def schedule(
         return Plan(Status.INFEASIBLE, math.inf, math.inf, [], demands, reason)
     # The search stops early enough to put its parts together, and that in time for the last check.
     limited = clock.patient() if closure_safe else clock
-    search = Clock(max(limited.left - rough, 0))
+    far = max(map(abs, problem.latest), default=0) >= NEAR  # then `_readable` has work to do too
+    search = Clock(max(limited.left - rough * (3 if far else 1), 0))
     problem = replace(problem, clock=Clock(max(limited.overtime().left - rough / 4, 0)))
     base = _longest_trips(net, demands)
     history: list[tuple[float, float]] = []
@@ -143,15 +151,19 @@ def schedule_model(
     """
     inputs.one_of("form", form, ("spots", "grid", "ordering"))
     _, problem = to_model(net, demands, earliest)
+    rows, remedy = {
+        "spots": (milp.spot_rows, "Give fewer."),
+        "grid": (
+            lambda part: milp.grid_rows(part, milp.floors(part, None)),
+            "Round the times, or use form='spots'.",
+        ),
+        "ordering": (ordering.rows, "Give fewer."),
+    }[form]
+    require_size(problem, rows, MOST_ROWS, f"The model {form!r}", remedy)
     if form == "ordering":
         return ordering.ordering_model(problem)
-    floor = milp.floors(problem, None)
-    if form == "spots":
-        milp.require_size(milp.spot_rows(problem), "Give fewer demands, or try form='grid'.")
-        return milp.spot_model(problem, floor)
-    remedy = "Round the times, give `earliest`, or try form='spots'."
-    milp.require_size(milp.grid_rows(problem, floor), remedy)
-    return milp.grid_model(problem, floor)
+    build = milp.spot_model if form == "spots" else milp.grid_model
+    return build(problem, milp.floors(problem, None))
 
 
 def search_tree(
@@ -169,7 +181,8 @@ def search_tree(
     inputs.instance("rules", rules, Collection)
     for rule in rules:
         inputs.one_of("rule", rule, thesis.RULES)
-    most = most if most == math.inf else inputs.whole("most", most)
+    endless = isinstance(most, float) and most == math.inf
+    most = most if endless else inputs.whole("most", most)
     demands, problem = problem_of(net, demands, earliest)
     base = _longest_trips(net, demands)
     rows: list[tuple[Any, ...]] = []
@@ -184,8 +197,7 @@ def search_tree(
         rows.append((parent, branch.flight, minutes(branch.departure), cost, fate))
 
     if demands and not obstacle(net, demands, problem):
-        due = [ticks(d.deadline) for d in demands]
-        thesis.Search(problem, due, rules, seen).run(Clock(None), most)
+        _thesis(problem, demands, rules, seen).run(Clock(None), most)
     return pd.DataFrame(rows, columns=["parent", "demand", "departure", "cost", "fate"])
 
 
@@ -215,12 +227,17 @@ def _answer(
         if method == "ordering":
             return ordering.solve(problem, solver, clock)
         if method == "thesis":
-            due = [ticks(d.deadline) for d in demands]
-            return thesis.Search(problem, due, seen=seen).run(clock)
+            return _thesis(problem, demands, thesis.RULES, seen).run(clock)
         known = insert_all(problem, problem.latest)
         answer = milp.solve(problem, solver, clock, known)
         return Answer(min(answer.departures, known, key=problem.delay), answer.bound)
     return Answer(known, 0)
+
+
+def _thesis(problem: Problem, demands: list[Demand], rules: Any, seen: Any) -> thesis.Search:
+    cells, remedy = partial(thesis.cells, rules=rules), "Schedule them with method='auto'."
+    require_size(problem, cells, thesis.MOST_CELLS, "The thesis's search", remedy)
+    return thesis.Search(problem, [ticks(d.deadline) for d in demands], rules, seen)
 
 
 def _readable(problem: Problem, answer: Answer) -> Answer:

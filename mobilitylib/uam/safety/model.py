@@ -15,11 +15,11 @@ from mobilitylib.uam.reservations import faults
 from mobilitylib.uam.safety.dangers import Danger, Inspector
 from mobilitylib.uam.safety.hall import Hall
 from mobilitylib.uam.scheduling import counts, floats
-from mobilitylib.uam.scheduling.request import to_model
+from mobilitylib.uam.scheduling.request import MOST_ROWS, to_model
 from mobilitylib.uam.scheduling.rules import Grid, capacities, essential
 from mobilitylib.uam.ticks import minutes, ticks, time
 
-MOST_RULES, MOST_ROWS = 1_000, 1_000_000
+MOST_RULES = 1_000
 DETOUR = "schedule(closure_safe=True) takes any times and adds rules as it needs them."
 UNDO = "Add rows to the model, but keep its own rows and bounds."
 

@@ -12,7 +12,7 @@ from mobilitylib.solvers import Clock, Status
 from mobilitylib.uam.scheduling.problem import Answer, Problem, latest_under
 from mobilitylib.uam.ticks import PER_MINUTE, minutes
 
-ROWS_A_SECOND, MOST_ROWS = 5_000, 500_000  # what Pyomo can build and hand over
+ROWS_A_SECOND, MOST_ROWS = 5_000, 250_000  # what can be built, and solved within 2 GB
 TERMS_A_ROW = 10  # a longer row counts as several
 
 
@@ -101,13 +101,6 @@ def spot_rows(problem: Problem) -> int:
     """At most how many rows `spot_model` has."""
     pairs = sum(len(problem.visitors[v]) ** 2 * (2 + problem.spots[v]) // 2 for v in problem.shared)
     return pairs + len(problem) + sum(map(len, problem.visitors.values()))
-
-
-def require_size(rows: int, remedy: str) -> None:
-    if rows > MOST_ROWS:
-        raise ValueError(
-            f"This model would have about {rows:,} rows, and {MOST_ROWS:,} is the most. {remedy}"
-        )
 
 
 def plan_model(problem: Problem, floor: list[int]) -> tuple[Any, int]:

@@ -6,14 +6,14 @@ import pyomo.environ as pyo
 
 from mobilitylib import inputs, solvers
 from mobilitylib.solvers import Clock
-from mobilitylib.uam.scheduling.milp import MOST_ROWS, ROWS_A_SECOND, floors, require_size
+from mobilitylib.uam.scheduling.milp import MOST_ROWS, ROWS_A_SECOND, floors
 from mobilitylib.uam.scheduling.problem import Answer, Problem, latest_under
+from mobilitylib.uam.scheduling.request import require_size
 from mobilitylib.uam.ticks import minutes
 
 
 def ordering_model(problem: Problem) -> Any:
     """z[j, g] = 1 gives flight j rank g at the hub. Ranks take the hub's spots in turn."""
-    require_size(_rows(problem), "Schedule 400 flights at most through the hub, or use 'auto'.")
     problem = problem.closed_up()  # a smaller big M
     spots, window = _hub(problem)
     origin, m = min(problem.latest), pyo.ConcreteModel()
@@ -48,7 +48,8 @@ def ordering_model(problem: Problem) -> Any:
 
 def solve(problem: Problem, solver: str, clock: Clock) -> Answer:
     """The model can miss the optimum, so its own bound proves nothing."""
-    if ROWS_A_SECOND * clock.left < _rows(problem) <= MOST_ROWS:
+    require_size(problem, rows, MOST_ROWS, "The ordering model", "Use method='auto'.")
+    if rows(problem) > ROWS_A_SECOND * clock.left:
         return Answer(None, 0)
     m = ordering_model(problem)
     if not solvers.solve(m, solver, clock.left).solved:
@@ -59,7 +60,7 @@ def solve(problem: Problem, solver: str, clock: Clock) -> Answer:
     return Answer(latest_under(problem, [*turns, *problem.route_gaps()]), 0)
 
 
-def _rows(problem: Problem) -> int:
+def rows(problem: Problem) -> int:
     """About how many rows the model has, if its long ones count as several."""
     return 3 * len(_hub(problem)[1]) ** 2 + len(problem) + sum(map(len, problem.visitors.values()))
 

@@ -1,6 +1,6 @@
 """Checking what a reader asks to have scheduled."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -11,7 +11,8 @@ from mobilitylib.uam.network import Network
 from mobilitylib.uam.scheduling.problem import Problem
 from mobilitylib.uam.ticks import FURTHEST, minutes, ticks, time
 
-MOST_LANDINGS = 2_000_000  # which take about 2 GB
+MOST_LANDINGS = 1_000_000  # which take up to 2 GB
+MOST_ROWS = 1_000_000  # in a model for the reader, which then takes about 1 GB
 
 
 def demands_of(net: Network, demands: Any) -> tuple[list[Demand], int]:
@@ -38,6 +39,20 @@ def problem_of(net: Network, demands: Any, earliest: float | None) -> tuple[list
     ):
         problem = replace(problem, earliest=-ticks(FURTHEST))  # no flight can have an earlier time
     return demands, problem
+
+
+def require_size(
+    problem: Problem, size: Callable[[Problem], int], most: int, what: str, remedy: str
+) -> None:
+    """Refuse a problem whose `size` is over `most`, and say how much of it would fit."""
+    part = problem
+    while len(part) > 1 and size(part) > most:
+        part = problem.part(range(len(part) * 2 // 3))
+    if len(part) < len(problem):
+        raise ValueError(
+            f"{what} is too large to hold for these {len(problem):,} demands. {remedy} The first "
+            f"{len(part):,} would fit."
+        )
 
 
 def obstacle(net: Network, demands: list[Demand], problem: Problem) -> str:

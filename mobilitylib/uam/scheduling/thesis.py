@@ -10,7 +10,17 @@ from mobilitylib.solvers import Clock
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 
 RULES = (1, 2, 3, 4, 5)
-MOST_CELLS = 10**8  # numbers held by the branches of one descent
+MOST_CELLS = 10**8  # in the branches of one descent, and again in the states that were visited
+
+
+def cells(problem: Problem, rules: Collection[int] = RULES) -> int:
+    """About how many numbers the branches of one descent hold."""
+    queues = map(len, problem.queues.values()) if 4 in rules else [2 * len(problem)]
+    return sum(size**2 for size in queues) // 2 + 10 * _width(problem) * len(problem)
+
+
+def _width(problem: Problem) -> int:
+    return 1 + len(problem.queues) + len(problem.spots) + sum(problem.spots.values())
 
 
 @dataclass(frozen=True)
@@ -36,17 +46,8 @@ class Search:
         seen: Callable[[Branch, str], None] = lambda branch, fate: None,
     ) -> None:
         self.problem, self.due, self.rules, self.seen = problem, due, rules, seen
-        state = len(problem.queues) + sum(problem.spots.values()) + len(problem.spots)
-        queues = map(len, problem.queues.values()) if 4 in rules else [2 * len(problem)]
-        if sum(size**2 for size in queues) // 2 + 10 * state * len(problem) > MOST_CELLS:
-            most = min(3000, MOST_CELLS // (15 * state))
-            raise ValueError(
-                f"The thesis's search cannot hold {len(problem):,} demands in memory. Give it "
-                f"{most:,} at most, or schedule them with method='auto'."
-            )
-        self.most_visited = min(
-            500_000, MOST_CELLS // (state + (4 not in rules) * len(problem) + 1)
-        )
+        state = _width(problem) + (0 if 4 in rules else len(problem))
+        self.most_visited = min(500_000, MOST_CELLS // state)
         self.best: Branch | None = None
         self.visited: dict[tuple[object, ...], int] = {}
         self.times = {r: [problem.latest[j] for j in q] for r, q in problem.queues.items()}
