@@ -4,21 +4,27 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.models.edits import Original
 from mobilitylib.ridesharing.models.flows import FlowNetwork, network_of
 from mobilitylib.ridesharing.models.priority import add_priority
 from mobilitylib.ridesharing.models.revenue import fares_model
+from mobilitylib.solvers import Clock
 from mobilitylib.solvers.variables import times
 
 
 def build_model(market: Market | Day, priority: str = "hv", fleet: str = "mixed") -> Any:
-    """The Pyomo model that `solve` uses. Add linear constraints, then pass it to `solve_model`.
+    """The Pyomo model that `solve` uses. Add constraints, then pass it to `solve_model`.
 
     Locations are numbered from 0. In a day, the index t * n + i is location i in period t.
     Vehicles are counted in units of `model.mass`.
     """
-    return platform_model(network_of(market), priority, fleet)
+    sizes.require(sizes.size_of(market), "A Pyomo model of", sizes.PYOMO_BYTES, Clock(None))
+    m = platform_model(network_of(market), priority, fleet)
+    m._original = Original(m)
+    return m
 
 
 def platform_model(network: FlowNetwork, priority: str, fleet: str, scale: float = 1) -> Any:
@@ -46,19 +52,20 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
     drivers_coming = times(network.drivers.arriving, drivers)  # beta (A'h + y_in)
     avs_coming = times(network.avs.arriving, avs)  # A'a + r_in
 
-    m.riders_are_served = pyo.Constraint(m.L, rule=lambda m, i: m.d[i] == m.h[i] + m.a[i])
-    m.drivers_leave = pyo.Constraint(m.L, rule=lambda m, i: m.x[i] == m.h[i] + m.y_out[i])
-    m.avs_leave = pyo.Constraint(m.L, rule=lambda m, i: m.z[i] == m.a[i] + m.r_out[i])
+    # The rows are lists, since a model with a lambda in it could not be pickled.
+    m.riders_are_served = pyo.Constraint(m.L, rule=[m.d[i] == m.h[i] + m.a[i] for i in m.L])
+    m.drivers_leave = pyo.Constraint(m.L, rule=[m.x[i] == m.h[i] + m.y_out[i] for i in m.L])
+    m.avs_leave = pyo.Constraint(m.L, rule=[m.z[i] == m.a[i] + m.r_out[i] for i in m.L])
     m.drivers_arrive = pyo.Constraint(
-        m.L, rule=lambda m, i: m.x[i] == drivers_coming[i] + m.delta[i]
+        m.L, rule=[m.x[i] == drivers_coming[i] + m.delta[i] for i in m.L]
     )
-    m.avs_arrive = pyo.Constraint(m.L, rule=lambda m, i: m.z[i] == avs_coming[i])
+    m.avs_arrive = pyo.Constraint(m.L, rule=[m.z[i] == avs_coming[i] for i in m.L])
 
     # As many leave a pool as join it. For the AVs' last pool, that follows from all the rest.
     y_net = times(network.drivers.balance[len(m.L) :], drivers)
     r_net = times(network.avs.balance[len(m.L) : -1], avs)
-    m.drivers_move = pyo.Constraint(range(len(y_net)), rule=lambda m, p: y_net[p] == 0)
-    m.avs_move = pyo.Constraint(range(len(r_net)), rule=lambda m, p: r_net[p] == 0)
+    m.drivers_move = pyo.Constraint(range(len(y_net)), rule=[net == 0 for net in y_net])
+    m.avs_move = pyo.Constraint(range(len(r_net)), rule=[net == 0 for net in r_net])
 
     (fleet,) = times(network.avs.use[None], avs)  # with equal lengths, the sum of z
     costs = m.omega * sum(m.delta.values()) + m.s * fleet

@@ -11,6 +11,7 @@ from mobilitylib.ridesharing.models.states import states_of
 from mobilitylib.solvers.variables import NOISE
 
 LEAST_SHARE = 1e-12  # some distributions have no tangent at zero
+STEEPEST = 5e8  # of the slopes that solvers take. A bound is true without the steeper ones.
 
 
 def fares_model(market: Market | Day, scale: float = 1) -> Any:
@@ -25,16 +26,19 @@ def fares_model(market: Market | Day, scale: float = 1) -> Any:
     m.market, m.rider_states, m.rider_scale = market, states, scale
     m.mass = scale * float(market.riders.mean())
     m.money = float(market.willingness.price(scale / 2))
-    m.bound_noise = 4 * NOISE * states.n  # how far a solver's bound may be off
     m.theta = states.riders / m.mass
-    m.weight = scale * m.theta * states.ride_length
+    m.weight = scale * m.theta * states.ride_length * states.live
+    # How far a solver's bound may be off: by its tolerance, and by the fares that are left out.
+    most_each = market.willingness.revenue(0.5) + abs(market.willingness.marginal(0.5)) / 2
+    left_out = most_each / m.money * (m.theta * states.ride_length)[~states.live].sum()
+    m.bound_noise = 4 * NOISE * states.n + float(left_out)
     m.omega, m.s = market.omega / m.money, market.av_cost / m.money
     m.L = pyo.RangeSet(0, states.n - 1)
-    m.d = pyo.Var(m.L, bounds=lambda m, i: (0, m.theta[i]))
+    m.d = pyo.Var(m.L, bounds={i: (0, m.theta[i]) for i in m.L})
     m.u = pyo.Var(m.L)
     for i in np.flatnonzero(m.theta == 0).tolist():
         m.u[i].fix(0)
-    m.fares = pyo.Expression(expr=pyo.quicksum(m.weight[i] * m.u[i] for i in m.L))
+    m.fares = pyo.Expression(expr=pyo.quicksum(m.weight[i] * m.u[i] for i in m.L if m.weight[i]))
     m.cuts = pyo.ConstraintList()
     m.tangents = [set() for _ in m.L]  # by state, the shares at which a cut touches
     add_cuts(m, np.arange(states.n), np.full(states.n, scale / 2))
@@ -43,7 +47,7 @@ def fares_model(market: Market | Day, scale: float = 1) -> Any:
 
 def add_cuts(m: Any, where: np.ndarray, share: np.ndarray) -> int:
     """Hold u under the tangent at a share, in each of these states. Returns how many are new."""
-    has_riders = m.theta[where] > 0
+    has_riders = m.rider_states.live[where]
     where, share = where[has_riders], share[has_riders]
     revenue, marginal = m.market.willingness.revenue(share), m.market.willingness.marginal(share)
     unit = m.rider_scale * m.money
@@ -53,7 +57,7 @@ def add_cuts(m: Any, where: np.ndarray, share: np.ndarray) -> int:
     slopes[flat] = 0
     before = len(m.cuts)
     for i, point, slope, height in zip(where.tolist(), share, slopes.tolist(), heights.tolist()):
-        if (point := float(f"{point:.6e}")) not in m.tangents[i]:
+        if abs(slope) < STEEPEST and (point := float(f"{point:.6e}")) not in m.tangents[i]:
             m.tangents[i].add(point)
             m.cuts.add(m.u[i] - slope * m.d[i] <= height)
     return len(m.cuts) - before

@@ -8,6 +8,8 @@ from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.willingness import Willingness
 
+NEGLIGIBLE = 1e-8  # of the mean riders in a state. Fewer would need tangents too steep to solve.
+
 
 class States(NamedTuple):
     """Of a day with n locations, state t * n + i is location i in period t."""
@@ -20,10 +22,15 @@ class States(NamedTuple):
     def n(self) -> int:
         return len(self.riders)
 
+    @property
+    def live(self) -> np.ndarray:
+        """Where the riders are enough for a search to count their fares. Bounds count them all."""
+        return self.riders > NEGLIGIBLE * self.riders.mean()
+
     def share(self, demand: np.ndarray) -> np.ndarray:
         """The share of the riders who are served; zero where there are none."""
-        share = np.divide(demand, self.riders, out=np.zeros(self.n), where=self.riders > 0)
-        return np.minimum(share, 1)
+        served = np.minimum(demand, self.riders)
+        return np.divide(served, self.riders, out=np.zeros(self.n), where=self.riders > 0)
 
 
 def states_of(market: Market | Day) -> States:

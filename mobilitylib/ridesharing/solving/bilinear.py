@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
 
 from mobilitylib import solvers
 from mobilitylib.ridesharing.models.flows import Flows
@@ -52,12 +53,14 @@ def fix_ratios(relaxed: Relaxation, flows: Flows) -> None:
 
 def _fix(relaxed: Relaxation, parts: np.ndarray, pairs: list[tuple[Any, Any]]) -> None:
     """Solve with the first variable of each pair as this part of their sum."""
-    m = relaxed.m
-    m.shares = pyo.ConstraintList()
+    if not relaxed.clock.left:
+        return
+    m, shares = relaxed.m, pyo.ConstraintList()
+    m.add_component(unique_component_name(m, "shares"), shares)  # a reader may have that name
     try:
         for i, part in enumerate(parts.tolist()):
             for first, second in pairs:
-                m.shares.add((1 - part) * first[i] == part * second[i])
+                shares.add((1 - part) * first[i] == part * second[i])
         relaxed.solve_and_offer(solvers.Session(m, relaxed.solver, only_grows=True))
     finally:
-        m.del_component(m.shares)
+        m.del_component(shares)

@@ -12,7 +12,8 @@ from mobilitylib.solvers.variables import capped
 def search(relaxed: Relaxation, start: interior.Start) -> None:
     """Drop the priority rule. If the optimum then breaks it, try pure fleets, and enforce it."""
     m, best = relaxed.m, relaxed.best
-    m.assignment.deactivate()
+    if best.rule:
+        m.assignment.deactivate()
     aim(m, start.h + start.a)
     free = relaxed.solve_and_offer()
     relaxed.prove(-np.inf if free.status == Status.INFEASIBLE else free.bound)
@@ -26,6 +27,8 @@ def search(relaxed: Relaxation, start: interior.Start) -> None:
     sliver = min(h.mean(), a.mean()) < 1e-4 * m.mass
     if h.any() and a.any() and (sliver or relaxed.is_open(free.bound)):
         for fleet, unused in (("hv", m.a), ("av", m.h)):
+            if not relaxed.clock.left:
+                return
             pure = interior.start(m.flow_network, fleet, Clock(relaxed.clock.left / 2))
             if relaxed.as_built and len(m.L) >= large.LARGE:
                 best.offer_rides(pure.h, pure.a, fleet)
@@ -38,5 +41,6 @@ def search(relaxed: Relaxation, start: interior.Start) -> None:
     if factors := [m.component(name) for name in best.rule.factors]:
         branching.branch_and_bound(relaxed, factors, free.bound)
     else:
+        relaxed.clock = relaxed.clock.patient()  # this proof need not end
         bilinear.fix_ratios(relaxed, flows)
         bilinear.solve_globally(relaxed, free.bound)

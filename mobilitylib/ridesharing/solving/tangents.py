@@ -42,5 +42,6 @@ def aim(m: Any, demand: np.ndarray) -> None:
 
 def _overstated(m: Any) -> tuple[np.ndarray, np.ndarray]:
     share = m.rider_states.share(m.mass * values(m.d))
-    estimate = np.array([item.value for item in m.u.values()])
-    return share, estimate - m.market.willingness.revenue(share) / (m.rider_scale * m.money)
+    estimate = np.array([item.value or 0.0 for item in m.u.values()])
+    revenue = m.market.willingness.revenue(share) / (m.rider_scale * m.money)
+    return share, (estimate - revenue) * m.rider_states.live
