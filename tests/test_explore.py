@@ -4,7 +4,7 @@ import gc
 import IPython.display
 import matplotlib.pyplot as plt
 import pytest
-from ipywidgets.widgets.widget import _instances as widgets
+from ipywidgets import widget_serialization
 
 from mobilitylib.explore import Choice, Range, Time, Whole, explore
 from mobilitylib.explore.frames import Camera
@@ -36,7 +36,8 @@ class Draw:
 def parts(shown):
     """The sliders' panel, the remark, the status and the picture."""
     view = shown[0][0]["application/vnd.jupyter.widget-view+json"]
-    panel, _, *rest = widgets[view["model_id"]].children
+    widget = widget_serialization["from_json"](f"IPY_MODEL_{view['model_id']}", None)
+    panel, _, *rest = widget.children
     return panel, *rest
 
 

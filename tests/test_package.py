@@ -101,3 +101,10 @@ def test_every_dependency_is_pinned_within_its_range():
         versions = [version for name, version in pins if name == wanted.name]
         assert versions or wanted.name == "mobilitylib", wanted
         assert all(version in wanted.specifier for version in versions), wanted
+
+
+def test_pip_need_not_replace_what_colab_has():
+    colab = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "tests/colab.txt").read_text(), re.M))
+    assert {"numpy", "pandas", "matplotlib"} <= set(colab)
+    for wanted in map(Requirement, PROJECT["dependencies"]):
+        assert wanted.name not in colab or colab[wanted.name] in wanted.specifier, wanted

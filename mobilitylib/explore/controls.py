@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
-from ipywidgets.widgets.widget_string import TextStyle
 
 from mobilitylib.explore.sliders import Choice, Range, Slider, Whole, tick
 
@@ -21,7 +20,7 @@ class Look:
     def __init__(self, label_length: int) -> None:
         self.layout = ipywidgets.Layout()
         self.slider = ipywidgets.SliderStyle(description_width=f"{0.5 + 0.55 * label_length:g}em")
-        self.box = TextStyle()
+        self.box = ipywidgets.Text.style.klass()  # it has another name in Colab's ipywidgets 7
 
 
 class Control:
