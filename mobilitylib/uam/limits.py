@@ -1,6 +1,7 @@
 """How much traffic a network can carry (Section 6.2)."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from mobilitylib.uam.ticks import minutes, ticks, time
 
 def window_lengths(net: Network) -> dict[str, dict[str, float]]:
     """m of (6.3), by node and route, for the nodes with a capacity."""
+    inputs.instance("net", net, Network)
     lengths: dict[str, dict[str, float]] = {}
     for route, stops in net.stops.items():
         for stop in stops:
@@ -30,8 +32,9 @@ def route_limits(net: Network) -> dict[str, float]:
 
     Uncertainty is summed from the origin, where (6.31) sums it from the hub.
     """
+    by_node = window_lengths(net)
     limits = dict.fromkeys(net.routes, math.inf)
-    for node, lengths in window_lengths(net).items():
+    for node, lengths in by_node.items():
         for route, length in lengths.items():
             limits[route] = min(limits[route], _per(net.capacity[node], length))
     return limits
@@ -46,12 +49,13 @@ def load(net: Network, rates: Mapping[str, float]) -> dict[str, float]:
     >>> load(Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, {"b": 1}), {"R": 0.25})
     {'b': 0.75}
     """
+    by_node, rates = window_lengths(net), inputs.mapping("rates", rates)
     for route, rate in rates.items():
         net.stops_of(route)
-        inputs.number(f"The rate of route {route!r}", rate, least=0)
+        rates[route] = inputs.number(f"The rate of route {route!r}", rate, least=0)
     return {
         node: sum(rates.get(route, 0) * length for route, length in lengths.items())
-        for node, lengths in window_lengths(net).items()
+        for node, lengths in by_node.items()
     }
 
 
@@ -62,6 +66,7 @@ def reserved_minutes(
 
     Lemma 8: in a feasible schedule it is at most the capacity times end - start.
     """
+    inputs.instance("net", net, Network)
     inputs.one_of("node", node, net.nodes)
     low, high = ticks(time("start", start)), ticks(time("end", end))
     return minutes(
@@ -112,14 +117,19 @@ def max_flow(net: Network, solver: str | None = None) -> Flow:
     """Definitions 7 and 8. A route that meets no capacity has an infinite rate."""
     m, length, solver = flow_model(net), window_lengths(net), solvers.choose(solver)
     if len(m.R) and solvers.solve(m, solver, None).status != solvers.Status.OPTIMAL:
-        raise RuntimeError(f"The solver {solver!r} failed on the flow model.")
+        raise ValueError(
+            f"The solver {solver!r} found no largest flow, as happens when a capacity is vast. "
+            "Give a node that has no real limit the capacity None."
+        )
     rates = {R: max(m.rate[R].value, 0.0) + 0.0 for R in m.R}
     used = load(net, rates)
     full = [v for v in m.V if used[v] >= net.capacity[v] * (1 - 1e-6)]
+    stopped = {v: [R for R in length[v] if length[v][R] or not net.capacity[v]] for v in full}
+    stoppers = Counter(R for routes in stopped.values() for R in routes)
     for node in sorted(full, key=lambda v: len(length[v])):
-        rest = [v for v in full if v != node]
-        if all(any(length[v].get(R) or _shut(net, v, R) for v in rest) for R in m.R):
-            full = rest
+        if all(stoppers[R] > 1 for R in stopped[node]):
+            stoppers.subtract(stopped[node])
+            full.remove(node)
     rates = {R: rates.get(R, math.inf) for R in net.routes}
     return Flow(rates, sum(rates.values()), tuple(full))
 
@@ -129,6 +139,7 @@ def departure_limit(net: Network, span: float, printed: bool = False) -> float:
 
     As `printed`, (6.15) holds only in the long run: it lacks each spot's first flight.
     """
+    inputs.one_of("value of printed", printed, (True, False))
     span, flow, length = time("span", span), max_flow(net), window_lengths(net)
     if flow.total == math.inf or span < 0:
         return math.inf if span >= 0 else 0
@@ -146,17 +157,17 @@ def necessary_conditions(
     A row that is not `met` proves that no schedule exists. With `printed=True` it does not: the
     printed forms leave out the ground time and the first flight.
     """
+    inputs.instance("net", net, Network)
+    inputs.one_of("value of printed", printed, (True, False))
     demands, start = checked(net, demands, Demand), ticks(time("now", now))
     leave = [ticks(d.deadline) - net.stops[d.route][-1].last for d in demands]
     rows: list[tuple[str, str, float, float]] = []
+    by_node = defaultdict(list)
+    for d, by in zip(demands, leave):
+        for stop in net.stops[d.route]:
+            by_node[stop.node].append((ticks(d.deadline), by, stop))
     for node, spots in net.capacity.items():
-        visits = [
-            (ticks(d.deadline), by, stop)
-            for d, by in zip(demands, leave)
-            for stop in net.stops[d.route]
-            if stop.node == node
-        ]
-        if visits:
+        if visits := by_node[node]:
             wait = 0 if printed else ticks(net.ground[node])
             needed = minutes(sum(stop.end - stop.first for *_, stop in visits))
             due = max(deadline for deadline, *_ in visits)
@@ -173,7 +184,3 @@ def necessary_conditions(
 
 def _per(spots: int, length: float) -> float:
     return spots / length if length else math.inf if spots else 0.0
-
-
-def _shut(net: Network, node: str, route: str) -> bool:
-    return net.capacity[node] == 0 and node in net.routes[route][1:]

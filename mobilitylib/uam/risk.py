@@ -41,6 +41,7 @@ def checked_laws(net: Network, distributions: Mapping[Link, Any]) -> dict[Link, 
     """A distribution for each link whose travel time is not fixed."""
     from scipy import stats
 
+    inputs.instance("net", net, Network)
     if not isinstance(distributions, Mapping):
         raise ValueError(f"distributions must be a dict by link, not {distributions!r}.")
     for link, law in distributions.items():
@@ -61,8 +62,9 @@ def checked_laws(net: Network, distributions: Mapping[Link, Any]) -> dict[Link, 
 def _limits(link: Link, law: Any, sliver: float) -> tuple[float, float]:
     """The distribution's own limits, or else those that leave out a `sliver` at each end."""
     low, high = map(float, law.support())
-    low = low if low > 0 else float(law.ppf(sliver))
-    high = high if high < math.inf else float(law.isf(sliver))
+    with np.errstate(over="ignore"):  # the network refuses an endless link in its own words
+        low = low if low > 0 else float(law.ppf(sliver))
+        high = high if high < math.inf else float(law.isf(sliver))
     if not sliver and not 0 < low <= high < math.inf:
         raise ValueError(
             f"Link {link} has no positive, finite limits, so the risk must be above 0."

@@ -7,18 +7,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.frozen import Frozen
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reservations import overflows, walk
 from mobilitylib.uam.scheduling.problem import Hold, Problem
-from mobilitylib.uam.scheduling.thesis import Search
+from mobilitylib.uam.scheduling.thesis import MOST_CELLS, Search, cells
 from mobilitylib.uam.scheduling.timeline import Timeline
 from mobilitylib.uam.ticks import minutes, ticks, time
 
@@ -71,6 +72,7 @@ def simulate(
     k0: int = 10,
     travel_times: Mapping[int, Sequence[float]] | None = None,
     shrink: bool = True,
+    time_limit: float | None = None,
 ) -> Run:
     """Run Algorithm 1, which books at most `k0` demands at each release or landing.
 
@@ -78,16 +80,27 @@ def simulate(
     link for a demand's position. A demand that does not fit yet waits without holding up the
     others, and is dropped after a last try at the last moment that it could leave. With
     `shrink=False` the dispatcher wakes as before, but a landing leaves the flight's windows as
-    they were booked. The seed gives both dispatchers the same travel times.
+    they were booked. The seed gives both dispatchers the same travel times. A run that would take
+    more than `time_limit` seconds raises a ValueError, so the limit never changes a result.
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> simulate(net, [Demand("R", 30), Demand("R", 12, release=5)])
     Run(1 flown, 1 dropped, cost=10)
     """
-    demands = checked(net, demands, Demand)
-    legs = _travel_times(net, demands, inputs.whole("seed", seed), travel_times or {})
-    desk = _Dispatcher(net, demands, legs, inputs.whole("k0", k0, least=1), shrink)
-    desk.run()
+    clock = Clock(time_limit)
+    inputs.instance("net", net, Network)
+    inputs.one_of("value of shrink", shrink, (True, False))
+    demands, given = checked(net, demands, Demand), inputs.mapping("travel_times", travel_times)
+    k0 = min(inputs.whole("k0", k0, least=1), len(demands))
+    try:
+        legs = _travel_times(net, demands, inputs.whole("seed", seed), given, clock)
+        desk = _Dispatcher(net, demands, legs, k0, shrink, clock)
+        desk.run()
+    except OutOfTime:
+        raise ValueError(
+            f"The run of {len(demands):,} demands did not end within time_limit={clock.limit:g}. "
+            "Give it a longer one, or None."
+        ) from None
 
     spans = defaultdict(list)
     for j, landings in enumerate(desk.landings):
@@ -110,37 +123,61 @@ def simulate(
 
 
 def _travel_times(
-    net: Network, demands: list[Demand], seed: int, given: Mapping[int, Sequence[float]]
+    net: Network,
+    demands: list[Demand],
+    seed: int,
+    given: Mapping[int, Sequence[float]],
+    clock: Clock,
 ) -> list[list[int]]:
     rng = np.random.default_rng(seed)
     legs: list[list[int]] = []
     for j in given:
-        inputs.one_of("demand in travel_times", j, range(len(demands)))
+        if j not in range(len(demands)):
+            inputs.one_of("demand in travel_times", j, range(len(demands)))
     for j, demand in enumerate(demands):
-        links, clock = list(pairwise(net.routes[demand.route])), 0
-        if j in given and len(given[j]) != len(links):
-            raise ValueError(f"travel_times[{j}] is {given[j]!r}; give a time for each link.")
+        clock.check()
+        links, age = list(pairwise(net.routes[demand.route])), 0
+        times = _one_a_link(j, given[j], len(links)) if j in given else []
         legs.append([])
         for i, (link, stop) in enumerate(zip(links, net.stops[demand.route])):
             low, high = map(ticks, net.links[link])
-            low, high = max(low, stop.first - clock), min(high, stop.last - clock)
+            low, high = max(low, stop.first - age), min(high, stop.last - age)
             leg = low + (high - low) * int(rng.integers(1001)) // 1000
-            leg = ticks(time("A travel time", given[j][i])) if j in given else leg
+            leg = times[i] if times else leg
             if not low <= leg <= high:
                 raise ValueError(
                     f"travel_times[{j}] is {given[j]!r}; give a time within each link's interval."
                 )
             legs[j].append(leg)
-            clock += leg + stop.end - stop.last
+            age += leg + stop.end - stop.last
     return legs
+
+
+def _one_a_link(j: int, given: Any, links: int) -> list[int]:
+    """The travel times of demand j, in ticks. Any labels must be the links' positions."""
+    times = dict(given.items()) if isinstance(given, Mapping | pd.Series) else {}
+    if isinstance(given, Sequence) or isinstance(given, np.ndarray) and given.ndim:
+        times = dict(enumerate(given))
+    if times.keys() != set(range(links)) or len(given) != links:
+        raise ValueError(
+            f"travel_times[{j}] is {given!r}; give a time for each link, in a list of {links}."
+        )
+    return [ticks(time("A travel time", times[i])) for i in range(links)]
 
 
 class _Dispatcher:
     def __init__(
-        self, net: Network, demands: list[Demand], legs: list[list[int]], k0: int, shrink: bool
+        self,
+        net: Network,
+        demands: list[Demand],
+        legs: list[list[int]],
+        k0: int,
+        shrink: bool,
+        clock: Clock,
     ) -> None:
-        self.net, self.legs, self.k0, self.shrink = net, legs, k0, shrink
-        self.problem, self.timeline = Problem.of(net, demands, None), Timeline(net.capacity)
+        self.net, self.legs, self.k0, self.shrink, self.clock = net, legs, k0, shrink, clock
+        self.problem = replace(Problem.of(net, demands, None), clock=clock)
+        self.timeline = Timeline(net.capacity)
         self.due = [ticks(demand.deadline) for demand in demands]
         self.landings: list[dict[str, int]] = [{} for _ in demands]
         self.departure: dict[int, int] = {}
@@ -159,6 +196,7 @@ class _Dispatcher:
         while self.events:
             now, news, expiring = self.events[0][0], False, []
             while self.events and self.events[0][0] == now:
+                self.clock.check()
                 _, kind, j = heapq.heappop(self.events)
                 news = news or kind != "last chance"
                 if kind == "landing":
@@ -192,8 +230,14 @@ class _Dispatcher:
             order: list[int] | None = []
             if beyond:
                 part = replace(problem, earliest=now).part(beyond)
+                if cells(part) > MOST_CELLS:
+                    raise ValueError(
+                        f"A batch of {len(batch):,} demands is too large to search. Pass a smaller "
+                        "k0, such as 10."
+                    )
                 search = Search(part, [self.due[j] for j in beyond])
-                order = search.run(Clock(None), BRANCHES).departures
+                order = search.run(self.clock, BRANCHES).departures
+                self.clock.check()  # a search that was cut short must not decide anything
             if order is not None and self.book([*wishes, *zip(beyond, order)], now):
                 return True
             if not beyond:
@@ -234,6 +278,7 @@ class _Dispatcher:
             heapq.heappush(self.events, (now + onward, "landing", j))
 
     def fit(self, j: int, now: int) -> int | None:
+        self.clock.check()
         return self.timeline.latest_fit(self.holds(j), self.problem.latest[j], now)
 
     def holds(self, j: int) -> list[Hold]:

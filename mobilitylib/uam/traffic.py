@@ -5,16 +5,18 @@ the second. A *pace* stands for one set of travel times: 0 for the shortest, and
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
+from mobilitylib.solvers.clock import PATIENCE, Clock, OutOfTime
 from mobilitylib.uam.closures import exact
-from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
+from mobilitylib.uam.closures.closure import Closure, Pick
 from mobilitylib.uam.closures.places import Place
-from mobilitylib.uam.closures.report import Report
-from mobilitylib.uam.closures.request import Closed, kept_spots
+from mobilitylib.uam.closures.report import Report, retracing
+from mobilitylib.uam.closures.request import Closed
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import ticks
@@ -49,20 +51,23 @@ class Incident:
     """One way in which a closure at `time` can go.
 
     If it is unsafe, that is the witness. If not, it is the closest call: the way that fails first
-    as spots are taken from every node. In the best case, it is a way that works.
+    as spots are taken from every node. In the best case, it is a way that works. Where the closest
+    call takes too long to find, it is any way.
     `reserved` says how many spots at each node are needed by the flights that go on.
     """
 
     def __init__(self, report: Report, closed: Closed, time: float) -> None:
         self.net, self.flights, self.time = report.net, report.flights, time
         self.witness = report.witness(closed, time)
-        self.closed = kept_spots(self.net, closed, report.keep)
-        closure = Closure(self.net, Timetable.of(self.flights), self.closed)
-        # Where spots are short, an aircraft that is bound for one comes before one that diverts.
-        picks = self._choice(closure, report.case)
-        picks.sort(key=lambda pick: (bool(pick[1].sites) and pick[1].at[1] in self.closed, pick[0]))
-        self.places, self.sites = dict(picks), closure.outcome(ticks(time), picks).sites
-        self.reserved = closure.reserved(ticks(time), picks, closure.spots)
+        with retracing(report, closed, time) as closure:
+            self.closed = closure.closed
+            # Where spots are short, an aircraft bound for one comes before one that diverts.
+            picks = self._choice(closure, report.case)
+            picks.sort(
+                key=lambda pick: (bool(pick[1].sites) and pick[1].at[1] in self.closed, pick[0])
+            )
+            self.places, self.sites = dict(picks), closure.outcome(ticks(time), picks).sites
+            self.reserved = closure.reserved(ticks(time), picks, closure.spots)
 
     def aircraft(self, now: float) -> list[Aircraft]:
         """The traffic at any time before or after the closure. A cancelled flight never shows."""
@@ -111,10 +116,12 @@ class Incident:
         # A spot less matters only at a node that is left with no more spots than there are flights.
         cuts = (range(max(n - len(self.flights), 0), n + 1) for n in closure.spots.values())
         tighter = copy(closure)
-        for fewer in sorted({0}.union(*cuts)):
-            tighter.spots = {node: spots - fewer for node, spots in closure.spots.items()}
-            if picks := exact.failing_choice(tighter, now):
-                return picks
+        tighter.clock = Clock(min(PATIENCE, closure.clock.left / 2))
+        with suppress(OutOfTime):
+            for fewer in sorted({0}.union(*cuts)):
+                tighter.spots = {node: spots - fewer for node, spots in closure.spots.items()}
+                if picks := exact.failing_choice(tighter, now):
+                    return picks
         return [(j, places[0]) for j, places in options.items()]
 
     def _paces(self, j: int, place: Place) -> tuple[float, float]:

@@ -40,7 +40,7 @@ class Search:
             for j, places in rivals.items()
         }
         undecided = False
-        for nodes in choices.clusters(needs.values()):
+        for nodes in choices.clusters(needs.values(), self.closure.clock):
             try:
                 picks = self.settle({j: rivals[j] for j in rivals if needs[j] <= nodes}, clock)
             except choices.Undecided:
@@ -89,6 +89,7 @@ class Search:
             if not (outcome := self.closure.outcome(self.now, guess)).missing:
                 return placed + guess
             choices.require_time(clock)
+            choices.require_memory(sum(len(left) for _, left in stack), clock)
             j = self.undercharged(options, guess, charges, contested & outcome.short)
             stack += [(placed, options | {j: [place]}) for place in options[j]]
         return None
@@ -142,6 +143,6 @@ class Search:
                 ways[j] = {charges[j, place]: place for place in goes}
                 ways[j] |= {site: place for place in places for site in place.sites or ()}
         room = self.closure.room(self.now, choices.decided(options))
-        given, _ = match([list(sites) for sites in ways.values()], room)
+        given, _ = match([list(sites) for sites in ways.values()], room, self.closure.clock)
         matched = [(j, ways[j][site]) for j, site in zip(ways, given) if site is not None]
         return free + matched if len(matched) == len(ways) else None

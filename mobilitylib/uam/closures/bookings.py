@@ -7,6 +7,8 @@ from operator import add
 
 import numpy as np
 
+from mobilitylib.solvers import Clock
+
 DAWN = -(2**62)  # before any time
 
 
@@ -42,7 +44,7 @@ class Bookings:
         near = map(add, self.counts[here:horizon], accumulate(changes))
         return max(self.highest[here], max(near, default=0))
 
-    def peaks(self, times: np.ndarray, surely: bool) -> np.ndarray:
+    def peaks(self, times: np.ndarray, surely: bool, clock: Clock) -> np.ndarray:
         """The peak from each of these times on, of the windows that may or surely stand by then."""
         edges = np.array(self.edges)
         if not len(self.unsure):
@@ -52,12 +54,17 @@ class Bookings:
         waiting = np.column_stack([edges.searchsorted(rows[:, :2]), rows[:, 2]]).tolist()
         events = distinct([DAWN], self.ends, rows[:, 2])
         events = distinct(events[events.searchsorted(times, "right") - 1])  # those that matter
-        counts, horizon, found = list(self.counts), 0, []
+        counts, horizon = list(self.counts), 0
+        found: list[int] = []
         for now, here in zip(events.tolist(), (edges.searchsorted(events, "right") - 1).tolist()):
             while waiting and waiting[-1][2] <= now:
+                if not len(waiting) % 16:  # a look at the clock costs as much as a short step
+                    clock.check()
                 first, last, _ = waiting.pop()
                 if last > here:
                     counts[first:last] = [count + 1 for count in counts[first:last]]
                     horizon = max(horizon, last)
+            if not len(found) % 16:
+                clock.check()
             found.append(max(self.highest[here], max(counts[here:horizon], default=0)))
         return np.array(found)[events.searchsorted(times, "right") - 1]

@@ -8,15 +8,26 @@ from mobilitylib.uam.closures.places import Place
 
 Nodes = frozenset[str]
 Options = dict[int, list[Place]]
+MOST_HELD = 4_000_000  # flights in all the open branches of a search, which take about 1 GB
 
 
 class Undecided(Exception):
-    """A search has to branch, and has no time left to."""
+    """A search has to branch, and has no time or memory left to."""
 
 
 def require_time(clock: Clock | None) -> None:
     if clock is not None and not clock.left:
         raise Undecided
+
+
+def require_memory(held: int, clock: Clock | None) -> None:
+    if held > MOST_HELD:
+        if clock is not None:
+            raise Undecided
+        raise ValueError(
+            "So many flights are in doubt at once that the search would run out of memory. "
+            "uam.verify with a time_limit lists such closure times as undecided."
+        )
 
 
 def everywhere(options: Options) -> list[Pick]:
@@ -63,14 +74,15 @@ def each_costs_a_spot(
     return closure.reserved(now, others + picks, [node])[node] == before + len(picks)
 
 
-def clusters(sets: Iterable[Iterable[str]]) -> list[Nodes]:
+def clusters(sets: Iterable[Iterable[str]], clock: Clock) -> list[Nodes]:
     """The sets, with those that overlap joined.
 
-    >>> [sorted(nodes) for nodes in clusters(["ab", "x", "cd", "bc"])]
+    >>> [sorted(nodes) for nodes in clusters(["ab", "x", "cd", "bc"], Clock(None))]
     [['x'], ['a', 'b', 'c', 'd']]
     """
     found: list[Nodes] = []
     for nodes in dict.fromkeys(map(frozenset, sets)):
+        clock.check()
         joined = nodes.union(*(other for other in found if other & nodes))
         found = [other for other in found if not other & nodes] + [joined]
     return found
@@ -80,9 +92,10 @@ def unions(parts: Iterable[Nodes]) -> Iterator[Nodes]:
     """Each union of overlapping sets of sites. Hall's condition need be tested on no other."""
     sets = list(dict.fromkeys(parts))
     queue, seen = list(sets), set(sets)
+    yield from sets
     for nodes in queue:
-        yield nodes
         for larger in (nodes | other for other in sets if nodes & other):
             if larger not in seen:
                 seen.add(larger)
                 queue.append(larger)
+                yield larger

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures.bookings import Bookings, distinct
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.closures.places import Place, places
@@ -31,6 +32,11 @@ class Timetable:
     def of(cls, flights: Sequence[Flight]) -> "Timetable":
         return cls([f.route for f in flights], [ticks(f.departure) for f in flights])
 
+    def whole_day(self, net: Network) -> list[tuple[int, int]]:
+        """The span from the first departure to the end of the last window, if there is a flight."""
+        ends = [times[-1] + net.stops[route][-1].end for route, times in self.times.items()]
+        return [(min(self.departure), max(ends))] if ends else []
+
     def shifted(self, offsets: Iterable[tuple[str, Sequence[int]]], width: int) -> np.ndarray:
         """For each (route, offsets), a row per flight of that route: its departure plus each."""
         rows = [np.add.outer(self.times[route], row) for route, row in offsets]
@@ -47,6 +53,7 @@ class Closure:
     """`closed` gives the spots that each closed node keeps; `method` is as in `verify`.
 
     Reservations are followed at the nodes that can run out of spots, and at any that are `watched`.
+    Once the `clock` has run out, whatever is asked of the closure raises `OutOfTime`.
     """
 
     def __init__(
@@ -56,10 +63,16 @@ class Closure:
         closed: Mapping[str, int],
         method: str = "exact",
         watched: Iterable[str] = (),
+        clock: Clock | None = None,
     ) -> None:
+        self.clock = clock or Clock(None)
+        self.clock.check()
         self.net, self.table, self.closed, self.method = net, table, closed, method
         hit = [route for route in table.flights if not closed.keys().isdisjoint(net.routes[route])]
-        self.places = {route: places(net, route, closed) for route in hit}
+        self.places = {}
+        for route in hit:
+            self.clock.check()
+            self.places[route] = places(net, route, closed)
         wanted = {v for found in self.places.values() for p in found for v in p.sites or ()}
         # Only where an aircraft may stay for good can a feasible schedule run out of spots.
         self.spots = {v: n for v, n in {**net.capacity, **closed}.items() if v in wanted}
@@ -72,13 +85,14 @@ class Closure:
             for place in self.places.get(route, ()):
                 for node, start, end in place.windows:
                     unsure[node].append((route, (start, end, place.start, place.counted)))
-        self.booked = {
-            v: Bookings(table.shifted(sure[v], 2), table.shifted(unsure[v], 4))
-            for v in dict.fromkeys([*self.spots, *watched])
-        }
+        self.booked = {}
+        for v in dict.fromkeys([*self.spots, *watched]):
+            self.clock.check()
+            self.booked[v] = Bookings(table.shifted(sure[v], 2), table.shifted(unsure[v], 4))
 
     def events(self) -> np.ndarray:
         """The closure times at which anything changes."""
+        self.clock.check()
         edges = ((r, (p.start, p.end, p.counted)) for r, ps in self.places.items() for p in ps)
         ends = (booked.ends for booked in self.booked.values())
         return distinct(self.table.shifted(edges, 3), *ends)
@@ -95,6 +109,7 @@ class Closure:
 
     def reserved(self, now: int, picks: Iterable[Pick], nodes: Iterable[str]) -> dict[str, int]:
         """N_R: the most reservations at once at each node, from `now` on."""
+        self.clock.check()
         kept: dict[str, list[tuple[int, int]]] = {node: [] for node in nodes}
         for j, place in picks:
             for node, start, end in place.windows:
@@ -114,5 +129,5 @@ class Closure:
     def outcome(self, now: int, picks: Sequence[Pick]) -> Outcome:
         """Find spots for the flights in these places."""
         wants = [(j, place.sites) for j, place in picks if place.sites is not None]
-        given, short = match([sites for _, sites in wants], self.room(now, picks))
+        given, short = match([sites for _, sites in wants], self.room(now, picks), self.clock)
         return Outcome({j: v for (j, _), v in zip(wants, given)}, given.count(None), short)

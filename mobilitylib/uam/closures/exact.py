@@ -1,6 +1,7 @@
 """Exact safety at one closure time: does every choice of places work, and does some choice?
 
 Given a `clock`, each question raises `Undecided` if it has to branch once the time is up.
+The closure's own clock stops every other step too, with `OutOfTime`.
 """
 
 from mobilitylib.solvers import Clock
@@ -17,7 +18,7 @@ def every_choice_works(closure: Closure, now: int, clock: Clock | None = None) -
 
 def failing_choice(closure: Closure, now: int, clock: Clock | None = None) -> list[Pick] | None:
     """A place for each flight such that no rerouting works; None if the worst case is safe."""
-    return worst.Search(closure, now).failing_choice(clock)
+    return worst.Search(closure, now, clock).failing_choice()
 
 
 def some_choice_works(closure: Closure, now: int, clock: Clock | None = None) -> bool:

@@ -4,9 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from mobilitylib.solvers import Clock
+
 
 def match(
-    wants: Sequence[Sequence[str]], room: Mapping[str, int]
+    wants: Sequence[Sequence[str]], room: Mapping[str, int], clock: Clock | None = None
 ) -> tuple[list[str | None], frozenset[str]]:
     """A site for as many aircraft as possible, and the set of nodes that is too small for the rest.
 
@@ -19,6 +21,8 @@ def match(
     guests: dict[str, list[int]] = defaultdict(list)
     short: set[str] = set()
     for new, sites in enumerate(wants):
+        if clock and new % 16 == 15:
+            clock.check()
         mover = {node: new for node in sites if node not in short}  # who would move into a node
         queue = list(mover)
         for node in queue:

@@ -1,36 +1,44 @@
 """Is a schedule safe if a vertiport closes?"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import combinations
-from numbers import Real
 from typing import Any
 
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.frozen import Frozen
-from mobilitylib.solvers import Clock
+from mobilitylib.frozen import Frozen, FrozenList
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.closures import exact, theorems
 from mobilitylib.uam.closures.choices import Undecided
 from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
-from mobilitylib.uam.closures.request import Closed, Keep, feasible, kept_spots
+from mobilitylib.uam.closures.request import (
+    Closed,
+    Keep,
+    checked_keep,
+    closures,
+    feasible,
+    kept_spots,
+    several,
+)
 from mobilitylib.uam.closures.rounds import verdicts_within
-from mobilitylib.uam.closures.sweep import Test, counted_choice, unsafe_spells
+from mobilitylib.uam.closures.sweep import counted_choice
 from mobilitylib.uam.closures.witness import Witness, explain
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import minutes, ticks
 from mobilitylib.uam.ticks import time as checked_time
 
-TESTS: dict[tuple[str, str], Test] = {
+TESTS: dict[tuple[str, str], Callable[..., bool]] = {
     ("exact", "worst"): exact.every_choice_works,
     ("exact", "best"): exact.some_choice_works,
     ("thesis", "worst"): theorems.theorem10,
     ("thesis", "best"): theorems.theorem11,
     ("theorem9", "best"): theorems.theorem9,
 }
+NONE: list[tuple[float, float]] = FrozenList()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +46,8 @@ class Report(Frozen):
     """`unsafe` lists the unsafe closure times, as spans [start, end), for each closure checked.
 
     `undecided` lists in the same way those that were neither proved safe nor unsafe within the
-    time limit. `safe_at` and `witness` raise a ValueError at such a time.
+    time limit. `safe_at` and `witness` raise a ValueError at such a time. A `witness` is worked
+    out when it is asked for, and has the same `time_limit` afresh.
     """
 
     unsafe: dict[Closed, list[tuple[float, float]]]
@@ -48,10 +57,11 @@ class Report(Frozen):
     flights: list[Flight]
     keep: Keep = 0
     undecided: dict[Closed, list[tuple[float, float]]] = field(default_factory=dict)
+    time_limit: float | None = field(default=None, compare=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         given = state.get("undecided", {})  # an older pickle has none
-        undecided = {key: given.get(key, []) for key in state["unsafe"]}
+        undecided = {key: given.get(key, NONE) for key in state["unsafe"]}
         super().__setstate__(state | {"undecided": undecided})
 
     @property
@@ -75,12 +85,8 @@ class Report(Frozen):
         choice of places fails, this is one of them."""
         if self.safe_at(closed, time):
             return None
-        kept = kept_spots(self.net, closed, self.keep)
-        closure, now = Closure(self.net, Timetable.of(self.flights), kept), ticks(time)
-        if choice := _failing_choice(closure, now):
-            found = explain(closure, now, choice)
-        else:
-            found = explain(closure, now, theorems.worst_picks(closure, now), real=False)
+        with retracing(self, closed, time) as closure:
+            found = witness_at(closure, ticks(time))
         ids = {j: str(self.flights[j].id) for j in found.stranded if self.flights[j].id is not None}
         return replace(found, ids=ids)
 
@@ -97,11 +103,16 @@ class Report(Frozen):
         return frame if any(self.undecided.values()) else frame.drop(columns="verdict")
 
     def _key(self, closed: Any) -> Closed:
+        if not several(self.net, closed):
+            inputs.one_of("closure of this report", closed, self.unsafe)
+            return closed
+        nodes = {inputs.key("A node", node) for node in closed}
         for key in self.unsafe:
-            if isinstance(key, tuple) and isinstance(closed, tuple | list | set | frozenset):
-                closed = key if set(key) == set(closed) else closed
-        inputs.one_of("closure of this report", closed, self.unsafe)
-        return closed
+            if isinstance(key, tuple) and set(key) == nodes:
+                return key
+        raise ValueError(
+            f"Unknown closure of this report {closed!r}. Choose from {inputs.listed(self.unsafe)}."
+        )
 
     def __repr__(self) -> str:
         verdicts = []
@@ -119,6 +130,25 @@ def name(closed: Closed) -> str:
 
 def _covers(spans: list[tuple[float, float]], now: int) -> bool:
     return any(ticks(start) <= now < ticks(end) for start, end in spans)
+
+
+@contextmanager
+def retracing(report: Report, closed: Closed, time: float) -> Iterator[Closure]:
+    """One closure of a report, to be asked about within the report's time limit."""
+    kept, clock = kept_spots(report.net, closed, report.keep), Clock(report.time_limit).overtime()
+    try:
+        yield Closure(report.net, Timetable.of(report.flights), kept, clock=clock)
+    except OutOfTime:
+        raise ValueError(
+            f"Explaining the closure of {name(closed)} at {time:.12g} takes longer than this "
+            f"report's time_limit={report.time_limit:g}. Give verify a longer one, or None."
+        ) from None
+
+
+def witness_at(closure: Closure, now: int) -> Witness:
+    if choice := _failing_choice(closure, now):
+        return explain(closure, now, choice)
+    return explain(closure, now, theorems.worst_picks(closure, now), real=False)
 
 
 def _failing_choice(closure: Closure, now: int) -> list[Pick] | None:
@@ -149,51 +179,54 @@ def verify(
             assume that there is no cycle; or "theorem9", a necessary condition for the best case.
         together: in place of `closed`, nodes that close at once, or a number: 2 tries all pairs.
         keep: the spots that a closed node keeps for flights inbound to it, or a dict by node.
-        time_limit: the seconds after which "exact" stops branching, and reports the closure times
-            that are left as `undecided`. The tests that take polynomial time always run to the
-            end, even with a limit of 0.
+        time_limit: the seconds after which the search stops, or None for no limit. The closure
+            times that are left are reported as `undecided`. The tests that need no branching may
+            take a second more, or a twentieth, so a limit of 0 settles most small cases.
 
     >>> from mobilitylib.uam.examples import four_node, three_flights
     >>> verify(four_node(), three_flights(10), "v4").unsafe
     {'v4': [(8.0, 18.0)]}
     """
+    clock = Clock(time_limit)
     inputs.one_of("case", case, ("worst", "best"))
     inputs.one_of("method", method, ("exact", "thesis", "theorem9"))
     if (method, case) not in TESTS:
         raise ValueError("Theorem 9 is about the best case. Pass case='best'.")
-    if method != "exact" and (together is not None or keep):
+    flights = feasible(net, flights, clock)
+    keys, keep = closures(net, flights, closed, together), checked_keep(keep)
+    kept = kept_spots(net, keys[0] if len(keys) == 1 else net.nodes, keep) if keys else {}
+    if method != "exact" and (together is not None or any(kept.values())):
         raise ValueError("The theorems are about one node closing fully. Use method='exact'.")
-    clock = Clock(time_limit)
-    flights = feasible(net, flights)
-    closures = {key: kept_spots(net, key, keep) for key in _closures(net, closed, together)}
     if method == "thesis":
-        theorems.warn_of_cycles(net, closures)
-    table, worst = Timetable.of(flights), case == "worst"
-    each = (Closure(net, table, kept, method) for kept in closures.values())
-    unsafe, undecided = {}, {}
-    if method == "exact" and clock.limit < math.inf:
-        for key, verdicts in zip(closures, verdicts_within(clock, each, worst)):
-            unsafe[key] = _in_minutes(verdicts.spells(verdicts.unsafe))
-            undecided[key] = _in_minutes(verdicts.spells(verdicts.undecided))
-    else:
-        for key, closure in zip(closures, each):
-            unsafe[key] = _in_minutes(unsafe_spells(closure, TESTS[method, case], worst))
-    return Report(unsafe, case, method, net, flights, keep, undecided)
+        theorems.warn_of_cycles(net, keys)
+    return verify_within(clock, net, flights, keys, case, method, keep)
+
+
+def verify_within(
+    clock: Clock,
+    net: Network,
+    flights: list[Flight],
+    keys: list[Closed] | None = None,
+    case: str = "worst",
+    method: str = "exact",
+    keep: Keep = 0,
+) -> Report:
+    """`verify` on a running clock, for feasible flights and arguments that have been checked."""
+    table, overtime = Timetable.of(flights), clock.overtime()
+
+    def build(key: Closed) -> Closure:
+        return Closure(net, table, kept_spots(net, key, keep), method, clock=overtime)
+
+    # Until a closure has had its turn, it is undecided whenever a flight may be under way.
+    unsafe = dict.fromkeys(net.nodes if keys is None else keys, NONE)
+    undecided = dict.fromkeys(unsafe, _in_minutes(table.whole_day(net)))
+    test, worst = TESTS[method, case], case == "worst"
+    for key, verdicts in verdicts_within(clock, list(unsafe), build, test, worst):
+        unsafe[key] = _in_minutes(verdicts.spells(verdicts.unsafe))
+        undecided[key] = _in_minutes(verdicts.spells(verdicts.undecided))
+    limit = clock.limit if clock.limit < math.inf else None
+    return Report(unsafe, case, method, net, FrozenList(flights), keep, undecided, limit)
 
 
 def _in_minutes(spells: list[tuple[int, int]]) -> list[tuple[float, float]]:
-    return [(minutes(start), minutes(end)) for start, end in spells]
-
-
-def _closures(net: Network, closed: Any, together: Any) -> Iterable[Closed]:
-    if isinstance(closed, tuple | list | set | frozenset):
-        raise ValueError(f"`closed` is one node. To close {closed!r} at once, use `together`.")
-    if together is None:
-        return net.nodes if closed is None else [closed]
-    if closed is not None:
-        raise ValueError("Give `closed` or `together`, not both.")
-    if isinstance(together, Real):
-        if (size := inputs.whole("together", together, least=1)) > len(net.nodes):
-            raise ValueError(f"together is {size}, but there are only {len(net.nodes)} nodes.")
-        return combinations(net.nodes, size)
-    return [(together,) if isinstance(together, str) else tuple(together)]
+    return FrozenList((minutes(start), minutes(end)) for start, end in spells)

@@ -1,9 +1,17 @@
 """Checking the arguments that every question about a closure shares."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from itertools import combinations, islice
+from math import comb
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from mobilitylib import inputs
+from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures.closure import Closure, Timetable
 from mobilitylib.uam.flights import Flight, checked
 from mobilitylib.uam.network import Network
@@ -12,20 +20,73 @@ from mobilitylib.uam.reservations import require_feasible
 Closed = str | tuple[str, ...]  # a node, or several that close at once
 Keep = int | Mapping[str, int]
 
+MOST_LANDINGS = 4_000_000  # this and the next keep a check within about 3 GB
+MOST_ENTRIES = 20_000_000
+SECONDS_A_LANDING = 5e-6  # to see that a schedule is feasible, which no verdict can do without
 
-def feasible(net: Network, flights: Iterable[Flight]) -> list[Flight]:
+
+def feasible(net: Network, flights: Iterable[Flight], clock: Clock | None = None) -> list[Flight]:
+    inputs.instance("net", net, Network)
+    if isinstance(flights, Iterator | list):
+        flights = islice(flights, MOST_LANDINGS + 1)  # the rest need not be read to be refused
     flights = checked(net, flights, Flight)
+    landings = sum(len(net.stops[flight.route]) for flight in flights)
+    if landings > MOST_LANDINGS:
+        raise ValueError(
+            f"These flights make more than {MOST_LANDINGS:,} landings, which is the most that "
+            "closures can be checked for. Pass fewer flights."
+        )
+    if clock:
+        seconds = SECONDS_A_LANDING * (landings + sum(map(len, net.routes.values())))
+        clock.require(seconds, f"A check of {len(flights):,} flights", "pass fewer flights")
     require_feasible(net, flights)
     return flights
 
 
+def closures(net: Network, flights: list[Flight], closed: Any, together: Any) -> list[Closed]:
+    """The closures that `verify` is asked about."""
+    if several(net, closed):
+        raise ValueError(f"`closed` is one node. To close {closed!r} at once, use `together`.")
+    if together is None:
+        return [*(net.nodes if closed is None else _named(net, [closed]))]
+    if closed is not None:
+        raise ValueError("Give `closed` or `together`, not both.")
+    if np.iterable(together):
+        return [tuple(_named(net, [together] if isinstance(together, str) else together))]
+    size, nodes = inputs.whole("together", together, least=1), len(net.nodes)
+    if size > nodes:
+        raise ValueError(f"together is {size}, but there are only {nodes} nodes.")
+    lengths = Counter(len(net.routes[flight.route]) for flight in flights)
+
+    def fits(k: int) -> bool:
+        """A closure takes an entry for each of its nodes, 40 for itself, and one for each flight
+        that it touches, which may bring an unsafe span."""
+        count = comb(nodes, k)
+        touched = sum(n * (count - comb(nodes - length, k)) for length, n in lengths.items())
+        return k == 1 or count * (k + 40) + touched <= MOST_ENTRIES
+
+    if not fits(size):
+        most = next(k for k in range(1, size) if not fits(k + 1))
+        raise ValueError(
+            f"together={size} asks for {Decimal(comb(nodes, size)):.3g} closures, too many to "
+            f"report on with {len(flights):,} flights. Pass together={most}, or a list "
+            "of the nodes that close at once."
+        )
+    return list(combinations(net.nodes, size))
+
+
+def checked_keep(keep: Any) -> Keep:
+    by_node = isinstance(keep, Mapping | pd.Series)
+    return inputs.mapping("keep", keep) if by_node else inputs.whole("keep", keep)
+
+
 def kept_spots(net: Network, closed: Any, keep: Keep) -> dict[str, int]:
     """The closed nodes, each with the spots that it keeps."""
-    nodes = list(closed) if isinstance(closed, tuple | list | set | frozenset) else [closed]
+    nodes = _named(net, closed if several(net, closed) else [closed])
+    if isinstance(keep, Mapping):
+        _named(net, keep)
     if not nodes or len(set(nodes)) < len(nodes):
         raise ValueError(f"Name each closed node once, not {closed!r}.")
-    for node in [*nodes, *(keep if isinstance(keep, Mapping) else ())]:
-        inputs.one_of("node", node, net.nodes)
     kept = {}
     for node in nodes:
         kept[node] = inputs.whole("keep", keep.get(node, 0) if isinstance(keep, Mapping) else keep)
@@ -35,6 +96,20 @@ def kept_spots(net: Network, closed: Any, keep: Keep) -> dict[str, int]:
                 "Give `keep` a smaller number, or a dict by node."
             )
     return kept
+
+
+def several(net: Network, closed: Any) -> bool:
+    """Whether this is a collection of nodes, and not the name of one."""
+    return isinstance(closed, tuple | list | set | frozenset) and closed not in net.nodes
+
+
+def _named(net: Network, given: Iterable[Any]) -> list[str]:
+    """These nodes, as the network itself names them."""
+    known, nodes = dict(zip(net.nodes, net.nodes)), list(given)
+    for node in nodes:
+        if inputs.key("A node", node) not in known:
+            inputs.one_of("node", node, net.nodes)
+    return [known[node] for node in nodes]
 
 
 def closure_of(

@@ -1,38 +1,57 @@
 """Sharing a time limit among closure times, so that a hard one does not starve the others."""
 
+import math
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 
-from mobilitylib.solvers import Clock
-from mobilitylib.uam.closures import exact
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.closures.choices import Undecided
 from mobilitylib.uam.closures.closure import Closure
+from mobilitylib.uam.closures.request import Closed
 from mobilitylib.uam.closures.sweep import Verdicts
 
 FIRST_TURN = 0.01  # seconds
 GROWTH = 4  # a search starts afresh at each turn, and this keeps the repeated work to a third
 
 
-def verdicts_within(clock: Clock, closures: Iterable[Closure], worst: bool) -> list[Verdicts]:
-    """Settle every time that needs no branching. Then the others take ever longer turns."""
-    is_safe = exact.every_choice_works if worst else exact.some_choice_works
+def verdicts_within(
+    clock: Clock,
+    keys: Iterable[Closed],
+    build: Callable[[Closed], Closure],
+    is_safe: Callable[..., bool],
+    worst: bool,
+) -> Iterator[tuple[Closed, Verdicts]]:
+    """Settle every time that needs no branching. Then the others take ever longer turns.
 
-    def settles(verdicts: Verdicts, closure: Closure, i: int, seconds: float) -> bool:
+    Gives what is known of a closure after each of its turns, and ends when the closures' own
+    clock does. A closure is built afresh for each turn, since all of them might not fit in memory.
+    """
+    limited = clock.limit < math.inf
+    queue: deque[tuple[Closed, Verdicts | None, float]] = deque((key, None, 0) for key in keys)
+    while queue:
+        key, verdicts, turn = queue.popleft()
+        if turn and not clock.left:
+            return
         try:
-            verdicts.examine(closure, i, partial(is_safe, clock=Clock(seconds)))
-        except Undecided:
-            return False
-        return True
-
-    found = []
-    queue: deque[tuple[Callable[[float], bool], float]] = deque()
-    for closure in closures:
-        found.append(verdicts := Verdicts(closure, worst))
-        attempts = (partial(settles, verdicts, closure, i) for i in verdicts.to_examine())
-        queue += [(attempt, FIRST_TURN) for attempt in attempts if not attempt(0)]
-    while queue and clock.left:
-        attempt, turn = queue.popleft()
-        if not attempt(min(turn, clock.left) if queue else clock.left):
-            queue.append((attempt, GROWTH * turn))
-    return found
+            closure = build(key)
+            verdicts = verdicts or Verdicts(closure, worst)
+        except OutOfTime:
+            return
+        times = verdicts.to_examine()
+        if turn and not queue and len(times) == 1:
+            turn = math.inf
+        test = is_safe
+        with suppress(OutOfTime):
+            for i in times:
+                if limited and closure.method == "exact":  # the theorems never branch
+                    if turn:
+                        clock.check()
+                    test = partial(is_safe, clock=Clock(min(turn, clock.left)))
+                with suppress(Undecided):
+                    verdicts.examine(closure, i, test)
+        yield key, verdicts
+        if verdicts.undecided.any():
+            verdicts.condense()
+            queue.append((key, verdicts, max(GROWTH * turn, FIRST_TURN)))

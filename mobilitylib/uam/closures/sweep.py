@@ -12,6 +12,7 @@ from mobilitylib.uam.closures.closure import Closure, Pick
 Test = Callable[[Closure, int], bool]
 Spans = list[tuple[str, tuple[int, int]]]  # a route, and a span of ticks after each departure
 MOST_SETS = 100  # beyond this many sets of backups, a matching at each time is quicker
+MOST_CELLS = 10**7  # nodes by times in one sweep, which bounds its memory
 
 
 def unsafe_spells(closure: Closure, is_safe: Test, worst: bool) -> list[tuple[int, int]]:
@@ -27,13 +28,21 @@ class Verdicts:
     counting shows. A time that is neither `unsafe` nor `undecided` is safe."""
 
     def __init__(self, closure: Closure, worst: bool) -> None:
-        sweep = Sweep(closure)
-        overfull, doubtful = sweep.greedy()
-        if closure.method == "exact" and (unsettled := doubtful & ~overfull).any():
-            overfull[unsettled], doubtful[unsettled] = sweep.hall(unsettled)
-        self.times = sweep.times
-        self.unsafe = overfull if worst else np.zeros(len(sweep.times), bool)
+        self.times = closure.events()
+        overfull, doubtful = np.zeros((2, len(self.times)), bool)
+        step = MOST_CELLS // (len(closure.spots) + 1) + 1
+        for first in range(0, len(self.times), step):
+            part = slice(first, first + step)
+            overfull[part], doubtful[part] = Sweep(closure, self.times[part]).both_tests()
+        self.unsafe = overfull & worst
         self.undecided = doubtful & ~self.unsafe
+
+    def condense(self) -> None:
+        """Forget each settled time that has the verdict of the one before."""
+        kept = self.undecided | np.diff(self.undecided, prepend=False)
+        kept |= np.diff(self.unsafe, prepend=False)
+        self.times, self.unsafe = self.times[kept], self.unsafe[kept]
+        self.undecided = self.undecided[kept]
 
     def to_examine(self) -> list[int]:
         return np.flatnonzero(self.undecided).tolist()
@@ -49,8 +58,8 @@ class Verdicts:
 
 def counted_choice(closure: Closure, now: int) -> list[Pick] | None:
     """A failing choice, at any time that counting shows to be unsafe in the worst case."""
-    options = closure.options(now)
-    for nodes in [*(frozenset([node]) for node in closure.spots), *Sweep(closure).sets()]:
+    options, sets = closure.options(now), Sweep(closure, np.array([now])).sets()
+    for nodes in [*(frozenset([node]) for node in closure.spots), *sets]:
         picks = []
         for j, places in options.items():
             confined = [p for p in places if p.sites is not None and nodes.issuperset(p.sites)]
@@ -65,8 +74,8 @@ class Sweep:
     """Two tests. Each returns the times that are surely unsafe in the worst case, and those that
     may be; the others are safe."""
 
-    def __init__(self, closure: Closure) -> None:
-        self.closure, self.times = closure, closure.events()
+    def __init__(self, closure: Closure, times: np.ndarray) -> None:
+        self.closure, self.times = closure, times
         self.held: dict[str, Spans] = defaultdict(list)
         self.diverted: dict[tuple[str, ...], Spans] = defaultdict(list)
         for route, places in closure.places.items():
@@ -81,14 +90,26 @@ class Sweep:
         backups = {node for sites in self.diverted for node in sites}
         self.rooms = {node: self.room(node, self.times) for node in backups}
 
+    def both_tests(self) -> tuple[np.ndarray, np.ndarray]:
+        overfull, doubtful = self.greedy()
+        if self.closure.method == "exact" and (unsettled := doubtful & ~overfull).any():
+            overfull[unsettled], doubtful[unsettled] = self.hall(unsettled)
+        return overfull, doubtful
+
     def count(self, spans: Spans, times: np.ndarray) -> np.ndarray:
+        self.closure.clock.check()
         starts, ends = np.sort(self.closure.table.shifted(spans, 2), axis=0).T
         return starts.searchsorted(times, "right") - ends.searchsorted(times, "right")
 
     def room(self, node: str, times: np.ndarray, surely: bool = False) -> np.ndarray:
         """The spots left by the reservations that may stand, or `surely` do."""
-        peaks = self.closure.booked[node].peaks(times, surely or self.closure.method != "exact")
-        return np.maximum(self.closure.spots[node] - peaks, 0)
+        closure = self.closure
+        closure.clock.check()
+        peaks = closure.booked[node].peaks(
+            times, surely or closure.method != "exact", closure.clock
+        )
+        # No schedule fills so many spots, and the sums of more could overflow.
+        return np.maximum(min(closure.spots[node], 10**12) - peaks, 0)
 
     def greedy(self) -> tuple[np.ndarray, np.ndarray]:
         """Put each flight in all its places at once, and divert to the first backup with room."""

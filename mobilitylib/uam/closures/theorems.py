@@ -1,7 +1,7 @@
 """The thesis's tests, Theorems 8-11, counting only the links up to the closed node."""
 
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
@@ -18,6 +18,8 @@ from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import minutes, ticks
 from mobilitylib.uam.ticks import time as checked_time
+
+MOST_ROWS = 10_000_000  # of `rerouting_counts`, which then takes about 2 GB
 
 
 def worst_picks(closure: Closure, now: int) -> list[Pick]:
@@ -58,8 +60,12 @@ def theorem9(closure: Closure, now: int) -> bool:
 
 def warn_of_cycles(net: Network, closed: Iterable[Any]) -> None:
     """The proof of Theorem 8 needs that no node lies both before and after the closed one."""
+    through = defaultdict(list)
+    for path in net.routes.values():
+        for node in path[1:]:
+            through[node].append(path)
     for c in closed:
-        paths = [list(path) for path in net.routes.values() if c in path[1:]]
+        paths = through[c]
         before = {node for path in paths for node in path[: path.index(c)]}
         for node in (v for path in paths for v in path[path.index(c) :] if v in before):
             warnings.warn(
@@ -81,7 +87,9 @@ def rerouting_model(
 ) -> Any:
     """Theorem 10, or for the best case Theorem 11, as a Pyomo model that is feasible if the
     theorem says safe. With `integer=False` it is the linear programme of Corollary 3 or 4."""
+    inputs.instance("net", net, Network)
     inputs.one_of("case", case, ("worst", "best"))
+    inputs.one_of("value of integer", integer, (True, False))
     inputs.one_of("node", closed, net.nodes)
     warn_of_cycles(net, [closed])
     now = ticks(checked_time("time", time))
@@ -94,19 +102,27 @@ def rerouting_counts(net: Network, flights: Iterable[Flight], closed: str) -> pd
     A row says how many `aircraft` from a `link` stay at a `node`. N_R has no link, and aircraft
     that get no spot have no node.
     """
+    inputs.instance("net", net, Network)
     inputs.one_of("node", closed, net.nodes)
     warn_of_cycles(net, [closed])
     table, rows = Timetable.of(feasible(net, flights)), []
     closure = Closure(net, table, {closed: 0}, watched=net.nodes)
-    first = sorted(table.departure)[:1]
-    for now, end in pairwise(sorted({*first, *closure.events().tolist()})):
+    times = sorted({*sorted(table.departure)[:1], *closure.events().tolist()})
+    pairs = {(p.at, v) for ps in closure.places.values() for p in ps for v in p.sites or ()}
+    if (size := len(times) * (len(net.ground) + len(pairs))) > MOST_ROWS:
+        raise ValueError(
+            f"The counts for {len(table.departure):,} flights may take {size:,} rows, and "
+            f"{MOST_ROWS:,} is the most. Pass about {len(table.departure) * MOST_ROWS // size:,} "
+            "flights or fewer, or use uam.verify, which lists only the unsafe spans."
+        )
+    for (now, start), (_, end) in pairwise((time, minutes(time)) for time in times):
         picks = worst_picks(closure, now)
         room, stays = closure.room(now, picks), [p for _, p in picks if p.sites]
         stays.sort(key=lambda place: place.at[1] == closed)  # those without a choice come first
         given, _ = match([place.sites or () for place in stays], room)
         counts: Counter[Any] = Counter(zip((place.at for place in stays), given))
         counts.update({(None, v): n for v, n in closure.reserved(now, picks, net.nodes).items()})
-        rows += [(minutes(now), minutes(end), *key, n) for key, n in counts.items() if n]
+        rows += [(start, end, *key, n) for key, n in counts.items() if n]
     return pd.DataFrame(rows, columns=["start", "end", "link", "node", "aircraft"])
 
 
@@ -128,11 +144,11 @@ def transport_model(count: Any, sites: Any, room: Any, integer: bool) -> Any:
 
     @m.Constraint(m.V)
     def spots(m: Any, v: str) -> Any:  # (9.4), (9.12)
-        return sum(m.N[:, v]) <= room[v]
+        return sum(m.N[e, v] for e in m.E if v in sites[e]) <= room[v]
 
     @m.Constraint(m.E)
     def everyone_lands(m: Any, e: Any) -> Any:  # (9.5), (9.6), (9.13)
-        return sum(m.N[e, :]) == count[e]
+        return sum(m.N[e, v] for v in sites[e]) == count[e]
 
     m.nothing = pyo.Var(bounds=(0, 0))  # only feasibility matters, but solvers want an objective
     m.objective = pyo.Objective(expr=m.nothing)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.frozen import Frozen
-from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
 from mobilitylib.uam.closures.places import Place
-from mobilitylib.uam.closures.request import Closed, Keep, closure_of
+from mobilitylib.uam.closures.request import Closed, Keep, checked_keep, feasible, kept_spots
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
 from mobilitylib.uam.ticks import minutes, ticks
@@ -92,13 +92,16 @@ def reroute(
     >>> reroute(four_node(backups=True), three_flights(0), "v4", 15, {0: ("v2", "v4")})
     {0: 'v2', 1: 'v2'}
     """
-    flights, where = list(flights), where or {}
-    closure, now = closure_of(net, flights, closed, keep), ticks(checked_time("time", time))
+    flights, now = feasible(net, flights), ticks(checked_time("time", time))
+    closure = Closure(net, Timetable.of(flights), kept_spots(net, closed, checked_keep(keep)))
+    where = inputs.mapping("where", where)
     for j, at in where.items():
         if j not in range(len(flights)):
             raise ValueError(f"`where` names flight {j!r}; give positions in the list of flights.")
-        path = net.routes[flights[j].route]
-        inputs.one_of(f"place for flight {j}:", at, [*path, *pairwise(path)])
+        path = net.routes[flights[int(j)].route]
+        known = [*path, *pairwise(path)]
+        inputs.one_of(f"place for flight {j}:", at, known)
+        where[j] = known[known.index(at)]  # a node's name may look like a link
     picks = [
         (j, _place(j, places, where.get(j), list(net.routes[flights[j].route]), closure.closed))
         for j, places in sorted(closure.options(now).items())

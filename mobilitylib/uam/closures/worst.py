@@ -12,7 +12,7 @@ answer leaves the flights in doubt fewer places.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -89,20 +89,22 @@ class Branch(NamedTuple):
 
 
 class Search:
-    def __init__(self, closure: Closure, now: int) -> None:
+    def __init__(self, closure: Closure, now: int, clock: Clock | None) -> None:
         self.closure, self.now, self.options = closure, now, closure.options(now)
+        self.clock = clock  # for branching
 
-    def failing_choice(self, clock: Clock | None) -> list[Pick] | None:
+    def failing_choice(self) -> list[Pick] | None:
         """All that needs no question is done first, and then the branch least in doubt is split.
         So a cluster that is hard to clear does not hide a plain danger in another."""
         fresh = [Branch(self.options).pruned()]
         waiting: list[Branch] = []
         while fresh or waiting:
             if not fresh:
+                choices.require_memory(sum(len(b.options) for b in waiting), self.clock)
                 waiting.sort(key=lambda branch: -len(in_doubt(branch.options)))
-                fresh = [branch.pruned() for branch in self.split(waiting.pop())]
+                fresh = self.split(waiting.pop())
                 if len(fresh) > 1:
-                    choices.require_time(clock)
+                    choices.require_time(self.clock)
             branch = fresh.pop()
             bound = self.closure.outcome(self.now, everywhere(branch.options))
             # A smallest overfilled set has no node outside the shortage.
@@ -154,8 +156,16 @@ class Search:
     def narrowed(self, branch: Branch, short: Nodes) -> list[Branch]:
         """S lies within the shortage. It is held together by overlapping sets of sites, or else
         a part of it would be overfilled too."""
-        parts = choices.clusters(branch.sites_within(short))
-        return [branch.within(nodes).pruned() for nodes in parts if branch.inside <= nodes]
+        parts = choices.clusters(branch.sites_within(short), self.closure.clock)
+        return self.each_pruned(branch.within(nodes) for nodes in parts if branch.inside <= nodes)
+
+    def each_pruned(self, branches: Iterable[Branch]) -> list[Branch]:
+        found, held = [], 0
+        for branch in branches:
+            self.closure.clock.check()
+            choices.require_memory(held := held + len(branch.options), self.clock)
+            found.append(branch.pruned())
+        return found
 
     def split(self, branch: Branch) -> list[Branch]:
         """The answers to one question about S.
@@ -170,12 +180,12 @@ class Search:
         peaks_first = math.prod(map(len, peaks.values())) <= 2 ** len(backups)
         for node, crowds in peaks.items():
             if node in branch.inside and (peaks_first or len(crowds) == 1 or not nodes + backups):
-                return [branch.peaking(node, present) for present in crowds]
+                return self.each_pruned(branch.peaking(node, present) for present in crowds)
         if questions := nodes or backups:
-            return branch.in_or_out(questions.most_common(1)[0][0])
+            return self.each_pruned(branch.in_or_out(questions.most_common(1)[0][0]))
         # Only reservations at overbooked nodes are left in doubt, so try a flight in each place.
         j, places = next(iter(doubts.items()))
-        return [branch._replace(options=branch.options | {j: [place]}) for place in places]
+        return self.each_pruned(branch._replace(options=branch.options | {j: [p]}) for p in places)
 
     def possible_peaks(self, branch: Branch) -> dict[str, list[frozenset[int]]]:
         """By node, each set of flights in doubt that may be the ones with a spot at its peak."""
@@ -199,7 +209,11 @@ class Search:
             if v == node
         }
         edges = {max(edge, self.now) for w in windows.values() for edge in (w.start, w.stop)}
-        found = (frozenset(j for j in windows if moment in windows[j]) for moment in sorted(edges))
+        choices.require_memory(len(edges) * len(windows), self.clock)
+        found = []
+        for moment in sorted(edges):
+            self.closure.clock.check()
+            found.append(frozenset(j for j in windows if moment in windows[j]))
         return sorted(dict.fromkeys(found), key=len)
 
     @cached_property
