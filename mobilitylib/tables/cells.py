@@ -10,6 +10,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!)$")  # of a spreadsheet
@@ -18,6 +19,7 @@ PLACEHOLDERS = (  # for a missing value, in any case. NA is not one: it is a cod
     *("null", "none", "nan", "n/a", "<na>", "\\n", "unknown", "undefined", "missing", "(blank)"),
     *("(null)", "-", "--", "–", "—", "?", "-1", "-9", "-99", "-999", "-9999"),
 )
+BLANKS = {"", "na", "nat", *PLACEHOLDERS}  # where a number or a time should stand
 UNITS = {  # of time, and how a header may end to say so
     "minutes": "min|mins|minutes",
     "seconds": "s|sec|secs|seconds",
@@ -86,6 +88,18 @@ def split_unit(header: Any) -> tuple[str, str | None]:
         if found := re.fullmatch(f"(.+?)(?: in)? (?:{endings})", words(header)):
             return key(found[1]), unit
     return key(header), key(header) if key(header) in UNITS else None
+
+
+def stems(header: Any) -> list[str]:
+    """A header's words, with and without one unit of time at their end."""
+    whole = words(header)
+    return [whole, re.sub(f"( in)? ({'|'.join(UNITS.values())})$", "", whole)]
+
+
+def given(names: Any) -> list[str]:
+    """An argument's names as a file's would be read. One name need not be in a list."""
+    many = np.iterable(names) and not isinstance(names, str)
+    return [text(name) for name in (names if many else [] if names is None else [names])]
 
 
 def alike(names: Iterable[str]) -> list[list[str]]:

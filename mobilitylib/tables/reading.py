@@ -5,15 +5,18 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
+from inspect import signature
 from itertools import groupby
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
+from mobilitylib.tables import cells, roles
 from mobilitylib.tables.files import opened
 from mobilitylib.tables.packed import unpacked
-from mobilitylib.tables.table import MOST_BYTES, LacksColumns, Table
+from mobilitylib.tables.table import MOST_BYTES, LacksColumns, Options, Table
 
 Part = TypeVar("Part")
 
@@ -26,8 +29,9 @@ class Reading:
         if isinstance(source, pd.Series) and source.index.nlevels > 1:  # as from groupby
             source = source.to_frame("count")
         one = isinstance(source, str | bytes | os.PathLike | pd.DataFrame | Mapping)
-        many = not one and isinstance(source, Iterable) and not hasattr(source, "read")
+        many = not one and np.iterable(source) and not hasattr(source, "read")
         self.sources, self.most, self.options = list(source) if many else [source], most, options
+        inputs.one_of("explain", options.get("explain", False), (True, False))
         if not self.sources:
             raise ValueError("The list of files is empty. Check the pattern that found them.")
         self.tables: list[tuple[str, list[str]]] = []  # the name and the notes of each
@@ -39,14 +43,18 @@ class Reading:
 
     def each(self, read: Callable[[Table], Part]) -> list[Part]:
         """What `read` makes of each table. An archive may hold other tables besides."""
-        parts = []
+        parts, blank = [], self.options.get("blank")
         for source in self.sources:
             found, others = [], []
             with closing(self._tables(source)) as tables:  # type: ignore[type-var]
                 for table in tables:
+                    table.ignore = cells.given(self.options.get("ignore"))
+                    table.blank = None if blank is None else cells.given(blank)
                     try:
                         found.append(read(table))
                         self.tables.append((table.name, table.notes))
+                        if self.options.get("explain"):
+                            print(roles.explanation(table))
                     except LacksColumns as error:
                         others.append((table.name, error))
             if not found:
@@ -58,14 +66,14 @@ class Reading:
         return parts
 
     def _tables(self, source: Any) -> Iterator[Table]:
-        options = dict(self.options)
-        encoding, what = options.pop("encoding", None), "this kind of table"
+        encoding, decimal, sheet = map(self.options.get, ("encoding", "decimal", "sheet"))
+        what = "this kind of table"
         if isinstance(source, pd.DataFrame):
-            yield Table.of(source, **options)
+            yield Table.of(source, decimal)
             return
         with opened(source, encoding, self.most, what) as file:
             for inner in unpacked(file, self.most, what):
-                yield Table.of(inner, **options)
+                yield Table.of(inner, decimal, sheet)
 
     def __enter__(self) -> "Reading":
         return self
@@ -73,12 +81,19 @@ class Reading:
     def __exit__(self, failure: Any, *details: Any) -> None:
         about = defaultdict(list)  # a note that holds for several tables is given once
         for name, notes in [*self.tables, (self.name, self.notes)]:
-            for note in notes:
+            for note in dict.fromkeys(notes):
                 about[note].append(name)
         said = groupby(about, lambda note: _together(about[note]))
         message = " ".join(f"{name}: {' '.join(notes)}" for name, notes in said)
         if message and not failure:
             warnings.warn(message, stacklevel=3)
+
+
+def require_known(options: Iterable[str], *functions: Any) -> None:
+    """Refuse a misspelt argument of a reader, or of what it hands its `options` to."""
+    known = [name for function in functions for name in signature(function).parameters]
+    for name in options:
+        inputs.one_of("argument", name, dict.fromkeys([*known, *Options.__annotations__]))
 
 
 def _together(names: list[str]) -> str:

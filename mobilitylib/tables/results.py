@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mobilitylib.tables import cells
-from mobilitylib.tables.reading import Reading
+from mobilitylib.tables.reading import Reading, require_known
 from mobilitylib.tables.table import Options, Table
 
 NAMES = ("id", "route", "location", "closed", "node", "from", "to", "zone")
@@ -22,6 +22,7 @@ def read_table(
 
     A column of numbers holds floats, unless it is named in `text`. Long whole numbers stay exact.
     """
+    require_known(options, read_table)
     with Reading(source, **options) as reading:
         return pd.concat(reading.each(partial(_frame, set(text))), ignore_index=True)
 
@@ -31,16 +32,19 @@ def _frame(text: set[str], table: Table) -> pd.DataFrame:
         table.lacks("a header of two columns or more", "Add one.")
     for i in (i for i, name in enumerate(table.header) if i and not name and table.sample(i)):
         table.notes.append(f"Column {i + 1} has no header, and was left out.")
-    table.load(i for i, name in enumerate(table.header) if name)
+    table.load(i for i, name in enumerate(table.header) if name and not table.ignores(name))
     columns, repeated = [], True
     for i in table.columns:
         (codes, names), title = table.names([i]), table.label(table.header[i])
-        values = np.array([None, *names[1:]], object)[codes]
+        names = ["" if name in (table.blank or ()) else name for name in names]
+        values = np.array([name or None for name in names], object)[codes]
         repeated &= values[:, 0] == title
         shown, long = values[:, 0].tolist(), {}
-        if title not in text and all(map(cells.is_number, names[1:])):
+        table.parts[i] = "text"
+        if title not in text and all(map(cells.is_number, filter(None, names))):
+            table.parts[i], numbers = "numbers", table.numbers([i], blank=(*(table.blank or ()),))
             long = {name: int(name) for name in names if re.fullmatch(r"[+-]?\d{16,40}", name)}
-            shown = list(map(long.get, shown, table.numbers([i])[:, 0].tolist()))
+            shown = list(map(long.get, shown, numbers[:, 0].tolist()))
         columns.append(pd.Series(shown, name=title, dtype=object if long else None))
     for row in table.rows[repeated][:1]:
         table.notes.append(f"Row {row} is a second header. Pass the joined files as a list.")

@@ -22,11 +22,14 @@ Found = TypeVar("Found")
 
 
 class Options(TypedDict, total=False):
-    """The arguments that settle an ambiguous file."""
+    """The arguments that every reader takes."""
 
     encoding: str | None  # such as "cp1250"
     decimal: str | None  # "." or ","
     sheet: str | None  # the name of a workbook's sheet
+    ignore: Iterable[str] | None  # the headers of columns to leave out
+    blank: Iterable[Any] | None  # what stands for a missing name, in place of NULL and the like
+    explain: bool  # print what each column was taken for
 
 
 class LacksColumns(ValueError):
@@ -42,6 +45,10 @@ class Table:
     decimal: str | None
     notes: list[str]
     file: File | None = None
+    ignore: Sequence[str] = ()
+    blank: list[str] | None = None
+    header: list[str] = field(default_factory=list)
+    defaults: list[str] = field(default_factory=list)  # what was assumed for want of a column
     parts: dict[int, str] = field(default_factory=dict)  # what each column was taken for
     beside: dict[int, list[list[int]]] = field(default_factory=dict)  # see `times.companions`
 
@@ -101,10 +108,17 @@ class Table:
         plain = self.top == 0 and (timetable or self.header[0] == "zone")
         return plain and bool(marked or self.view.sheet == "Table")
 
-    def sample(self, column: int) -> list[Any]:
-        """The first few cells of a column that are not empty."""
+    def texts(self, column: int) -> list[str]:
+        """A column's first cells as text, one for each row."""
         rows = self.view.head[self.top + 1 :]
-        return [row[column] for row in rows if column < len(row) and cells.text(row[column])]
+        return [cells.text(row[column]) if column < len(row) else "" for row in rows]
+
+    def sample(self, column: int) -> list[str]:
+        """Those of them that are not empty."""
+        return list(filter(None, self.texts(column)))
+
+    def ignores(self, title: Any) -> bool:
+        return any(cells.words(title) == cells.words(name) for name in self.ignore)
 
     def column(self, row: Sequence[Any], names: Iterable[str], remedy: str) -> int | None:
         """The one column of a header row that has one of these names, if any has."""
@@ -196,7 +210,7 @@ class Table:
         written = written.str.replace(",", ".").str.replace("−", "-").str.strip("°")
         valid = written.str.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
         odd = written[~valid]
-        for row in odd.index[~odd.str.lower().isin(["", "na", *cells.PLACEHOLDERS])][:1]:
+        for row in odd.index[~odd.str.lower().isin(cells.BLANKS)][:1]:
             self._refuse(row, column, series[row], "is not in degrees, such as -73.99.")
         return written.where(valid).astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
 

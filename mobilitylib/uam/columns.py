@@ -1,62 +1,99 @@
-"""How the columns of a timetable or a table of links may be named."""
+"""The parts that the columns of a timetable, a table of links or a table of sites can play."""
 
 from typing import Any
 
 import numpy as np
 
-from mobilitylib import inputs
-from mobilitylib.tables import Table, cells, clocks
+from mobilitylib import inputs, places
+from mobilitylib.tables import Table, cells, contents
+from mobilitylib.tables.roles import Role
 
 _PORT, _LABEL = "(vertiport|airport|heliport|port|site|node|station)", "(id|code|name|iata|icao)?"
 _WHOSE = "(aircraft|flight|sched|scheduled|planned|crs|actual|local)*"
-_WHEN, _LONG = "(datetime|time|at)?(local|utc)?", "(travel|flight)?(time|duration)?"
-# Patterns for a header's key, without its unit. An earlier pattern wins.
-PATTERNS = {
-    "route": ["route|routename", "routeid"],
-    "origin": [
-        "origin|from",
-        f"(origin|orig|from|source|start){_PORT}?{_LABEL}|dep(arture)?{_PORT}{_LABEL}",
-    ],
-    "destination": [
-        "destination|to",
-        "dest",
-        f"(destination|dest|to|target|end){_PORT}?{_LABEL}|arr(ival)?{_PORT}{_LABEL}",
-    ],
-    "departure": [
+_WHEN = "(datetime|time|at)?(local|utc)?"
+_LONG = "(travel|flight|flying|block|air)?(time|duration|minutes|t)?"
+_LEAST = "(shortest|fastest|min|minimum|lower|low)"
+_MOST = "(longest|slowest|max|maximum|upper|high)"
+_NO_TIME = r"^(?!.*\b(del\w*|arr\w*|elapsed|duration|gate|terminal|date|day|id|no|number|code)\b).*"
+
+ROUTE = Role("route", ("route|routename", "routeid"), "names")
+ORIGIN = Role(
+    "origin",
+    ("origin|from", f"(origin|orig|from|source|start){_PORT}?{_LABEL}|dep(arture)?{_PORT}{_LABEL}"),
+    "places",
+)
+_ENDS = f"(destination|dest|to|target|end){_PORT}?{_LABEL}|arr(ival)?{_PORT}{_LABEL}"
+DESTINATION = Role("destination", ("destination|to", "dest", _ENDS), "places")
+ID = Role("id", ("id",), "labels")
+DEPARTURE = Role(
+    "departure",
+    (
         "departure|departuretime|departs|depart",
         f"{_WHOSE}(departure|dep|pushback|takeoff){_WHEN}|std|etd",
-    ],
-    "deadline": ["deadline|deadlinetime|due|arriveby", f"(deadline|due){_WHEN}"],
-    "release": ["release|releasetime|released", f"released?{_WHEN}"],
-    "id": ["id"],
-    "shortest": [f"(shortest|fastest|min|minimum|lower|low){_LONG}"],
-    "longest": [f"(longest|slowest|max|maximum|upper|high){_LONG}"],
-    "minutes": ["minutes|mins|min|seconds|hours|time|duration|(travel|flight|flying)(time)?"],
-    "code": ["code", "(iata|faa)(code)?", "icao(code)?|ident", f"id|{_PORT}{_LABEL}", "name"],
-    "capacity": ["capacity|spots", ".*(capacity|spots|pads|stands).*"],
-}
-
-
-def find(table: Table, row: list[Any], role: str, name: str | None = None) -> int | None:
-    """The column that the user has named, or else the one that is usual for this role."""
-    chosen = role in ("origin", "destination", "departure", "deadline")
-    remedy = f"Choose one with {role}=." if chosen else "Rename all but one."
-    if name:
-        return table.column(row, [name], "Rename all but one.")
-    return table.only(row, table.like(row, PATTERNS[role]), remedy)
-
-
-def find_time(table: Table, rows: list[list[Any]], role: str, unit: str | None) -> int | None:
-    """A table may give a time twice, on a clock and as a number. `unit` asks for the number."""
-    hits = table.like(rows[0], PATTERNS[role])
-    first = next((row for row in rows[1:] if len(row) > max(hits, default=0) and any(row)), None)
-    if len(hits) == 2 and first:
-        on_clock = [i for i in hits if clocks.is_time(first[i])]
-        plain = [i for i in hits if cells.is_number(first[i])]
-        stems = {cells.key(rows[0][i]).replace("date", "") for i in hits}
-        if len(on_clock) == len(plain) == len(stems) == 1:
-            hits = plain if unit else on_clock
-    return table.only(rows[0], hits, f"Choose one with {role}=.")
+    ),
+    "times",
+    hints=_NO_TIME + r"\b(dep|depart\w*|take ?off|pushback|atd|sched\w*|planned|actual|revised)\b",
+)
+DEADLINE = Role(
+    "deadline",
+    ("deadline|deadlinetime|due|arriveby", f"(deadline|due){_WHEN}"),
+    "times",
+    hints=_NO_TIME + r"\b(deadline|due|latest)\b",
+)
+RELEASE = Role(
+    "release",
+    ("release|releasetime|released", f"released?{_WHEN}"),
+    "times",
+    hints=_NO_TIME + r"\b(release|earliest|ready|available|not before)\b",
+    without="Every demand was taken as known from the start.",
+)
+REPEATS = Role(
+    "count",
+    (),
+    "numbers",
+    argument=False,
+    hints=r"^(?!.*\b(pass|pax|seat)).*\b(count|cnt|flights|trips|freq\w*|headway|qty)\b|^n$",
+    without="Each row is one flight, so give each flight a row.",
+)
+MINUTES = Role(
+    "minutes",
+    ("minutes|mins|min|seconds|hours|time|duration|(travel|flight|flying)(time)?",),
+    "times",
+)
+SHORTEST = Role("shortest", (f"{_LEAST}{_LONG}|{_LONG}{_LEAST}",), "times")
+LONGEST = Role(
+    "longest",
+    (f"{_MOST}{_LONG}|{_LONG}{_MOST}",),
+    "times",
+    hints=r"^(?!.*\b(km|miles|dist|speed|alt)).*\b(max\w*|longest|worst|delay|buffer|p9\d)\b",
+    spare=contents.is_unexplained,
+    without="Each link was taken to need exactly its one time.",
+)
+CODE = Role(
+    "code",
+    ("code", "(iata|faa)(code)?", "icao(code)?|ident", f"id|({_PORT}|stop){_LABEL}", "name"),
+    "labels",
+)
+ANGLES = [
+    Role(name, (f"({_PORT}|stop)?({angle})(deg|degrees)?",), "numbers", argument=False)
+    for name, angle in (("latitude", places.LATITUDE), ("longitude", places.LONGITUDE))
+]
+CAPACITY = Role(
+    "capacity",
+    ("capacity|spots", ".*(capacity|spots|pads|stands).*"),
+    "numbers",
+    spare=contents.is_unexplained,
+    without="No site has a limit, but for those in capacity=.",
+)
+# A limit that is passed over could make an unsafe schedule look safe.
+LIMIT = Role(
+    "limit",
+    (),
+    "labels",
+    argument=False,
+    hints="capacity|spots|pads|stands|gates|parking|ground|turnaround|backup",
+    without="Limits come from capacity= and ground_time=, and backups from net.replace.",
+)
 
 
 def names(table: Table, columns: list[int], what: str) -> np.ndarray:
@@ -67,12 +104,14 @@ def names(table: Table, columns: list[int], what: str) -> np.ndarray:
     return np.array(found, object)[codes]
 
 
-def nodes(table: Table, columns: list[int]) -> np.ndarray:
+def nodes(table: Table, columns: list[int], what: str = "a node") -> np.ndarray:
     """The same for nodes, where a placeholder or a spreadsheet's error is no name."""
-    found = names(table, columns, "a node")
+    found = names(table, columns, what)
     for name in set(found.flat):
-        if name.casefold() in (*cells.PLACEHOLDERS, "total") or cells.ERROR.match(name):
-            table.fail(columns, found == name, "is no node. Correct it, or delete the row.")
+        usual = name.casefold() in (*cells.PLACEHOLDERS, "total") or cells.ERROR.match(name)
+        if (usual and name != "NAN") if table.blank is None else name in table.blank:  # an airport
+            why = "is no node. Correct it or delete the row, or pass blank=[] if it is a place."
+            table.fail(columns, found == name, why)
     for group in cells.alike(sorted(set(found.flat)))[:1]:
         table.notes.append(
             f"The nodes {inputs.listed(group)} differ only in case or in zeros; they stay apart."

@@ -4,14 +4,13 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import tomli_w
 
 from mobilitylib import inputs
-from mobilitylib.tables import Table, cells
-from mobilitylib.tables.reading import Reading
+from mobilitylib.tables import Table, cells, roles
+from mobilitylib.tables.reading import Reading, require_known
 from mobilitylib.tables.writing import replacing, require_plain
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.network_tables import (
@@ -19,7 +18,7 @@ from mobilitylib.uam.network_tables import (
     Capacity,
     Links,
     direct,
-    link_columns,
+    link_ways,
     links_of,
     with_nodes,
 )
@@ -37,9 +36,13 @@ def read_network(
     both_ways: bool = False,
     origin: str | None = None,
     destination: str | None = None,
+    minutes: str | None = None,
+    shortest: str | None = None,
+    longest: str | Literal[False] | None = None,
     unit: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    **options: Any,
 ) -> Network:
     """A network from a TOML file, or from a table of links with a direct route "A-B" for each.
 
@@ -49,25 +52,26 @@ def read_network(
         capacity: the spots of every node, or a dict for some. A table's nodes have no limit.
         ground_time: one number, or a dict by node. A table's nodes have 1.
         both_ways: add the way back to a table's links, where that is missing.
-        origin: the column of a link's start, if its name is unusual. Likewise `destination`.
-        unit: of a table's times, as in `read_flights`.
+        origin: the column of a link's start, if its name is unusual. Likewise the next four.
+        unit: of a table's times, as in `read_flights`, whose other `options` it takes too.
 
     >>> import io
     >>> read_network(io.StringIO("from,to,shortest,longest\\na,b,8,10"), both_ways=True).routes
     {'a-b': ['a', 'b'], 'b-a': ['b', 'a']}
     """
+    require_known(options, read_network)
+    inputs.one_of("both_ways", both_ways, (True, False))
+    ways = link_ways(origin, destination, minutes, shortest, longest)
 
     def read(table: Table) -> Network | Links:
         if table.file and table.views and table.views[0].delimiter:
             with table.file.text() as stream:
-                if _TOML.search(text := stream.read()) and not is_table(table):
+                if _TOML.search(text := stream.read()) and not roles.find_header(table, *ways):
                     return _from_toml(table.name, text)
-        return links_of(table, origin, destination, unit)
+        return links_of(table, ways, unit)
 
-    def is_table(table: Table) -> bool:
-        return bool(table.find(partial(link_columns, table, origin, destination)))
-
-    with Reading(source, MOST_BYTES, encoding=encoding, decimal=decimal, sheet=sheet) as reading:
+    options |= {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    with Reading(source, MOST_BYTES, **options) as reading:
         parts = reading.each(read)
         tables = [part for part in parts if not isinstance(part, Network)]
         try:

@@ -4,14 +4,16 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import permutations
+from numbers import Real
 from typing import Any, Unpack
 
 import numpy as np
 
 from mobilitylib import inputs, places
-from mobilitylib.tables import Options, Table, cells, times
+from mobilitylib.tables import Options, Table, cells, roles, times
 from mobilitylib.tables.files import MB
-from mobilitylib.tables.reading import Reading
+from mobilitylib.tables.reading import Reading, require_known
+from mobilitylib.tables.roles import Role
 from mobilitylib.uam import columns
 from mobilitylib.uam.network import Link, Network
 
@@ -20,36 +22,32 @@ Capacity = int | Mapping[str, int] | None
 Links = dict[Link, tuple[float, float]]
 
 
-def link_columns(
-    table: Table, origin: str | None, destination: str | None, rows: list[list[Any]]
-) -> list[Any] | None:
-    """The columns of the two ends, and of the shortest and the longest time."""
-    find = partial(columns.find, table, rows[0])
-    ends = [find("origin", origin), find("destination", destination)]
-    if None in ends:
-        return None
-    pair = [find("shortest"), find("longest")]
-    pair = [find("minutes")] * 2 if pair[1] is None else pair
-    return None if None in pair else ends + pair
+def link_ways(*names: Any) -> list[list[Role]]:
+    """The roles that a table of links may have, given any names that the user has for them."""
+    usual = columns.ORIGIN, columns.DESTINATION, columns.MINUTES, columns.SHORTEST, columns.LONGEST
+    *ends, one, least, most = (role.called(name) for role, name in zip(usual, names))
+    return [[*ends, *way] for way in ([least, most], [one, most], [least, one], [one])]
 
 
-def links_of(table: Table, origin: str | None, destination: str | None, unit: str | None) -> Links:
-    found = table.find(partial(link_columns, table, origin, destination)) or table.lacks(
+def links_of(table: Table, ways: list[list[Role]], unit: str | None) -> Links:
+    way = roles.find_header(table, *ways) or table.lacks(
         "the columns 'from', 'to' and 'minutes' (or 'shortest' and 'longest')",
-        "Rename them. For sites with coordinates, use uam.network_from_sites.",
+        "Name them with origin=, destination= and minutes=, or shortest= and longest=. For sites "
+        "with coordinates, use uam.network_from_sites.",
     )
+    lacking = [ways[0][-1]] if len(way) == 3 else []  # the longest time, which is asked about
+    found = [i for i in roles.choose(table, *way, *lacking, columns.LIMIT) if i is not None]
     table.load(found, MOST_LINKS, joined=True)
     ends = columns.nodes(table, found[:2])
     table.skip(diagonal := ends[:, 0] == ends[:, 1])  # as in a list of all pairs
     shortest = _minutes(table, found[2], unit)
-    longest = shortest if found[3] == found[2] else _minutes(table, found[3], unit)
+    longest = shortest if lacking else _minutes(table, found[3], unit)
     ends, minutes = ends[~diagonal], np.column_stack([shortest, longest])
     links: Links = {}
     for i, (link, pair) in enumerate(zip(map(tuple, ends), map(tuple, minutes.tolist()))):
         if links.setdefault(link, pair) != pair:
             why = f"starts a second link to {link[1]!r}, with other times. Keep one."
             table.fail(found[:1], np.arange(len(ends)) == i, why)
-    _note_unread(table, found)
     return links
 
 
@@ -64,17 +62,6 @@ def _minutes(table: Table, column: int, unit: str | None) -> np.ndarray:
     if not (minutes > 0).all():
         table.fail([column], ~(minutes > 0), "is no travel time. Write minutes above 0.")
     return minutes
-
-
-def _note_unread(table: Table, read: list[Any]) -> None:
-    """A limit that is passed over could make an unsafe schedule look safe."""
-    for i, title in enumerate(table.header):
-        limit = "capacity|spots|pads|stands|gates|parking|ground|turnaround|backup"
-        if i not in read and re.search(limit, title, re.I):
-            table.notes.append(
-                f"The column {title!r} was not read. Give capacity= and ground_time= by node, and "
-                "backups with net.replace."
-            )
 
 
 def direct(parts: Iterable[Links], both_ways: bool) -> Network:
@@ -106,7 +93,7 @@ def network_from_sites(
     source: Any,
     speed_kmh: float | tuple[float, float],
     ground_time: float | Mapping[str, float] = 1,
-    capacity: Capacity = None,
+    capacity: Capacity | str = None,
     range_km: float | None = None,
     code: str | None = None,
     **options: Unpack[Options],
@@ -116,7 +103,8 @@ def network_from_sites(
     Args:
         source: a table with the columns code, latitude and longitude, and optionally capacity.
         speed_kmh: the slowest and the fastest mean speed from pad to pad, on a great circle.
-        capacity: the spots of every site, or a dict for some, in place of the table's.
+        capacity: the spots of every site, or a dict for some, in place of the table's. Or the
+            name of their column, if that is unusual.
         range_km: leave out the links that are longer.
         code: the column of the sites' names, if its name is unusual.
 
@@ -130,8 +118,14 @@ def network_from_sites(
     if len(speeds) not in (1, 2):
         raise ValueError(f"speed_kmh is one speed, or the slowest and the fastest, not {given}.")
     reach = np.inf if range_km is None else inputs.number("range_km", range_km, above=0)
+    require_known(options, network_from_sites)
+    role = columns.CAPACITY
+    if isinstance(capacity, str) or capacity is False:
+        role, capacity = role.called(capacity), None
+    elif isinstance(capacity, Real):  # one number for all, so that no other column matters
+        role = role._replace(spare=None, without="")
     with Reading(source, MOST_BYTES, **options) as reading:
-        sites = [site for part in reading.each(partial(_sites, code)) for site in part]
+        sites = [site for part in reading.each(partial(_sites, code, role)) for site in part]
         try:
             at = _places(sites)
             km = {(a, b): places.km_between(at[a], at[b]) for a, b in permutations(at, 2)}
@@ -151,26 +145,14 @@ def network_from_sites(
         return with_nodes(net, capacity, ground_time)
 
 
-def _sites(named: str | None, table: Table) -> list[tuple[str, Any, float]]:
-    def look(rows: list[list[Any]]) -> list[Any] | None:
-        angles = [
-            table.like(rows[0], [f"({a})(deg|degrees)?"])
-            for a in (places.LATITUDE, places.LONGITUDE)
-        ]
-        if not all(angles):
-            return None
-        found = [table.only(rows[0], hits, "Rename all but one.") for hits in angles]
-        codes = table.like(rows[0], [cells.key(named)] if named else columns.PATTERNS["code"])
-        return [*found, codes[0]] if codes else None
-
-    *degrees, code = table.find(look) or table.lacks(
+def _sites(named: str | None, capacity: Any, table: Table) -> list[tuple[str, Any, float]]:
+    way = roles.find_header(table, [*columns.ANGLES, columns.CODE.called(named)]) or table.lacks(
         f"the columns {named or 'code'!r}, 'latitude' and 'longitude'",
-        "Rename them, or pass code=.",
+        "Rename them, or name the first with code=.",
     )
-    column = columns.find(table, table.header, "capacity")
+    *degrees, code, column, _ = roles.choose(table, *way, capacity, columns.LIMIT)
     table.load([code] if column is None else [code, column], MOST_SITES, True, degrees)
-    _note_unread(table, [column])
-    codes = columns.nodes(table, [code])[:, 0]
+    codes = columns.nodes(table, [code], "a name, or another column as code=")[:, 0]
     if (lacking := np.isnan(table.degrees).any(axis=1) | ~table.degrees.any(axis=1)).any():
         table.fail([code], lacking, "has no place. Give its latitude and longitude.")
     spots = np.full(len(codes), np.nan) if column is None else table.numbers([column])[:, 0]

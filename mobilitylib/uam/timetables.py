@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.tables import Options, Table, times, write_table
+from mobilitylib.tables import Options, Table, roles, times, write_table
 from mobilitylib.tables.clocks import MINUTE
 from mobilitylib.tables.files import MB
-from mobilitylib.tables.reading import Reading
+from mobilitylib.tables.reading import Reading, require_known
+from mobilitylib.tables.roles import Role
 from mobilitylib.tables.writing import require_plain
 from mobilitylib.uam import columns
 from mobilitylib.uam.flights import Demand, Flight, checked
@@ -32,6 +33,7 @@ def read_flights(
     *,
     unit: str | None = None,
     dayfirst: bool | None = None,
+    route: str | None = None,
     origin: str | None = None,
     destination: str | None = None,
     departure: str | None = None,
@@ -47,15 +49,18 @@ def read_flights(
         unit: of the times that are plain numbers: "minutes", "seconds", "hours", "days" or "hhmm";
             also "hhmmss" and "milliseconds".
         dayfirst: whether 01/02/2026 is in February, where no other date tells.
-        origin: the column of origins, if its name is unusual. Likewise `destination`, `departure`.
+        route: the column of routes, if its name is unusual. Likewise the next three.
         date: the column of dates for times of day, if its name is unusual; False to ignore it.
-        options: `encoding`, `decimal` and `sheet` settle an ambiguous file.
+        options: `encoding`, `decimal`, `sheet`, `ignore` and `blank` settle an ambiguous file.
+            `explain=True` prints what each column was taken for.
 
     >>> import io
     >>> read_flights(io.StringIO("From,To,Departure\\nA,B,0830"))
     [Flight(route='A-B', departure=510.0, id=None)]
     """
-    asked = _Asked(net, unit, dayfirst, origin, destination, date, {"departure": departure})
+    require_known(options, read_flights)
+    when = [columns.DEPARTURE.called(departure)]
+    asked = _Asked(net, unit, dayfirst, route, origin, destination, date, when)
     with Reading(source, MOST_BYTES, **options) as reading:
         return [Flight(*row) for row in _rows(reading, asked)]
 
@@ -66,9 +71,11 @@ def read_demands(
     *,
     unit: str | None = None,
     dayfirst: bool | None = None,
+    route: str | None = None,
     origin: str | None = None,
     destination: str | None = None,
     deadline: str | None = None,
+    release: str | Literal[False] | None = None,
     date: str | Literal[False] | None = None,
     **options: Unpack[Options],
 ) -> list[Demand]:
@@ -80,9 +87,9 @@ def read_demands(
     >>> read_demands(io.StringIO("Route;Deadline\\nR1;8:30 AM"))
     [Demand(route='R1', deadline=510.0, release=0.0, id=None)]
     """
-    asked = _Asked(
-        net, unit, dayfirst, origin, destination, date, {"deadline": deadline, "release": None}
-    )
+    require_known(options, read_demands)
+    when = [columns.DEADLINE.called(deadline), columns.RELEASE.called(release)]
+    asked = _Asked(net, unit, dayfirst, route, origin, destination, date, when)
     with Reading(source, MOST_BYTES, **options) as reading:
         return [Demand(*row) for row in _rows(reading, asked)]
 
@@ -91,10 +98,11 @@ class _Asked(NamedTuple):
     net: Network | None
     unit: str | None
     dayfirst: bool | None
+    route: str | None
     origin: str | None
     destination: str | None
     date: str | Literal[False] | None
-    times: dict[str, str | None]  # by role, any column that was named; the first role is needed
+    times: list[Role]  # the first is needed
 
 
 def _rows(reading: Reading, asked: _Asked) -> Iterable[tuple[Any, ...]]:
@@ -107,21 +115,20 @@ def _rows(reading: Reading, asked: _Asked) -> Iterable[tuple[Any, ...]]:
 
 
 def _read(asked: _Asked, table: Table) -> tuple[np.ndarray, times.Times, np.ndarray]:
-    (role, name), *optional = asked.times.items()
-    *way, first = table.find(partial(_needed, table, asked)) or table.lacks(
-        f"the columns 'route' (or 'origin' and 'destination') and {name or role!r}",
-        f"Rename them, or name them with origin=, destination= and {role}=.",
+    cast = [*_way(table, asked), *asked.times, columns.ID, columns.REPEATS]
+    *chosen, label, _ = roles.choose(table, *cast, plain=bool(asked.unit))
+    way, clocks = (
+        chosen[: -len(asked.times)],
+        [i for i in chosen[-len(asked.times) :] if i is not None],
     )
-    roles = {role: first} | {r: columns.find(table, table.header, r) for r, _ in optional}
-    clocks = [i for i in roles.values() if i is not None]
-    label = [i for i in [columns.find(table, table.header, "id")] if i is not None]
-    more = [times.companions(table, i, r, asked.date, way + label) for r, i in zip(roles, clocks)]
+    label = [] if label is None else [label]
+    more = [times.companions(table, i, table.parts[i], asked.date, way + label) for i in clocks]
     table.load([*way, *clocks, *label, *chain(*more)], MOST_FLIGHTS, joined=True)
     routes = _routes(table, way, asked.net)
     found = times.read(table, clocks, asked.unit, asked.dayfirst)
     minutes = found.moments[..., MINUTE]
     if (missing := np.isnan(minutes[:, 0])).any():
-        table.fail([first], missing, "needs a time. Fill it in, or delete the row.")
+        table.fail(clocks[:1], missing, "needs a time. Fill it in, or delete the row.")
     if (far := abs(minutes) > FURTHEST).any():
         table.fail(clocks, far, f"is more than {FURTHEST:,} minutes from zero.")
     absent = ((0, 0), (0, len(asked.times) - len(clocks)), (0, 0))
@@ -130,16 +137,29 @@ def _read(asked: _Asked, table: Table) -> tuple[np.ndarray, times.Times, np.ndar
     return routes, found, np.array(ids, object)[codes[:, 0]]
 
 
-def _needed(table: Table, asked: _Asked, rows: list[list[Any]]) -> list[Any] | None:
-    """The column of routes, or those of the two ends, and then that of the time."""
-    find, (role, name) = partial(columns.find, table, rows[0]), next(iter(asked.times.items()))
-    way = [None if asked.origin or asked.destination else find("route")]
-    if None in way:
-        way = [find("origin", asked.origin), find("destination", asked.destination)]
-    if None in way:
-        return None
-    time = find(role, name) if name else columns.find_time(table, rows, role, asked.unit)
-    return None if time is None else [*way, time]
+def _way(table: Table, asked: _Asked) -> list[Role]:
+    """Find the header. A flight is known by its route, or else by its two ends."""
+    route, time, net = columns.ROUTE.called(asked.route), asked.times[0], asked.net
+    ends = [columns.ORIGIN.called(asked.origin), columns.DESTINATION.called(asked.destination)]
+    *way, _ = roles.find_header(table, [route, time], [*ends, time]) or table.lacks(
+        f"the columns 'route' (or 'origin' and 'destination') and {time.named or time.name!r}",
+        f"Rename them, or name them with route=, or origin= and destination=, and {time.name}=.",
+    )
+    if way == ends or route.named or not roles.fills(table, table.header, ends):
+        return way
+    found = [roles.best(table, role) for role in (route, *ends)]
+    rows = set(filter(all, zip(*map(table.texts, found))))
+    if net and not any(name in net.routes for name, _, _ in rows):
+        return ends  # and the other column names something else, such as a line
+    if net and all(start in net.nodes for _, start, _ in rows):
+        rows |= {(name, path[0], path[-1]) for name, path in net.routes.items()}
+    if len(rows) > len({name for name, _, _ in rows}):
+        routes, starts, _ = (table.header[i] for i in found)
+        table.notes.append(
+            f"The column {routes!r} was read, but some route has other ends in another column. "
+            f"Pass route={routes!r} to confirm it, or else origin={starts!r} to go by the ends."
+        )
+    return way
 
 
 def _routes(table: Table, way: list[int], net: Network | None) -> np.ndarray:

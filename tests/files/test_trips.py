@@ -25,8 +25,10 @@ def test_a_merged_cell_fills_its_range_in_every_reader():
     assert riders(read(file(out.getvalue()))) == dict.fromkeys("PQR", 11)
     rows = [["Monday"], ["route", "departure", "deadline"], ["R", 5], [None, 7, 9]]
     book = sheet(rows, ["A1:C1", "A3:A4", "B3:C3"])
-    assert uam.read_flights(file(book)) == [uam.Flight("R", 5), uam.Flight("R", 7)]
-    assert uam.read_demands(file(book)) == [uam.Demand("R", 5), uam.Demand("R", 9)]
+    flights = uam.read_flights(file(book), unit="minutes")
+    assert flights == [uam.Flight("R", 5), uam.Flight("R", 7)]
+    demands = uam.read_demands(file(book), unit="minutes")
+    assert demands == [uam.Demand("R", 5), uam.Demand("R", 9)]
     assert tables.read_table(file(book)).values.tolist() == [["R", 5, 5], ["R", 7, 9]]
     links = sheet([["from", "to", "minutes"], ["a", "b", 4], [None, "c"]], ["A2:A3", "C2:C3"])
     assert uam.read_network(file(links)).links == {("a", "b"): (4, 4), ("a", "c"): (4, 4)}

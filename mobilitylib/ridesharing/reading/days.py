@@ -9,9 +9,11 @@ import pandas as pd
 from mobilitylib import inputs
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.reading import layouts, zones
+from mobilitylib.ridesharing.reading.lists import Asked
 from mobilitylib.ridesharing.reading.periods import Clock
 from mobilitylib.ridesharing.reading.trips import Trips
-from mobilitylib.tables.reading import Reading
+from mobilitylib.tables import cells
+from mobilitylib.tables.reading import Reading, require_known
 
 MOST_SHARES = 5 * 10**7
 _ONLY_FOR_MARKETS = {
@@ -46,6 +48,8 @@ def read_day(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    ignore: Iterable[str] | None = None,
+    explain: bool = False,
     **options: Any,
 ) -> Day:
     """A day whose theta is the trips leaving each zone in each period, summed over all dates.
@@ -77,19 +81,12 @@ def read_day(
     inputs.one_of("pooled", pooled, (True, False))
     top = None if top is None else inputs.whole("top", top, least=1 if inside else 2)
     clock = Clock(periods, time, timezone, date, unit=unit, dayfirst=dayfirst)
-    with Reading(source, encoding=encoding, decimal=decimal, sheet=sheet) as reading:
-        trips, places = layouts.trips_in(
-            reading,
-            origin=origin,
-            destination=destination,
-            count=count,
-            cell_km=cell_km,
-            rename=rename,
-            blank=blank,
-            fill_down=fill_down,
-            clock=clock,
-        )
-        names, flows = zones.kept(reading, trips, zones.given(without), top, bool(inside))
+    require_known(options, read_day, Day)
+    asked = Asked(origin, destination, count, cell_km, rename, fill_down, clock=clock)
+    how = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:
+        trips, places = layouts.trips_in(reading, asked)
+        names, flows = zones.kept(reading, trips, cells.given(without), top, bool(inside))
         if places:
             options.setdefault("places", [places[name] for name in names])
         options.setdefault("names", names)

@@ -1,36 +1,22 @@
 """Which layout each table has, and the trips of all the tables together."""
 
-from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any, Literal
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.reading import lists, points, squares, tntp, zones
-from mobilitylib.ridesharing.reading.periods import Clock
+from mobilitylib.ridesharing.reading.lists import Asked
 from mobilitylib.ridesharing.reading.trips import Trips, joined
-from mobilitylib.tables import Table
+from mobilitylib.tables import Table, roles
 from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.table import LacksColumns
 
 
-def trips_in(
-    reading: Reading,
-    *,
-    origin: str | None,
-    destination: str | None,
-    count: str | Literal[False] | None,
-    cell_km: float | None,
-    rename: Mapping[Any, Any] | None,
-    blank: Iterable[Any] | None,
-    fill_down: bool | None,
-    origins: str | None = None,
-    distance: str | None = None,
-    clock: Clock | None = None,
-) -> tuple[Trips, dict[str, tuple[float, float]] | None]:
+def trips_in(reading: Reading, asked: Asked) -> tuple[Trips, dict[str, tuple[float, float]] | None]:
     """The trips, with their zones renamed and in order, and any places of those zones."""
+    origin, destination, count, cell_km, rename, fill_down, origins, distance, clock = asked
     cell_km = None if cell_km is None else inputs.number("cell_km", cell_km, least=0.001)
     inputs.one_of("origins", origins, (None, "rows", "columns"))
-    blank = None if blank is None else zones.given(blank)
+    inputs.one_of("fill_down", fill_down, (None, True, False))
 
     def require_no_clock(table: Table, what: str) -> None:
         if clock:
@@ -41,21 +27,23 @@ def trips_in(
 
     def read(table: Table) -> Trips:
         if cell_km:
-            return lists.read(table, [], points.columns(table), count, distance, False, clock)
+            if not roles.find_header(table, points.ROLES):
+                needed = "the columns 'start_lat', 'start_lon', 'end_lat' and 'end_lon'"
+                table.lacks(f"{needed} for cell_km=", "Rename them.")
+            return lists.read(table, points.ROLES, asked._replace(fill_down=False))
         if not distance and tntp.fits(table):
             require_no_clock(table, "a TNTP file")
             return tntp.read(table)
-        if origins != "columns" and (ends := lists.find_ends(table, origin, destination)):
-            trips = lists.read(table, ends, [], count, distance, fill_down, clock)
-            return zones.without_placeholders(table, trips, blank, table.header[ends[0]])
+        ends = origins != "columns" and lists.find_ends(table, asked, paired=True)
         named = origin or destination or count or distance
-        if not named and (side := table.find(partial(squares.side, table))):
+        if not (ends or named) and (side := table.find(partial(squares.side, table))):
             require_no_clock(table, "a square table")
-            trips = squares.read(table, side[0], origins)
-            return zones.without_placeholders(table, trips, blank, table.header[side[0]])
+            return zones.without_placeholders(table, squares.read(table, side[0], origins))
         if origins == "columns":
             table.lacks("zones on both axes", "For a list of trips, leave out origins=.")
-        if table.find(partial(points.look, table)):
+        if ends := ends or lists.find_ends(table, asked, paired=False):
+            return zones.without_placeholders(table, lists.read(table, ends, asked))
+        if roles.find_header(table, points.ROLES):
             table.lacks("zones", "Pass cell_km=1 to sort its coordinates into squares of 1 km.")
         table.lacks(
             f"the columns {origin or 'origin'!r} and {destination or 'destination'!r}",
@@ -66,7 +54,7 @@ def trips_in(
     trips, places = joined(reading.each(read)), None
     if cell_km:
         trips, places = points.into_cells(reading, trips, cell_km)
-    new_names = zones.new_names(trips, rename or {})
+    new_names = zones.new_names(trips, {} if rename is None else rename)
     if places:
         places = {new: places[old] for old, new in zip(trips.names, new_names) if old}
     return zones.in_order(reading, trips, new_names), places

@@ -9,7 +9,9 @@ import pandas as pd
 from mobilitylib import inputs
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.reading import distances, layouts, zones
-from mobilitylib.tables.reading import Reading
+from mobilitylib.ridesharing.reading.lists import Asked
+from mobilitylib.tables import cells
+from mobilitylib.tables.reading import Reading, require_known
 
 
 def read_market(
@@ -33,6 +35,8 @@ def read_market(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    ignore: Iterable[str] | None = None,
+    explain: bool = False,
     **options: Any,
 ) -> Market:
     """A market whose theta is the trips leaving each zone. One warning says what was left out.
@@ -54,6 +58,8 @@ def read_market(
         max_distance: ignore the lengths above this, and not those that look absurd.
         riders: theta by zone, as a dict or one number, for a table that holds only shares.
         encoding: settles an ambiguous file, as do `decimal` and `sheet`.
+        ignore: the headers of columns to leave out.
+        explain: print what each column was taken for.
         options: go to `Market`, such as `omega`, `willingness` and `places`.
 
     >>> import io
@@ -61,20 +67,12 @@ def read_market(
     [30.0, 10.0]
     """
     top = None if top is None else inputs.whole("top", top, least=2)
-    with Reading(source, encoding=encoding, decimal=decimal, sheet=sheet) as reading:
-        trips, places = layouts.trips_in(
-            reading,
-            origin=origin,
-            destination=destination,
-            count=count,
-            cell_km=cell_km,
-            rename=rename,
-            blank=blank,
-            fill_down=fill_down,
-            origins=origins,
-            distance=distance,
-        )
-        names, flows = zones.kept(reading, trips, zones.given(without), top)
+    require_known(options, read_market, Market)
+    asked = Asked(origin, destination, count, cell_km, rename, fill_down, origins, distance)
+    how = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:
+        trips, places = layouts.trips_in(reading, asked)
+        names, flows = zones.kept(reading, trips, cells.given(without), top)
         leaving = flows.sum(axis=1)
         if riders is None:
             zones.note_shares(reading, trips, names)

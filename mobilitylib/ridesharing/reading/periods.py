@@ -1,4 +1,4 @@
-"""Which column says when a trip starts, and in which period of the day that is."""
+"""In which period of the day each trip starts."""
 
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -8,29 +8,31 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.tables import Table, cells, clocks, times
+from mobilitylib.tables.roles import Role
 
 MOST_PERIODS = 1440
 MINUTE = 60 * 10**9  # whole nanoseconds keep the periods' edges exact
 HOUR, DAY = 60 * MINUTE, 1440 * MINUTE
-_BLANK = {"", "na", "nat", *cells.PLACEHOLDERS}
 _START = "(tpep|lpep|trip|ride|rental)?(pickup|pu|start|started|begin|depart|departure|dep)"
 _CLOCK = "(local|utc|gmt)?"
-# Patterns for a header's key, without its unit. An earlier pattern wins.
-PATTERNS = [
+_TIMES = (
     f"{_START}(datetime|dateandtime|time|timestamp|ts|at)?{_CLOCK}",
     f"(datetime|timestamp|request(ed)?(datetime|time|at)){_CLOCK}",
     f"({_START})?(hour|hr|hourofday|hod)|timeofday",
     f"time{_CLOCK}",
     f"({_START})?date{_CLOCK}",
-]
+)
 
 
 class Clock:
     """The arguments of `read_day` that are about time."""
 
     def __init__(self, periods: int, time: Any, timezone: Any, date: Any, **form: Any) -> None:
-        self.periods, self.time, self.form = inputs.whole("periods", periods, least=1), time, form
-        self.date = date if timezone else False  # all dates are summed, so only a zone needs them
+        self.periods, self.form = inputs.whole("periods", periods, least=1), form
+        self.role = Role("time", _TIMES, "times").called(time)
+        self.date = (
+            False if timezone is None else date
+        )  # all dates are summed, so only a zone needs them
         if self.periods > MOST_PERIODS:
             raise ValueError(f"periods is {periods}, and the limit is {MOST_PERIODS:,} in a day.")
         try:
@@ -40,28 +42,11 @@ class Clock:
                 f"Unknown timezone {timezone!r}. Give a name such as 'America/New_York'."
             ) from None
 
-    def column(self, table: Table, taken: list[int]) -> int:
-        """The column of times. Those that are `taken` hold something else."""
-        if self.time:
-            if (found := table.named("time", self.time, "Rename all but one.")) in taken:
-                raise ValueError(
-                    f"{table.name}: the column {self.time!r} cannot hold the times as well as the "
-                    "zones or counts. Correct time=, or pass origin= and destination=, or cell_km=."
-                )
-            return found
-        usual = [[i for i in table.like(table.header, [p]) if i not in taken] for p in PATTERNS]
-        timed = [[i for i in hits if _has_times(table, i)] for hits in usual]
-        if not (hits := next(filter(None, timed + usual), None)):
-            remedy = "Name its column with time=."
-            for i in set(table.like(table.header, PATTERNS)) & set(taken):
-                remedy += f" If {table.header[i]!r} holds no zones, pass origin= and destination=."
-            table.lacks("the time at which each trip starts", remedy)
-        table.only(table.header, hits, "Choose one with time=.")
-        return hits[0]
-
     def read(self, table: Table, column: int, needed: np.ndarray) -> np.ndarray:
         """Each row's period, or -1 if its time is blank. Only `needed` rows must make sense."""
-        given = np.array([cells.text(value).casefold() not in _BLANK for value in table.values])
+        given = np.array(
+            [cells.text(value).casefold() not in cells.BLANKS for value in table.values]
+        )
         wanted = given[table.cells([column])] & needed[:, None]
         moments = times.read(table, [column], guess=True, wanted=wanted, **self.form).moments[:, 0]
         if (negative := moments[:, clocks.MINUTE] < 0).any():
@@ -138,7 +123,3 @@ def _ahead(days: np.ndarray, utc: np.ndarray, zone: ZoneInfo) -> np.ndarray:
 
 def _ticks(minutes: np.ndarray) -> np.ndarray:
     return np.rint(minutes % 1440 * MINUTE).astype(np.int64) % DAY
-
-
-def _has_times(table: Table, column: int) -> bool:
-    return any(cells.is_number(cell) or clocks.is_time(cell) for cell in table.sample(column))

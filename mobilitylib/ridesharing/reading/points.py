@@ -1,37 +1,24 @@
 """Trips with coordinates, sorted into square zones."""
 
-from functools import partial
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from mobilitylib.places import KM_A_DEGREE, LATITUDE, LONGITUDE
 from mobilitylib.ridesharing.reading.trips import Trips, require_few
-from mobilitylib.tables import Table
 from mobilitylib.tables.reading import Reading
+from mobilitylib.tables.roles import Role
 
 _STARTS, _ENDS = "pickup|pu|start|origin|orig|from|source|o", "dropoff|do|end|destination|dest|to|d"
-PATTERNS = [
-    f"(?:trip)?(?:{end})(?:station|centroid|location|point)?(?:{angle})|(?:{angle})(?:{end}|{k})"
-    for k, end in ((1, _STARTS), (2, _ENDS))
-    for angle in (LATITUDE, LONGITUDE)
-]
-
-
-def look(table: Table, rows: list[list[Any]]) -> list[int] | None:
-    hits = [table.like(rows[0], [pattern]) for pattern in PATTERNS]
-    if not all(hits):
-        return None
-    for found in hits:
-        table.only(rows[0], found, "Rename all but one.")
-    return [found[0] for found in hits]
-
-
-def columns(table: Table) -> list[int]:
-    return table.find(partial(look, table)) or table.lacks(
-        "the columns 'start_lat', 'start_lon', 'end_lat' and 'end_lon' for cell_km=", "Rename them."
+ROLES = [
+    Role(
+        f"{name} of the {side}",
+        (f"(trip)?({end})(station|centroid|location|point)?({angle})|({angle})({end}|{k})",),
+        "numbers",
+        argument=False,
     )
+    for k, side, end in ((1, "start", _STARTS), (2, "end", _ENDS))
+    for name, angle in (("latitude", LATITUDE), ("longitude", LONGITUDE))
+]
 
 
 def into_cells(

@@ -41,7 +41,8 @@ def read(table: Table, side: int, origins: str | None) -> Trips:
     titles = {
         i: table.label(cell) for i, cell in enumerate(table.view.head[table.top]) if i != side
     }
-    titles = {i: name for i, name in titles.items() if name and cells.key(name) not in TOTALS}
+    titles = {i: name for i, name in titles.items() if name and not table.ignores(name)}
+    titles = {i: name for i, name in titles.items() if cells.key(name) not in TOTALS}
     require_few(table.name, len(titles))
     table.load([side, *titles], most=2 * MOST_ZONES)
     codes, names = table.names([side])
@@ -79,8 +80,10 @@ def read(table: Table, side: int, origins: str | None) -> Trips:
             "origins='columns' to confirm that, or else origins='rows'."
         )
         origins = "columns"
+    parts = ["origins", "destinations"]
     if origins == "columns":
-        ends = ends[::-1]
+        ends, parts = ends[::-1], parts[::-1]
+    table.parts = {side: parts[0]} | {i: parts[1] for i in titles if titles[i] in labels}
     return Trips(labels, *ends, counts[rows, columns])
 
 

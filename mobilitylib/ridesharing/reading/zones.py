@@ -1,7 +1,7 @@
 """Which names are zones, and which zones are kept."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
@@ -16,20 +16,15 @@ from mobilitylib.tables.reading import Reading
 # The New York Taxi and Limousine Commission's numbers for "unknown" and "outside the city".
 TLC_COLUMNS, TLC_UNKNOWN = re.compile("(pu|do|pickup|dropoff)locationid"), ("264", "265")
 _NO_PLACE = re.compile(
-    r"^(9{4,}|x{4,})$|(?<![a-z])(unk|unknown|missing|undefined|unspecified|unassigned|null|n/a|tbd"
+    r"^(9{4,}|x{4,})$|(?<![a-z#])(unk|unknown|missing|undefined|unspecified|unassigned|null|n/a|tbd"
     r"|not (known|available|specified|recorded|set)|no (data|zone|location|station))(?![a-z])"
 )
 
 
-def given(names: Any) -> list[str]:
-    """An argument's names as a file's would be read. One name need not be in a list."""
-    many = isinstance(names, Iterable) and not isinstance(names, str)
-    return [cells.text(name) for name in (names if many else [] if names is None else [names])]
-
-
-def without_placeholders(table: Table, trips: Trips, blank: list[str] | None, column: str) -> Trips:
+def without_placeholders(table: Table, trips: Trips) -> Trips:
     """The trips with a blank for each name that stands for a missing zone."""
-    usual = [*cells.PLACEHOLDERS, *(TLC_UNKNOWN if TLC_COLUMNS.match(cells.key(column)) else ())]
+    in_new_york = any(TLC_COLUMNS.match(cells.key(table.header[i])) for i in table.parts)
+    usual, blank = [*cells.PLACEHOLDERS, *(TLC_UNKNOWN if in_new_york else ())], table.blank
     if blank is None and table.is_ours:
         return trips  # its zones were those of a market
     bare = [name.casefold().removesuffix(".0") for name in trips.names]

@@ -1,0 +1,67 @@
+"""What the first rows of a column show: what it holds, and whether another says the same."""
+
+import math
+import re
+from typing import Literal
+
+from mobilitylib.tables import cells, clocks
+from mobilitylib.tables.table import Table
+
+# A place is found at both ends of trips. A label only names its row, so any one does as well.
+Kind = Literal["places", "names", "labels", "numbers", "times"]
+# Words in a header that say what its numbers are, so that they are no count and no travel time.
+_EXPLAINED = re.compile(
+    r"\b(\w*(code|fare|price|cost|distance|charge|date|itude)s?|(?!paid|\w*valid)\w*ids?|\w+ amount"
+    r"|tips?|tolls?|tax|fees?|extra|pay|type|flag|mi|miles|km|meters|metres|dist|length|ft|age|lat"
+    r"|lon|lng|zip|index|unnamed 0|speed|gender|birth|rating|tract|area|elevation|wheelchair"
+    r"|departure|deadline|arrival)\b"
+    r"|. (no|nr|number|x|y)$"
+    r"|^(?!.*\b(per|avg|average|mean)\b).*\b(year|quarter|month|week|weekday|day|hour|period)\b"
+)
+
+
+def holds(table: Table, column: int, kind: Kind) -> bool:
+    """Whether most of the cells that are not blank are of this kind."""
+    given = [text for text in table.texts(column) if text.casefold() not in cells.BLANKS]
+    numbers = sum(map(cells.is_number, given))
+    times = sum(map(clocks.is_time, given))
+    if kind == "times" and all(text.endswith((" 00:00", " 00:00:00")) for text in given):
+        return False  # dates
+    fitting = {"numbers": numbers, "times": numbers + times}.get(kind, len(given) - times)
+    return 2 * fitting > len(given)
+
+
+def agree(table: Table, first: int, second: int, kind: Kind) -> bool:
+    """Whether two columns give the same answer, as a station's name and its number do."""
+    pairs = {pair for pair in zip(table.texts(first), table.texts(second)) if all(pair)}
+    if kind in ("places", "names"):
+        return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs})
+    timed = kind == "times"
+    return kind == "labels" or all(
+        a == b or timed and (_tells(a, b) or _tells(b, a)) for a, b in pairs
+    )
+
+
+def _tells(clock: str, other: str) -> bool:
+    """Whether `other` is this time again: on a clock, in minutes or seconds, or as its hour."""
+    minute, number = clocks.moment(clock)[clocks.MINUTE] % 1440, cells.number(other, ".")
+    if number is None:
+        return abs(clocks.moment(other)[clocks.MINUTE] % 1440 - minute) < 1
+    near = any(math.isclose(number * unit % 1440, minute, abs_tol=0.99) for unit in (1, 1 / 60, 60))
+    return near or number in (minute // 60, minute // 60 * 100 + minute % 60 // 1)
+
+
+def is_rival(table: Table, taken: int, other: int, kind: Kind) -> bool:
+    """Whether `other` could stand in for the column that was taken, and change the answer."""
+    elsewhere = {text for i in range(len(table.header)) if i != other for text in table.texts(i)}
+    if kind == "places" and not elsewhere & set(table.texts(other)) - {""}:
+        return False  # such as a `source` that says where a booking came from
+    return not agree(table, taken, other, kind)
+
+
+def is_unexplained(table: Table, column: int) -> bool:
+    """Whether a column's header leaves open what its numbers are, and they do not number rows."""
+    texts, title = list(filter(None, table.texts(column))), cells.words(table.header[column])
+    serial = [[str(start + row) for row in range(len(texts))] for start in (0, 1)]
+    numbers_rows = texts in serial and len(texts) > 4 or not (title or column)
+    return not numbers_rows and not _EXPLAINED.search(title)
