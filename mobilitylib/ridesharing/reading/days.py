@@ -83,7 +83,7 @@ def read_day(
     clock = Clock(periods, time, timezone, date, unit=unit, dayfirst=dayfirst)
     require_known(options, read_day, Day)
     asked = Asked(origin, destination, count, cell_km, rename, fill_down, clock=clock)
-    how = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    how: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:
         trips, places = layouts.trips_in(reading, asked)
         names, flows = zones.kept(reading, trips, cells.given(without), top, bool(inside))

@@ -35,7 +35,7 @@ class Asked(NamedTuple):
 
     origin: str | None
     destination: str | None
-    count: str | Literal[False] | None
+    counts: str | Literal[False] | None
     cell_km: float | None
     rename: Mapping[Any, Any] | None
     fill_down: bool | None
@@ -88,7 +88,7 @@ def read(table: Table, where: Sequence[Role], asked: Asked) -> Trips:
     """`where` has the roles of the two zones, or of the four coordinates."""
     clock, fill = asked.clock, asked.fill_down
     distance = Role("distance", (), "numbers").called(asked.distance)
-    others = [COUNT.called(asked.count), distance, *([clock.role] if clock else [])]
+    others = [COUNT.called(asked.counts), distance, *([clock.role] if clock else [])]
     found = roles.choose(table, *where, *others)
     ends, degrees = ([], found[:4]) if asked.cell_km else (found[:2], [])
     counted, measured, timed = ([] if i is None else [i] for i in [*found, None][len(where) :][:3])

@@ -69,7 +69,7 @@ def read_market(
     top = None if top is None else inputs.whole("top", top, least=2)
     require_known(options, read_market, Market)
     asked = Asked(origin, destination, count, cell_km, rename, fill_down, origins, distance)
-    how = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    how: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:
         trips, places = layouts.trips_in(reading, asked)
         names, flows = zones.kept(reading, trips, cells.given(without), top)
