@@ -99,6 +99,8 @@ def test_what_the_page_says_of_the_samples(run):
     said, page = run(**dict.fromkeys(PARTS, "sample"))
     assert figures(said) == "12345678" and "\nLeft out" not in said
     assert said.count("Our sample") == len(PARTS) and said.count("Not safe. If") == 2
+    assert said.count("is understood so:") == len(PARTS) and "left out: 'Fare'" in said
+    assert "departure, in hhmm: 'departure'" in said and "departure='scheduled_departure'" in said
     assert "flight B1 on" in said and "Flight B1 leaves at 480 on Bay" in said
     assert page["demands"][0].deadline == 510 and page["shuttles"][0].departure == 7 * 60 + 50
     assert [page["best_fleet"](17, shift).drivers.any() for shift in (6, 1)] == [False, True]
@@ -209,6 +211,10 @@ def test_the_options_that_the_page_suggests(run):
     assert page["one_day"].riders[22 * 3 + 1].sum() == page["one_day"].riders.sum() == 3
     assert "  Łódź;Płock;4" in said and "every ride takes 20 minutes" in said
     assert figures(said) == "14"
+    people = saved("p.csv", "from,to,Fahrgäste\nA,B,40\nB,A,12")
+    for ignored in ([], ["Fahrgäste"]):
+        said, _ = run(trips=people, options={"trips": {"ignore": ignored}})
+        assert ("count='Fahrgäste'" in said) != bool(ignored)
     with pytest.raises(ValueError, match="No part reads 'trip'"):
         run(options={"trip": how})
 
