@@ -116,13 +116,14 @@ class Flow(Frozen):
 def max_flow(net: Network, solver: str | None = None) -> Flow:
     """Definitions 7 and 8. A route that meets no capacity has an infinite rate."""
     m, length, solver = flow_model(net), window_lengths(net), solvers.choose(solver)
-    if len(m.R) and solvers.solve(m, solver, None).status != solvers.Status.OPTIMAL:
-        raise ValueError(
-            f"The solver {solver!r} found no largest flow, as happens when a capacity is vast. "
-            "Give a node that has no real limit the capacity None."
-        )
-    rates = {R: max(m.rate[R].value, 0.0) + 0.0 for R in m.R}
+    solved = not len(m.R) or solvers.solve(m, solver, None).status == solvers.Status.OPTIMAL
+    rates = {R: max(m.rate[R].value, 0.0) + 0.0 for R in m.R if solved}
     used = load(net, rates)
+    if not solved or any(used[v] > net.capacity[v] * (1 + 1e-6) for v in m.V):
+        raise ValueError(
+            f"The solver {solver!r} found no largest flow, as happens with a vast capacity or a "
+            "window of almost no length. Give such a node the capacity None."
+        )
     full = [v for v in m.V if used[v] >= net.capacity[v] * (1 - 1e-6)]
     stopped = {v: [R for R in length[v] if length[v][R] or not net.capacity[v]] for v in full}
     stoppers = Counter(R for routes in stopped.values() for R in routes)

@@ -195,6 +195,21 @@ def test_a_solver_without_a_proof_gives_no_answer(monkeypatch):
         uam.max_flow(FOUR)
 
 
+def test_a_flow_that_overfills_a_node_is_refused(monkeypatch):
+    links, routes = {("a", "b"): (1, 1), ("b", "c"): (1, 2)}, {"R": list("ab"), "S": list("abc")}
+    net = uam.Network(links, routes, {"b": 1, "c": 3}, {"b": 1e-9, "c": 1})
+    assert uam.max_flow(net.with_capacity(b=None)).rates == {"R": math.inf, "S": 1.5}
+
+    def without_rows(model, *_):
+        for rate in model.rate.values():
+            rate.value = rate.ub
+        return solvers.Outcome(solvers.Status.OPTIMAL, 1)
+
+    monkeypatch.setattr(solvers, "solve", without_rows)
+    with pytest.raises(ValueError, match="no largest flow.*capacity None"):
+        uam.max_flow(net.replace(ground_time=1))
+
+
 def test_a_limit_never_changes_a_run(monkeypatch):
     net = examples.atlanta()
     demands, endings = examples.random_demands(net, 12), set()
