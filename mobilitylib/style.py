@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
+from mobilitylib import inputs
+
 ORANGE, BLUE, GREEN, PINK = "#E69F00", "#0072B2", "#009E73", "#CC79A7"
 SKY, RED, YELLOW = "#56B4E9", "#D55E00", "#F0E442"
 INK, GREY, PALE = "#222222", "#7A7A7A", "#DDDDDD"
@@ -39,7 +41,10 @@ def use_style() -> None:
 
 def axes(ax: Axes | None, height: float = 3.2) -> Axes:
     """The axes given, or those of a new figure."""
-    return ax or plt.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+    if ax is None:
+        return plt.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+    inputs.instance("ax", ax, Axes)
+    return ax
 
 
 def plain(text: Any) -> str:

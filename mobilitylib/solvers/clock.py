@@ -2,6 +2,7 @@
 
 import math
 import time
+from numbers import Real
 
 from mobilitylib import inputs
 
@@ -18,7 +19,8 @@ class Clock:
     def __init__(self, time_limit: float | None) -> None:
         self.start = time.perf_counter()
         self.limit = math.inf
-        if time_limit is not None and time_limit != math.inf:
+        endless = time_limit is None or isinstance(time_limit, Real) and time_limit == math.inf
+        if not endless:
             self.limit = inputs.number("time_limit", time_limit, least=0)
 
     @property
