@@ -32,9 +32,9 @@ class Cost(NamedTuple):
 # These are measured, and rounded up.
 ROUGH_SECONDS = Cost(state=1e-5, pair=8e-8, link=6e-7, distance=2e-6, triple=3e-11)
 PYOMO_SECONDS = Cost(state=1.2e-3, pair=0, link=2e-5, distance=1e-4)
-CHECK_BYTES = Cost(state=1000, pair=80, link=0, distance=30)
-PRICES_BYTES = Cost(state=2000, pair=80, link=300, distance=700)
-SOLVE_BYTES = Cost(state=6000, pair=100, link=450, distance=2000, carry=150)
+CHECK_BYTES = Cost(state=1000, pair=90, link=0, distance=30)
+PRICES_BYTES = Cost(state=2000, pair=90, link=300, distance=700)
+SOLVE_BYTES = Cost(state=6000, pair=120, link=450, distance=2000, carry=130)
 PYOMO_BYTES = Cost(state=40_000, pair=100, link=1500, distance=6000)
 
 
@@ -73,9 +73,8 @@ def require(size: Size, doing: str, cost: Cost, clock: Clock) -> None:
 
     def most(part: str) -> int:
         """Of locations or periods. Those that are kept may have rides between every pair."""
-        sizes = range(1, getattr(size, part) + 1)
-        full = size._replace(filled=1)
-        return bisect_left(sizes, True, key=lambda k: not will_do(full._replace(**{part: k})))
+        full, counts = size._asdict() | {"filled": 1}, range(1, getattr(size, part) + 1)
+        return bisect_left(counts, True, key=lambda k: not will_do(Size(**full | {part: k})))
 
     if will_do(size):
         return
@@ -105,7 +104,7 @@ def memory() -> float:
 
 
 def watched(work: Callable[[], Any], market: Market | Day, clock: Clock | None = None) -> Any:
-    """A long call of numpy heeds neither Stop nor a clock, so a large market's get a thread."""
-    if market.riders.size * market.n < 200_000:
+    """Long work in numpy heeds neither Stop nor a clock, so a large market's gets a thread."""
+    if market.riders.size * max(market.riders.shape) < 200_000:
         return work()
     return interruptibly(work, lambda: None, clock=clock)

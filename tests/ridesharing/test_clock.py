@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
 from mobilitylib.ridesharing import sizes
-from mobilitylib.ridesharing.solving import best, large, optimum
+from mobilitylib.ridesharing.models.flows import network_of
+from mobilitylib.ridesharing.solving import best, interior, large, optimum
 from mobilitylib.solvers import Clock, clock, interrupts, matrices, native
 
 CAP = 4_096_000_000  # ulimit -v 4000000
@@ -306,3 +307,12 @@ def test_a_large_check_is_left_behind_when_time_runs_out(monkeypatch):
     assert sizes.watched(lambda: 1, city(2), Clock(0)) == 1
     with pytest.raises(clock.OutOfTime):
         sizes.watched(lambda: 1, city(100, 20), Clock(0))
+
+
+def test_duals_that_take_too_long_to_mend_give_way_to_a_weaker_bound(monkeypatch):
+    def late(*arguments):
+        raise clock.OutOfTime
+
+    truth = rs.solve(day := city(3, 4), "free").profit
+    monkeypatch.setattr(sizes, "watched", late)
+    assert truth * 1.001 < interior.start(network_of(day), "mixed", Clock(None)).bound < 2 * truth

@@ -101,7 +101,7 @@ def test_any_duals_bound_a_branch_and_its_own_are_tight(seed):
     bounds = [mixes.quick_bound(network, chances, root, i, Clock(30), -np.inf) for i in range(5)]
     for size in 10 ** rng.uniform(-5, 1, 30):
         noisy = solved.duals + size * rng.normal(size=solved.duals.shape)
-        bounds.append(mixes.bound_from(network, chances, noisy))
+        bounds.append(mixes.bound_from(network, chances, noisy, Clock(30)))
     assert min(bounds) >= truth * (1 - 1e-8)
 
 

@@ -4,12 +4,14 @@ As a start, it places the first tangents, and its duals give a bound. Both are t
 is. With other columns, it also solves the branches of a large market.
 """
 
+from functools import partial
 from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.models.flows import FlowNetwork
 from mobilitylib.ridesharing.models.states import States
 from mobilitylib.ridesharing.solving.bounds import ceiling, ride_costs, share_at
@@ -37,12 +39,24 @@ def start(network: FlowNetwork, fleet: str, clock: Clock) -> Start:
     answer = newton(network.states, network.kinds(used).values(), clock)
     rides, duals = answer.activities[:, : network.states.n], answer.duals
     priced = zip(network.kinds(fleet).values(), cycle(duals))  # a kind left out borrows the duals
-    cheaper = np.min([ride_costs(network, *pair) for pair in priced], axis=0)
     # An interior point is never quite at zero, so round the slivers away.
     share = network.states.share(rides.sum(axis=0))
     d = network.states.riders * share * (share > 1e-8 * share.max())
     h = d * (snapped(rides[0] / np.maximum(d, 1e-300)) if used == "mixed" else used == "hv")
-    return Start(h, d - h, ceiling(network.states, cheaper), answer)
+    return Start(h, d - h, bound_of(network, list(priced), clock), answer)
+
+
+def bound_of(network: FlowNetwork, priced: list[tuple[Any, ...]], clock: Clock) -> float:
+    """The bound from each kind's duals, and from its range of chances if that follows them."""
+
+    def bound(scale: int) -> float:
+        costs = [ride_costs(network, kind, scale * mu, *chances) for kind, mu, *chances in priced]
+        return ceiling(network.states, np.min(costs, axis=0))
+
+    try:  # unfinished duals may need mending once for each period of a day
+        return sizes.watched(partial(bound, 1), network.market, clock.overtime())
+    except OutOfTime:
+        return bound(0)
 
 
 def _enough(network: FlowNetwork) -> str:

@@ -9,9 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Work
-from mobilitylib.ridesharing.solving.bounds import ceiling, ride_costs
 from mobilitylib.ridesharing.solving.chances import AVS, DRIVERS, Chances
-from mobilitylib.ridesharing.solving.interior import newton
+from mobilitylib.ridesharing.solving.interior import bound_of, newton
 from mobilitylib.solvers import Clock
 
 
@@ -29,9 +28,9 @@ def solve_branch(
     """If the bound is under the profit `to_beat`, the flows may be unfinished."""
     kinds, columns = network.kinds().values(), columns_of(network, _ends(chances))
     answer = newton(network.states, kinds, clock, columns, parent.flows.demand, to_beat)
-    bound = min(parent.bound, bound_from(network, chances, answer.duals))
+    bound = min(parent.bound, bound_from(network, chances, answer.duals, clock))
     solved = Solved(flows_of(network, answer.activities), answer.duals, bound)
-    if answer.gave_up and bound > to_beat:  # it gave up too soon
+    if answer.gave_up and bound > to_beat and clock.left:  # it gave up too soon
         return solve_branch(network, chances, solved, clock, -np.inf)
     return solved
 
@@ -57,13 +56,13 @@ def quick_bound(
     ]
     columns = columns_of(network, _ends(chances))
     duals[:, nodes] = newton(states, kinds, clock, columns, parent.flows.demand, to_beat).duals
-    return min(parent.bound, bound_from(network, chances, duals))
+    return min(parent.bound, bound_from(network, chances, duals, clock))
 
 
-def bound_from(network: FlowNetwork, chances: Chances, duals: np.ndarray) -> float:
+def bound_from(network: FlowNetwork, chances: Chances, duals: np.ndarray, clock: Clock) -> float:
     """No flows with these chances earn more, whatever the duals are."""
     by_kind = zip(network.kinds().values(), duals, chances.least, chances.most)
-    return ceiling(network.states, np.min([ride_costs(network, *kind) for kind in by_kind], axis=0))
+    return bound_of(network, list(by_kind), clock)
 
 
 def swap_costs(network: FlowNetwork, duals: np.ndarray) -> np.ndarray:

@@ -36,7 +36,8 @@ def solve(
     `priority` is "hv" (4.2), "av" (4.6), "weighted" (5.17) or "free" (the platform assigns as
     it likes). `fleet` is "mixed", "hv" or "av". If time runs out, or if weighted priority needs
     a proof that the solver cannot give, the status is "feasible" and `bound` says how much more
-    might be earned. With `gap=0.001` the search stops once that is at most 0.1%.
+    might be earned. With `gap=0.001` the search stops once that is at most 0.1%. A market
+    that is too large for the memory, or for even a rough answer in time, is refused at once.
 
     For a `Day` the profit is that of a whole cycle, and the arrays are T by n.
 

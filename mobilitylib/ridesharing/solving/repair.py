@@ -43,6 +43,8 @@ def _dive(best: Best, rule: Rule, chances: Chances, solved: Solved, clock: Clock
     """Zero the smaller factor wherever the rule breaks, and repeat."""
     while broken := np.flatnonzero(breach(rule, solved.flows)).tolist():
         for i in broken:
+            if not clock.left:  # in a long day there are thousands
+                return
             chances, _ = split(rule, chances, solved.flows, i)
         solved = solve_branch(best.network, chances, solved, clock, best.profit)
         if solved.bound <= best.profit or not clock.left:
