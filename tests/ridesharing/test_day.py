@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
-from mobilitylib import tables
+from mobilitylib import solvers, tables
 from mobilitylib.ridesharing import plots
 from mobilitylib.ridesharing.models.flows import network_of
 from mobilitylib.ridesharing.solving import interior, large
@@ -248,9 +248,22 @@ def test_new_york_within_a_thousandth_under_each_rule(priority):
     assert eq.profit <= eq.bound <= 1.001 * eq.profit
 
 
-def test_new_york_on_every_solver(solver):
-    eq = rs.solve(rs.new_york_day(k=0.75), "hv", solver=solver, gap=0.001, time_limit=300)
-    assert eq.regime == "mixed" and eq.bound <= 1.001 * eq.profit
+def test_new_york_on_every_solver(solver, monkeypatch):
+    """`solve` needs only Clarabel at this size. Every sixth hour fits Gurobi's free licence."""
+    day, answered, solve = rs.new_york_day(k=0.75), [], solvers.Session.solve
+    day = day.replace(pattern=day.patterns[::6], riders=day.riders[::6])
+    truth = rs.solve(day, "free")
+
+    def watched(session, *arguments):
+        outcome = solve(session, *arguments)
+        answered.append((session.name, outcome.status))
+        return outcome
+
+    monkeypatch.setattr(solvers.Session, "solve", watched)
+    eq = rs.solve_model(rs.build_model(day, "free"), solver, time_limit=300)
+    assert set(answered) == {(solver, "optimal")}
+    assert (eq.status, eq.regime) == ("optimal", "mixed") and not rs.violations(eq)
+    assert eq.profit == pytest.approx(truth.profit, rel=1e-6)
 
 
 def test_without_time_there_is_still_a_fair_plan():

@@ -47,7 +47,7 @@ class Original:
     def added_rows(self, m: Any, clock: Clock) -> list[Any]:
         """The reader's own constraints. Raises a ValueError if the rest is not as it must be."""
         for name, part in self.parts.items():
-            now = getattr(m, name, None)
+            now: Any = getattr(m, name, None)
             if name in ("s", "omega") and hasattr(now, "ctype"):
                 continue  # the reader's own component, under a name that the search can spare
             is_data = isinstance(part, float | str | np.ndarray) and not hasattr(now, "ctype")
@@ -69,9 +69,7 @@ class Original:
             fault = f"The model has {len(objectives)} active objectives"
         elif (given := objectives[0]).sense != pyo.maximize:
             fault = f"The objective {given.name} is minimised"
-        elif given.expr is self.profit and self.fares.expr is self.fares_sum:
-            return
-        elif self._is_zero(given.expr - (self.profit - self.fares + self.fares_sum), clock):
+        elif self._is_profit(given.expr, clock):
             return
         else:
             fault = f"The objective {given.name}, or an expression in it, has been changed"
@@ -81,8 +79,11 @@ class Original:
             "solve for several limits."
         )
 
-    def _is_zero(self, difference: Any, clock: Clock) -> bool:
-        """Is it zero wherever the flows balance? Then it is a sum of multiples of those rows."""
+    def _is_profit(self, given: Any, clock: Clock) -> bool:
+        """Is it the profit wherever the flows balance? It may differ by multiples of those rows."""
+        if given is self.profit and self.fares.expr is self.fares_sum:
+            return True
+        difference = given - (self.profit - self.fares + self.fares_sum)
         if not generate_standard_repn(difference, quadratic=False).is_linear():
             return False
         balances = [rows for name, rows in self.rows.items() if name not in ("cuts", "assignment")]

@@ -97,11 +97,26 @@ class FlowNetwork:
 
 
 def network_of(market: Market | Day) -> FlowNetwork:
+    _require_room_for_rounding(market)
     if isinstance(market, Day):
         return _pooled(market, market.patterns)
     if market.distances is None:
         return _pooled(market, market.pattern[None])
     return _paired(market)
+
+
+def _require_room_for_rounding(market: Market | Day) -> None:
+    """These numbers are divided by, so they matter however small they are."""
+    if 1 - market.beta < 5e-11:
+        raise ValueError(
+            f"beta is {market.beta!r}, so near 1 that rounding hides the drivers who quit. Use "
+            "beta=1 - 1e-9, and an omega that keeps the cost of a period, (1 - beta) omega."
+        )
+    if (length := market.ride_length.ravel()).min() < 1e-280:
+        raise ValueError(
+            f"The rides from location {market.names[length.argmin()]!r} have a length of "
+            f"{length.min():.3g}, too short for a pay per unit. Use distances of 1e-100 or more."
+        )
 
 
 def _pooled(market: Market | Day, patterns: np.ndarray) -> FlowNetwork:

@@ -14,6 +14,8 @@ from mobilitylib.ridesharing.models.revenue import fares_model
 from mobilitylib.solvers import Clock
 from mobilitylib.solvers.variables import times
 
+FAINT = 2e-9  # solvers cannot see a smaller coefficient
+
 
 def build_model(market: Market | Day, priority: str = "hv", fleet: str = "mixed") -> Any:
     """The Pyomo model that `solve` uses. Add constraints, then pass it to `solve_model`.
@@ -49,7 +51,11 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
     m.add_component("r" + suffix, r := pyo.Var(moves, bounds=(0, None)))
     m.activities = (m.h, m.y_out, y), (m.a, m.r_out, r)
     drivers, avs = ([v for part in kind for v in part.values()] for kind in m.activities)
-    drivers_coming = times(network.drivers.arriving, drivers)  # beta (A'h + y_in)
+    # If hardly a driver survives a trip, count none. That adds at most FAINT to each unit of cost.
+    survived = network.drivers.arriving.sum(axis=0) > FAINT
+    if not survived.all():
+        m.bound_noise += FAINT * m._most_fares
+    drivers_coming = times(network.drivers.arriving * survived, drivers)  # beta (A'h + y_in)
     avs_coming = times(network.avs.arriving, avs)  # A'a + r_in
 
     # The rows are lists, since a model with a lambda in it could not be pickled.
@@ -67,6 +73,7 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
     m.drivers_move = pyo.Constraint(range(len(y_net)), rule=[net == 0 for net in y_net])
     m.avs_move = pyo.Constraint(range(len(r_net)), rule=[net == 0 for net in r_net])
 
-    (fleet,) = times(network.avs.use[None], avs)  # with equal lengths, the sum of z
+    use = network.avs.use * (m.s * network.avs.use > FAINT)  # a bound holds without such costs
+    (fleet,) = times(use[None], avs)  # with equal lengths, the sum of z
     costs = m.omega * sum(m.delta.values()) + m.s * fleet
     m.profit = pyo.Objective(expr=m.fares - costs, sense=pyo.maximize)

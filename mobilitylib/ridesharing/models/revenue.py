@@ -30,8 +30,9 @@ def fares_model(market: Market | Day, scale: float = 1) -> Any:
     m.weight = scale * m.theta * states.ride_length * states.live
     # How far a solver's bound may be off: by its tolerance, and by the fares that are left out.
     most_each = market.willingness.revenue(0.5) + abs(market.willingness.marginal(0.5)) / 2
-    left_out = most_each / m.money * (m.theta * states.ride_length)[~states.live].sum()
-    m.bound_noise = 4 * NOISE * states.n + float(left_out)
+    most_fares = most_each / m.money * m.theta * states.ride_length
+    m.bound_noise = 4 * NOISE * states.n + float(most_fares[~states.live].sum())
+    m._most_fares = float(most_fares.sum())
     m.omega, m.s = market.omega / m.money, market.av_cost / m.money
     m.L = pyo.RangeSet(0, states.n - 1)
     m.d = pyo.Var(m.L, bounds={i: (0, m.theta[i]) for i in m.L})

@@ -12,7 +12,8 @@ from mobilitylib.solvers.variables import values
 class Relaxation:
     """Offers each solution to `best`. Its bounds are in the model's units.
 
-    Unless the model is `as_built`, a reader's constraints may forbid any flows but the solver's.
+    Unless the model is `as_built`, a reader's constraints may forbid any flows but the solver's,
+    so those are tried first.
     """
 
     def __init__(self, m: Any, best: Best, solver: Any, clock: Clock, as_built: bool) -> None:
@@ -27,10 +28,11 @@ class Relaxation:
         return outcome
 
     def offer(self) -> None:
-        if self.as_built:
-            self.best.offer_tidied(self.flows())
-        else:
-            self.best.offer(self.flows())
+        flows = self.flows()
+        if not self.as_built:
+            self.best.offer(flows)
+        if self.as_built or self.best.merit < self.best.merit_of(flows):
+            self.best.offer_tidied(flows)
 
     def flows(self) -> Flows:
         """The model's solution, in the market's own units."""
