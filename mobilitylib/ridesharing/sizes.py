@@ -73,8 +73,9 @@ def require(size: Size, doing: str, cost: Cost, clock: Clock) -> None:
 
     def most(part: str) -> int:
         """Of locations or periods. Those that are kept may have rides between every pair."""
-        full, counts = size._asdict() | {"filled": 1}, range(1, getattr(size, part) + 1)
-        return bisect_left(counts, True, key=lambda k: not will_do(Size(**full | {part: k})))
+        full: Any = size._replace(filled=1)
+        counts = range(1, getattr(size, part) + 1)
+        return bisect_left(counts, True, key=lambda k: not will_do(full._replace(**{part: k})))
 
     if will_do(size):
         return
