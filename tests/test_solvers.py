@@ -32,17 +32,3 @@ def test_a_missing_solver_says_how_to_install_it(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(ValueError, match="coinor-cbc"):
         solvers.choose("cbc")
-
-
-@pytest.mark.parametrize("solver", ["gurobi"], indirect=True)
-def test_a_model_too_large_for_the_gurobi_licence(solver, monkeypatch):
-    import gurobipy
-
-    def refuse(*args, **kwargs):
-        raise gurobipy.GurobiError(10010, "Model too large for size-limited license")
-
-    # A full licence takes any size, so the refusal is staged.
-    session = solvers.Session(knapsack(6), solver)
-    monkeypatch.setattr(session._solver, "solve", refuse)
-    with pytest.raises(ValueError, match="too large.*solver='highs'"):
-        session.solve()

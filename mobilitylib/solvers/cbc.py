@@ -1,58 +1,93 @@
-"""CBC, which has only Pyomo's older interface."""
+"""CBC, which is a program of its own: it reads a file, and writes another."""
 
-import math
-from typing import Any
+import re
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
-from pyomo.common.modeling import unique_component_name
-from pyomo.repn import generate_standard_repn
+import numpy as np
 
 from mobilitylib.solvers.clock import Clock
-from mobilitylib.solvers.duals import Duals, rows
-from mobilitylib.solvers.outcome import GAP, NOT_ASKED, Outcome, Status
+from mobilitylib.solvers.interfaces import require_linear
+from mobilitylib.solvers.interrupts import interruptibly
+from mobilitylib.solvers.outcome import Status
+from mobilitylib.solvers.programme import Answer, Programme
+
+_OPTIONS = (
+    "-primalTolerance 1e-10 -dualTolerance 1e-10 -integerTolerance 1e-9 -ratioGap 1e-8 "
+    "-increment 1e-10 -timeMode elapsed"
+)
 
 
-def solve(
-    model: Any, objective: Any, options: dict[str, Any], clock: Clock, duals: bool
-) -> Outcome:
-    """The status "unbounded" also stands for "infeasible or unbounded"."""
-    if objective is None:  # CBC needs one
-        model.add_component(unique_component_name(model, "zero"), zero := pyo.Objective(expr=0))
-        try:
-            return solve(model, zero, options, clock, duals)
-        finally:
-            model.del_component(zero)
-    options = {**options, "seconds": clock.left, "timeMode": "elapsed"}
-    with LoggingIntercept(module="pyomo"):  # it logs a time limit as a warning
-        suffixes = ["dual"] if duals else []
-        cbc = pyo.SolverFactory("cbc")
-        result = cbc.solve(model, options=options, load_solutions=False, suffixes=suffixes)
-        ending = str(result.solver.termination_condition)
+class Cbc:
+    name = "cbc"
+
+    def solve(self, p: Programme, clock: Clock) -> Answer:
+        require_linear(p)
+        with TemporaryDirectory() as name:
+            folder = Path(name)
+            with open(folder / "model.lp", "w", encoding="ascii") as file:
+                for line in _lines(p):
+                    clock.check()
+                    print(line, file=file)
+            steps = f"-seconds {clock.left} -import model.lp -solve -solution text -saveSolution x"
+            log = _run(["cbc", *_OPTIONS.split(), *steps.split()], folder, clock)
+            if not (folder / "x").exists():
+                raise RuntimeError("it ended without an answer")
+            ending = (folder / "text").read_text(encoding="ascii").partition(" - ")[0]
+            # The text has eight digits. This has them all: the objective, then the rows' values
+            # and duals, then the variables' values and reduced costs.
+            numbers = np.fromfile(folder / "x", offset=8)
+        rows = [i for i, *_ in p.sides()]
+        m, n = len(rows) + 1, len(p.variables)
+        x, duals = numbers[1 + 2 * m :][:n], np.bincount(rows, numbers[1 + m : 2 * m], len(p.rows))
+        if ending.startswith("Optimal"):
+            return Answer(Status.OPTIMAL, x, numbers[0], None if p.whole.any() or p.sets else duals)
         # CBC also says "infeasible" of some unbounded models, and when time ends its preprocessing.
-        if ending in ("infeasible", "unbounded") and clock.left:
-            return Outcome(Status.UNBOUNDED)
-        if ending not in ("optimal", "maxTimeLimit") or not len(result.solution):
-            return Outcome(Status.UNKNOWN)
-        if not len(result.solution(0).variable):  # Pyomo cannot read a row that CBC marks as broken
-            raise RuntimeError("its solution breaks a constraint")
-        found = _duals(result, model) if duals else NOT_ASKED
-        claimed = result.solution(0).objective["__default_objective__"]["Value"]
-        model.solutions.load_from(result)
-    # The values come with eight digits, which are too few if large ones cancel in the objective.
-    value = float(pyo.value(generate_standard_repn(objective.expr).to_expression()))
-    if not objective.is_minimizing():  # the sign of a maximum depends on CBC's version
-        claimed = math.copysign(claimed, value)
-    if ending == "optimal" and abs(value - claimed) <= GAP * (1 + abs(value)):
-        return Outcome(Status.OPTIMAL, value, value, found)
-    return Outcome(Status.FEASIBLE, value)
+        if ending in ("Infeasible", "Integer infeasible", "Unbounded") and clock.left:
+            return Answer(Status.UNBOUNDED)
+        bounds = [float(b) for b in re.findall(r"Partial search.*best possible (\S+)\)", log)]
+        bound = bounds[-1] - 1e-7 * abs(bounds[-1]) if bounds else -np.inf  # it has eight digits
+        if ending.startswith("Stopped") and "no integer" not in ending and p.whole.any():
+            return Answer(Status.FEASIBLE, x, bound)
+        return Answer(Status.UNKNOWN, bound=bound)
 
 
-def _duals(result: Any, model: Any) -> Duals:
-    """CBC names rows as its input file does, where a constraint with two limits is two rows."""
-    symbols = result._smap.bySymbol | result._smap.aliases
-    values = dict.fromkeys(rows(model), 0.0)
-    for symbol, entry in result.solution(0).constraint.items():
-        if symbol in symbols:
-            values[symbols[symbol]] += entry["Dual"]
-    return Duals(values)
+def _run(command: list[str], folder: Path, clock: Clock) -> str:
+    """What CBC prints. However this ends, CBC has ended too."""
+    with open(folder / "log", "w", encoding="ascii") as log:
+        cbc = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+        )
+        try:
+            interruptibly(cbc.wait, cbc.kill, clock=clock.overtime())
+        finally:
+            cbc.kill()
+            cbc.wait()
+    return (folder / "log").read_text(encoding="ascii", errors="replace")
+
+
+def _lines(p: Programme) -> Iterator[str]:
+    """The LP format. CBC numbers the variables as they first appear, so the cost names them all."""
+    yield "Minimize\ncost:"
+    yield from (f"{a:+} x{j}" for j, a in enumerate(p.cost.tolist()))
+    yield f"{p.offset:+} one\nSubject To"
+    matrix = p.matrix()
+    for k, (i, sense, limit) in enumerate(p.sides()):
+        entries = slice(*matrix.indptr[i : i + 2])
+        terms = zip(matrix.data[entries].tolist(), matrix.indices[entries].tolist())
+        total = "\n".join(f"{a:+} x{j}" for a, j in terms) or "0 one"
+        yield f"r{k}: {total} {sense.strip('=')}= {limit}"
+    yield "constant: one = 1\nBounds"
+    for j, (least, most) in enumerate(zip(p.least.tolist(), p.most.tolist())):
+        yield f"{least} <= x{j} <= {most:+}"
+    if p.whole.any():
+        yield "Generals"
+        yield from (f"x{j}" for j in np.flatnonzero(p.whole))
+    if p.sets:
+        yield "SOS"
+    for k, (sos, members) in enumerate(p.sets):
+        yield f"s{k}: S{sos.level}::"
+        yield from (f"x{j}:{order}" for order, j in enumerate(members, 1))
+    yield "End"

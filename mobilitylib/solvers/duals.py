@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.util.vars_from_expressions import get_vars_from_components
 
 
 class Duals:
@@ -38,30 +37,23 @@ class Duals:
         return f"Duals({self._why_none or f'{len(self._values)} constraints'})"
 
 
-def rows(model: Any) -> list[Any]:
-    return list(model.component_data_objects(pyo.Constraint, active=True))
-
-
-def require_duals(model: Any, solver: str) -> None:
-    """Refuse, before any work is done, a solver or a model that can give no duals."""
+def require_duals(p: Any, solver: str) -> None:
+    """Refuse, before it is solved, a `Programme` or a solver that can give no duals."""
     if solver == "scip":
         raise ValueError("SCIP gives no duals. Use solver='highs', 'cbc' or 'gurobi'.")
-    for variable in get_vars_from_components(model, (pyo.Constraint, pyo.Objective), active=True):
-        if not variable.is_continuous():
-            raise ValueError(
-                f"A model with whole numbers has no duals, and {variable.name} is one. For the "
-                "duals of its relaxation, first call "
-                "pyo.TransformationFactory('core.relax_integer_vars').apply_to(model)."
-            )
-    for row in rows(model):
-        if row.body.polynomial_degree() not in (0, 1):
-            raise ValueError(
-                f"Duals need linear constraints, and {row.name} is not linear. "
-                "Deactivate it, or fix one of its factors."
-            )
-    for objective in model.component_data_objects(pyo.Objective, active=True):
-        if objective.polynomial_degree() not in (0, 1):
-            raise ValueError(
-                f"Duals need a linear objective, and {objective.name} is not linear. "
-                "Replace a concave objective by its tangents, as in Chapter 4."
-            )
+    for j in p.whole.nonzero()[0]:
+        raise ValueError(
+            f"A model with whole numbers has no duals, and {p.variables[j].name} is one. For the "
+            "duals of its relaxation, first call "
+            "pyo.TransformationFactory('core.relax_integer_vars').apply_to(model)."
+        )
+    for row in [p.rows[i] for i in p.curves if i] + [sos for sos, _ in p.sets]:
+        raise ValueError(
+            f"Duals need linear constraints, and {row.name} is not linear. "
+            "Deactivate it, or fix one of its factors."
+        )
+    if p.curves:
+        raise ValueError(
+            f"Duals need a linear objective, and {p.objective.name} is not linear. "
+            "Replace a concave objective by its tangents, as in Chapter 4."
+        )

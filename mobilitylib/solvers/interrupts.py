@@ -10,15 +10,10 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
-from functools import partial
 from traceback import walk_stack
 from typing import Any
 
-import highspy
 from pyomo.common import tee
-from pyomo.contrib.solver.solvers import highs as highs_interface
-from pyomo.contrib.solver.solvers.gurobi.gurobi_persistent import GurobiPersistent
-from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 from mobilitylib.solvers.clock import Clock
 
@@ -115,53 +110,3 @@ def never_swallowed() -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
         if raised:
             raise raised[0] from None
-
-
-class Highs(highs_interface.Highs):
-    def _solve(self) -> Any:
-        highs = self._solver_model
-
-        def run() -> None:
-            if any(variable.is_integer() for variable, *_ in self._vars.values()):
-                highs.clearSolver()  # or it spends its time limit on the last solution first
-            else:  # it holds a linear programme's time limit against all its runs together
-                highs.setOptionValue(
-                    "time_limit", self._active_config.time_limit + highs.getRunTime()
-                )
-            highspy.Highs.run(highs)
-            highs.resetGlobalScheduler(False)  # its threads end with this one
-
-        highs.run = lambda: interruptibly(run, highs.cancelSolve)
-        try:
-            return super()._solve()
-        finally:
-            del highs.run
-
-
-class Gurobi(GurobiPersistent):
-    def _create_solver_model(self, *arguments: Any) -> tuple[Any, ...]:
-        model, *rest = super()._create_solver_model(*arguments)
-        return _Model(model, lambda _: interruptibly(model.optimize, model.terminate)), *rest
-
-    def __del__(self) -> None:
-        if getattr(self, "_solver_model", None):  # or Pyomo gives back a licence that it never took
-            super().__del__()
-
-
-class Scip(ScipDirect):
-    def _create_solver_model(self, *arguments: Any) -> tuple[Any, ...]:
-        model, *rest = super()._create_solver_model(*arguments)
-        model.setParam("misc/catchctrlc", False)
-        # A daemon, since SCIP does not stop in the middle of a linear programme.
-        optimize = partial(interruptibly, model.optimizeNogil, model.interruptSolve, daemon=True)
-        return _Model(model, optimize), *rest
-
-
-class _Model:
-    """A solver's model with another `optimize`, which cannot be set on the model itself."""
-
-    def __init__(self, model: Any, optimize: Callable[..., Any]) -> None:
-        self._model, self.optimize = model, optimize
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._model, name)

@@ -1,175 +1,93 @@
 """Calling a solver, and making what it says mean the same whichever solver it is."""
 
+import math
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
-from pyomo.util.infeasible import find_infeasible_constraints
-from pyomo.util.vars_from_expressions import get_vars_from_components
+from pyomo.common.log import LoggingIntercept
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.staleflag import StaleFlagManager
 
-from mobilitylib.solvers import cbc, interrupts
+from mobilitylib.solvers import checks
 from mobilitylib.solvers.choice import choose
-from mobilitylib.solvers.clock import Clock
-from mobilitylib.solvers.duals import Duals, require_duals, rows
-from mobilitylib.solvers.outcome import GAP, NOT_ASKED, Outcome, SolverError, Status
+from mobilitylib.solvers.clock import Clock, OutOfTime
+from mobilitylib.solvers.duals import Duals, require_duals
+from mobilitylib.solvers.interrupts import never_swallowed
+from mobilitylib.solvers.outcome import Outcome, SolverError, Status
+from mobilitylib.solvers.programme import RESCALE, Answer, Programme
+from mobilitylib.solvers.verdicts import SOLVERS, settled
 
-# Pyomo redirects the whole process's output while it solves, so threads must take turns.
+# The whole process's output is redirected while a solver runs, so threads must take turns.
 LOCK = threading.RLock()
-
-_INTERFACES: dict[str, Any] = {
-    "highs": interrupts.Highs,
-    "gurobi": interrupts.Gurobi,
-    "scip": interrupts.Scip,
-}
-# With their default tolerances the solvers would overlook the last tangent cuts, and a binary that
-# is nearly 0 would switch a constraint with a big M off.
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "highs": {
-        "primal_feasibility_tolerance": 1e-10,
-        "dual_feasibility_tolerance": 1e-10,
-        "mip_feasibility_tolerance": 1e-10,
-        "output_flag": False,
-    },
-    "cbc": {
-        "primalTolerance": 1e-10,
-        "dualTolerance": 1e-10,
-        "integerTolerance": 1e-9,
-        "ratioGap": 1e-8,
-    },
-    "gurobi": {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "IntFeasTol": 1e-9, "OutputFlag": 0},
-    # SCIP's local NLP solver aborts the process on large markets, and no proof needs it.
-    "scip": {"numerics/feastol": 1e-9, "nlp/disable": True, "display/verblevel": 0},
-}
 
 
 class Session:
     """A model and a solver, for solving again and again as the model changes.
 
     With `only_grows`, the caller promises to add constraints and change bounds, nothing else,
-    which saves a pass over the whole model at each solve.
+    which saves reading the whole model at each solve.
     """
 
     def __init__(self, model: Any, solver: str | None = None, only_grows: bool = False) -> None:
+        if not isinstance(model, BlockData):
+            raise ValueError(
+                f"The model must be a Pyomo ConcreteModel, and this is a {type(model).__name__}. "
+                "If a function builds it, call that function, and let it end in `return m`."
+            )
+        if not model.parent_component().is_constructed():
+            raise ValueError("The model is abstract. Solve model.create_instance(data) instead.")
         self.model, self.name, self._only_grows = model, choose(solver), only_grows
-        self._start_afresh()
+        self._state: list[Any] | None = None  # of the model when it was read; None to start afresh
+        self._parts: dict[tuple[int, int], Any] = {}  # by the ids of each and of its expression
 
     def solve(self, time_limit: float | None = 30, duals: bool = False) -> Outcome:
         """Solve the model as it now stands. `time_limit` is in seconds."""
-        seconds = min(Clock(time_limit).limit, 1e8)
-        if duals:
-            require_duals(self.model, self.name)
-        with LOCK:
-            outcome = self._settled(Clock(seconds), duals)
+        clock, outcome = Clock(min(Clock(time_limit).limit, 1e8)), Outcome(Status.UNKNOWN)
+        with suppress(OutOfTime), _turn(clock), never_swallowed(), np.errstate(all="ignore"):
+            state, p = self._read(clock)
+            if duals:
+                require_duals(p, self.name)
+            answer = settled(p, self._solver, clock)
+            outcome = _reported(p, answer, duals)
+            if self._only_grows and clock.left:  # or the solver may still be running
+                self._state = state
         if duals and outcome.status != Status.OPTIMAL:
             why = f"only an optimum has them, and the status is '{outcome.status}'"
             return replace(outcome, duals=Duals(why_none=why))
         return outcome
 
-    def _start_afresh(self) -> None:
-        self._warm = False  # whether HiGHS has a basis from an earlier solve
-        self._integers: list[Any] | None = None
-        if self.name in _INTERFACES:
-            self._solver = _INTERFACES[self.name]()
-        if self.name == "highs" and self._only_grows:
-            updates = self._solver.config.auto_updates
-            updates.update_constraints = updates.update_named_expressions = False
-            updates.update_objective = updates.update_parameters = False
+    def _read(self, clock: Clock) -> tuple[list[Any], Programme]:
+        """The model as it now stands. If it has only grown, just the new rows are read."""
+        before, self._state = self._state, None
+        _require_known_parts(self.model)
+        objective, parts = _objective(self.model), {}
+        for part in self._active((pyo.Constraint, pyo.Objective, pyo.Expression)):
+            clock.check()
+            parts[id(part), id(part.expr)] = part, part.expr  # held, so that no id is reused
+        state = [id(objective), getattr(objective, "sense", None)]
+        if self._only_grows:
+            mutable = [p for p in self.model.component_objects(pyo.Param) if p.mutable]
+            state += [pyo.value(item, exception=False) for p in mutable for item in p.values()]
+            state += [(id(x), x.value) for x in self._active(pyo.Var) if x.fixed]
+        if state != before or not self._parts.keys() <= parts.keys():
+            self._programme, self._solver = Programme(objective), SOLVERS[self.name]()
+            self._parts = {}
+        p, new = self._programme, [part for k, (part, _) in parts.items() if k not in self._parts]
+        new = [part for part in new if part.ctype is pyo.Constraint]
+        with LoggingIntercept(module="pyomo"):  # it logs what it is about to raise
+            p.add(new if p.rows else [objective, *new], clock)
+            p.read_variables(list(self._active(pyo.SOSConstraint)), clock)
+        self._parts = parts
+        return state, p
 
-    def _settled(self, clock: Clock, duals: bool) -> Outcome:
-        """The solver's word, once the cases in which it cannot be taken as it is are settled."""
-        objective = _objective(self.model)
-        if not clock.left:
-            return Outcome(Status.UNKNOWN)
-        was_warm = self._warm
-        outcome = self._call(objective, clock, duals)
-        if outcome.status == Status.UNKNOWN and was_warm and clock.left:
-            self._start_afresh()  # HiGHS now and then loses its way from an old basis
-            outcome = self._call(objective, clock, duals)
-        if not outcome.solved and not _has_a_choice(self.model):
-            return _as_it_stands(self.model, objective)
-        if outcome.status == Status.UNBOUNDED:
-            return self._unbounded_or_infeasible(objective, clock)
-        if outcome.solved and self._rounding_breaks_a_constraint():
-            return self._with_the_integers_fixed(outcome.bound, clock)
-        return outcome
-
-    def _unbounded_or_infeasible(self, objective: Any, clock: Clock) -> Outcome:
-        """Solvers often know only that there is no optimum. Is there any solution?"""
-        if objective is None:
-            return Outcome(Status.INFEASIBLE)
-        objective.deactivate()
-        try:
-            found = solve(self.model, self.name, clock.left)
-        finally:
-            objective.activate()
-        return Outcome(Status.UNBOUNDED if found.solved else found.status)
-
-    def _rounding_breaks_a_constraint(self) -> bool:
-        """Round the integers, and check. A big M can make a solver's 1e-10 matter."""
-        if self._integers is None or not self._only_grows:
-            variables = self.model.component_data_objects(pyo.Var)
-            self._integers = [x for x in variables if x.is_integer() and not x.fixed]
-        chosen = [x for x in self._integers if not x.stale]
-        for x in chosen:
-            x.set_value(round(x.value), skip_validation=True)
-        return bool(chosen) and _is_broken(self.model)
-
-    def _with_the_integers_fixed(self, bound: float | None, clock: Clock) -> Outcome:
-        """The best that the rounded integers allow. The bound stays true."""
-        free = [x for x in self._integers or () if not x.stale]
-        for x in free:
-            x.fix()
-        try:
-            value = solve(self.model, self.name, clock.left).objective
-        finally:
-            for x in free:
-                x.unfix()
-        if value is None:
-            return Outcome(Status.UNKNOWN, bound=bound)
-        proved = bound is not None and abs(value - bound) <= GAP * abs(value)
-        return Outcome(Status.OPTIMAL if proved else Status.FEASIBLE, value, bound)
-
-    def _call(self, objective: Any, clock: Clock, duals: bool) -> Outcome:
-        try:
-            with interrupts.never_swallowed():
-                if self.name == "cbc":
-                    return cbc.solve(self.model, objective, _OPTIONS["cbc"], clock, duals)
-                return self._call_through_pyomo(objective, clock, duals)
-        except BaseException as error:
-            self._start_afresh()  # the solver may hold half a model
-            if isinstance(error, Exception):
-                raise _explained(error, self.name) from error
-            raise
-
-    def _call_through_pyomo(self, objective: Any, clock: Clock, duals: bool) -> Outcome:
-        result = self._solver.solve(
-            self.model,
-            time_limit=clock.left,
-            rel_gap=GAP / 100,
-            abs_gap=0,
-            solver_options=_OPTIONS[self.name],
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-        )
-        self._warm = self.name == "highs"
-        ending, bound = result.termination_condition.name, _finite(result.objective_bound)
-        if ending == "interrupted":  # Gurobi takes the signal itself
-            raise KeyboardInterrupt
-        if ending == "provenInfeasible":
-            return Outcome(Status.INFEASIBLE)
-        if ending in ("unbounded", "infeasibleOrUnbounded"):
-            return Outcome(Status.UNBOUNDED)
-        if result.solution_status.name not in ("optimal", "feasible"):
-            return Outcome(Status.UNKNOWN, bound=bound)
-        result.solution_loader.load_vars()
-        value = result.incumbent_objective
-        if value is None:  # HiGHS gives none for an optimum that misses a row by a hair
-            value = _value(objective)
-        if ending == "convergenceCriteriaSatisfied":
-            found = Duals(result.solution_loader.get_duals()) if duals else NOT_ASKED
-            return Outcome(Status.OPTIMAL, value, value if bound is None else bound, found)
-        return Outcome(Status.FEASIBLE, value, bound)
+    def _active(self, kind: Any) -> Iterator[Any]:
+        return self.model.component_data_objects(kind, active=True)
 
 
 def solve(
@@ -177,7 +95,8 @@ def solve(
 ) -> Outcome:
     """Solve any Pyomo model once. No solution, no optimum and no time are statuses, not errors.
 
-    With `duals=True`, the outcome of a linear programme also has its `Duals`.
+    The answer is checked against the model. A number that is not finite, or that a solver cannot
+    take, is refused by name. With `duals=True`, a linear programme's outcome has its `Duals`.
 
     >>> m = pyo.ConcreteModel()
     >>> m.x = pyo.Var()
@@ -191,6 +110,38 @@ def solve(
     return Session(model, solver).solve(time_limit, duals)
 
 
+def _reported(p: Programme, answer: Answer, duals: bool) -> Outcome:
+    """In the model's own units and sense, with the solution loaded into its variables."""
+    unit = float(p.unit[0])
+    bound = float(answer.bound) * unit + p.constant
+    if answer.x is None:
+        return Outcome(answer.status, bound=bound if math.isfinite(bound) else None)
+    value = float(checks.totals(p, answer.x)[0][0]) * unit + p.constant
+    if not math.isfinite(value):
+        raise SolverError(f"The objective {p.objective} reaches {value}. {RESCALE}.")
+    StaleFlagManager.mark_all_as_stale()
+    for x, number in zip(p.variables, answer.x.tolist()):
+        if not x.fixed:
+            x.set_value(round(number) if x.is_integer() else number, skip_validation=True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)
+    if duals and answer.status == Status.OPTIMAL:
+        values = (answer.duals * unit / p.unit)[1:]
+        return Outcome(answer.status, value, bound, Duals(dict(zip(p.rows[1:], values))))
+    return Outcome(answer.status, value, bound)
+
+
+@contextmanager
+def _turn(clock: Clock) -> Iterator[None]:
+    """Hold `LOCK`. The wait for it counts against the clock."""
+    clock.check()
+    while not LOCK.acquire(timeout=0.1):
+        clock.check()
+    try:
+        yield
+    finally:
+        LOCK.release()
+
+
 def _objective(model: Any) -> Any:
     """The active objective. Without one, any solution is optimal, with the value 0."""
     active = list(model.component_data_objects(pyo.Objective, active=True))
@@ -200,40 +151,11 @@ def _objective(model: Any) -> Any:
     return active[0] if active else None
 
 
-def _value(objective: Any) -> float:
-    return 0.0 if objective is None else float(pyo.value(objective))
-
-
-def _has_a_choice(model: Any) -> bool:
-    parts = (pyo.Constraint, pyo.Objective)
-    return any(True for _ in get_vars_from_components(model, parts, False, active=True))
-
-
-def _is_broken(model: Any) -> bool:
-    """Do the variables' values miss some constraint by more than 1e-6?"""
-    return any(value is not None for _, value, _ in find_infeasible_constraints(model))
-
-
-def _as_it_stands(model: Any, objective: Any) -> Outcome:
-    """The outcome where no variable is free, which the solvers take for a fault."""
-    if _is_broken(model):
-        return Outcome(Status.INFEASIBLE)
-    value = _value(objective)
-    return Outcome(Status.OPTIMAL, value, value, Duals(dict.fromkeys(rows(model), 0.0)))
-
-
-def _explained(error: Exception, solver: str) -> ValueError:
-    if solver == "gurobi" and "licens" in str(error).lower():
-        large = "too large" in str(error)
-        cause = "This model is too large for" if large else f"{error}: trouble with"
-        detour = "Use solver='highs' or solver='scip', which need no licence."
-        return ValueError(f"{cause} the Gurobi licence. {detour}")
-    other = (
-        "solver='highs'" if solver == "scip" else "solver='scip', which takes nonlinear models too"
-    )
-    cause = " ".join(str(error).split()).rstrip(".!")
-    return SolverError(f"The solver {solver!r} failed on this model: {cause}. Try {other}.")
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and abs(value) < 1e19 else None
+def _require_known_parts(model: Any) -> None:
+    known = pyo.Block, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Suffix
+    for part in model.component_objects(active=True):
+        if isinstance(part, ActiveComponent) and part.ctype not in known:
+            raise SolverError(
+                f"No solver takes {part.name}, which is a {part.ctype.__name__}. Write it as "
+                "constraints, by hand or with pyo.TransformationFactory, or deactivate it."
+            )

@@ -1,0 +1,197 @@
+"""HiGHS, Gurobi and SCIP, which run inside this process.
+
+With their default tolerances they would overlook the last tangent cuts, and a binary that is
+nearly 0 would switch a constraint with a big M off.
+"""
+
+import operator
+from typing import Any
+
+import highspy
+import numpy as np
+
+from mobilitylib.solvers.clock import Clock, OutOfTime
+from mobilitylib.solvers.interrupts import interruptibly
+from mobilitylib.solvers.outcome import GAP, Status
+from mobilitylib.solvers.programme import Answer, Programme, described
+
+_SENSES = {"<": operator.le, ">": operator.ge, "=": operator.eq}
+
+
+def require_linear(p: Programme) -> None:
+    for i in p.curves:
+        raise NotImplementedError(f"the {described(p.rows[i])} is not linear")
+
+
+class Highs:
+    """It keeps its rows and its basis, so a later programme must be the last one, grown."""
+
+    name = "highs"
+
+    def __init__(self, presolve: bool = True) -> None:
+        self.highs = highspy.Highs()
+        self.highs.silent()
+        self.highs.HandleUserInterrupt = True
+        for kind in ("primal", "dual", "mip"):
+            self.highs.setOptionValue(f"{kind}_feasibility_tolerance", 1e-10)
+        self.highs.setOptionValue("mip_rel_gap", GAP / 100)
+        self.highs.setOptionValue("mip_abs_gap", 0.0)
+        self.highs.setOptionValue("presolve", "choose" if presolve else "off")
+        # HiGHS can overrun its limit by minutes. Then it is left behind, and this is what counts.
+        self.found = found = [Answer(Status.UNKNOWN)]
+
+        def keep(event: Any) -> None:
+            best = event.data_out
+            found[0] = Answer(Status.FEASIBLE, np.array(best.mip_solution), best.mip_dual_bound)
+
+        self.highs.cbMipImprovingSolution.subscribe(keep)
+
+    def solve(self, p: Programme, clock: Clock) -> Answer:
+        highs, is_linear = self.highs, not p.whole.any()
+        self._hand_over(p)
+        self.found[0] = Answer(Status.UNKNOWN)
+        if not is_linear:
+            highs.clearSolver()  # or it spends its time limit on the last solution first
+        # It holds a linear programme's time limit against all its runs together.
+        highs.setOptionValue("time_limit", clock.left + is_linear * highs.getRunTime())
+
+        def run() -> None:
+            highs.run()
+            highs.resetGlobalScheduler(False)  # its threads end with this one
+
+        try:
+            interruptibly(run, highs.cancelSolve, clock=clock.overtime())
+        except OutOfTime:
+            return self.found[0]
+        ending, info, solution = highs.getModelStatus().name, highs.getInfo(), highs.getSolution()
+        if ending == "kInfeasible":
+            return Answer(Status.INFEASIBLE)
+        if ending in ("kUnbounded", "kUnboundedOrInfeasible"):
+            return Answer(Status.UNBOUNDED)
+        has_bound = not is_linear and ending in ("kOptimal", "kTimeLimit")
+        bound = info.mip_dual_bound if has_bound else -np.inf
+        if ending == "kOptimal":
+            duals = np.append(0, solution.row_dual) if is_linear else None
+            return Answer(Status.OPTIMAL, solution.col_value, bound, duals)
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            return Answer(Status.FEASIBLE, solution.col_value, bound)
+        highs.clearSolver()  # its basis has led nowhere
+        return Answer(Status.UNKNOWN, bound=bound)
+
+    def _hand_over(self, p: Programme) -> None:
+        require_linear(p)
+        for sos, _ in p.sets:
+            raise NotImplementedError(f"it does not take special ordered sets, as {sos.name} is")
+        highs, n = self.highs, len(p.variables)
+        old, first, columns = highs.getNumCol(), highs.getNumRow() + 1, np.arange(n)
+        rows = p.matrix(first)
+        entries = rows.nnz, rows.indptr, rows.indices, rows.data
+        replies = [
+            highs.addVars(n - old, p.least[old:], p.most[old:]),
+            highs.changeColsBounds(n, columns, p.least, p.most),
+            highs.changeColsIntegrality(n, columns, p.whole.astype(np.uint8)),
+            highs.addRows(rows.shape[0], p.low[first:], p.high[first:], *entries),
+            highs.changeColsCost(n, columns, p.cost),
+            highs.changeObjectiveOffset(p.offset),
+        ]
+        if highspy.HighsStatus.kError in replies:
+            raise RuntimeError("it did not take all of it")
+
+
+class Gurobi:
+    name = "gurobi"
+
+    def __init__(self) -> None:
+        self.options = dict.fromkeys(("FeasibilityTol", "OptimalityTol", "IntFeasTol"), 1e-9)
+        self.options |= {"MIPGap": GAP / 100, "MIPGapAbs": 0, "OutputFlag": 0}
+        self.licence: Any = None
+
+    def solve(self, p: Programme, clock: Clock) -> Answer:
+        import gurobipy
+
+        self.licence = self.licence or gurobipy.Env(params=self.options)
+        model, sides = gurobipy.Model(env=self.licence), list(p.sides())
+        x = model.addMVar(len(p.variables), p.least, p.most, vtype=np.where(p.whole, "I", "C"))
+        each, matrix = x.tolist(), p.matrix()
+
+        def total(i: int) -> Any:
+            clock.check()
+            if any(curve.polynomial_degree() != 2 for _, curve in p.curves.get(i, ())):
+                raise NotImplementedError(f"the {described(p.rows[i])} is not linear or quadratic")
+            entries = slice(*matrix.indptr[i : i + 2])
+            linear = gurobipy.LinExpr(
+                matrix.data[entries], [each[j] for j in matrix.indices[entries]]
+            )
+            return linear + gurobipy.quicksum(p.curve(i, each)) if i in p.curves else linear
+
+        model.setObjective(total(0) + p.offset)
+        rows: list[Any] = [
+            (model.addQConstr if i in p.curves else model.addLConstr)(total(i), sense, limit)
+            for i, sense, limit in sides
+        ]
+        for sos, members in p.sets:
+            model.addSOS(sos.level, [each[j] for j in members])
+        model.Params.TimeLimit = clock.left
+        interruptibly(model.optimize, model.terminate, clock=clock.overtime())
+        ending, codes = model.Status, gurobipy.GRB
+        if ending == codes.INTERRUPTED:  # Gurobi takes the signal itself
+            raise KeyboardInterrupt
+        if ending == codes.INFEASIBLE:
+            return Answer(Status.INFEASIBLE)
+        if ending in (codes.UNBOUNDED, codes.INF_OR_UNBD):
+            return Answer(Status.UNBOUNDED)
+        bound = model.ObjBound if model.IsMIP and ending != codes.NUMERIC else -np.inf
+        if not model.SolCount:
+            return Answer(Status.UNKNOWN, bound=bound)
+        if ending != codes.OPTIMAL:
+            return Answer(Status.FEASIBLE, x.X, bound)
+        if model.IsMIP or p.curves:
+            return Answer(Status.OPTIMAL, x.X, bound if model.IsMIP else model.ObjVal)
+        duals = np.bincount([i for i, *_ in sides], [row.Pi for row in rows], len(p.rows))
+        return Answer(Status.OPTIMAL, x.X, bound, duals)
+
+
+class Scip:
+    name = "scip"
+
+    def __init__(self, presolve: bool = True) -> None:
+        self.presolve = presolve
+
+    def solve(self, p: Programme, clock: Clock) -> Answer:
+        import pyscipopt
+
+        model, x, matrix = pyscipopt.Model(), [], p.matrix()
+        model.hideOutput()
+        for least, most, whole, cost in zip(p.least, p.most, p.whole, p.cost):
+            clock.check()
+            kind = "B" if whole and (least, most) == (0, 1) else "I" if whole else "C"
+            x.append(model.addVar("", kind, max(least, -1e20), min(most, 1e20), cost))
+        model.addObjoffset(p.offset)
+        if 0 in p.curves:  # its objective must be linear
+            model.addCons(model.addVar(lb=None, obj=1) >= sum(p.curve(0, x, pyscipopt)))
+        for i, sense, limit in p.sides():
+            clock.check()
+            entries = slice(*matrix.indptr[i : i + 2])
+            terms = zip(matrix.data[entries].tolist(), matrix.indices[entries])
+            total = pyscipopt.quicksum(a * x[j] for a, j in terms)
+            model.addCons(_SENSES[sense](sum(p.curve(i, x, pyscipopt), total), limit))
+        for sos, members in p.sets:
+            add = {1: model.addConsSOS1, 2: model.addConsSOS2}[sos.level]
+            add([x[j] for j in members], list(range(len(members))))
+        if not self.presolve:
+            model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setParams({"numerics/feastol": 1e-9, "limits/gap": GAP / 100})
+        # Its local NLP solver aborts the process on large markets, and no proof needs it.
+        model.setParams({"nlp/disable": True, "misc/catchctrlc": False, "limits/time": clock.left})
+        # A daemon, since SCIP does not stop in the middle of a linear programme.
+        interruptibly(model.optimizeNogil, model.interruptSolve, True, clock.overtime())
+        ending, bound = model.getStatus(), model.getDualbound()
+        if ending == "infeasible":
+            return Answer(Status.INFEASIBLE)
+        if ending in ("unbounded", "inforunbd"):
+            return Answer(Status.UNBOUNDED)
+        if not model.getNSols():
+            return Answer(Status.UNKNOWN, bound=bound)
+        status = Status.OPTIMAL if ending in ("optimal", "gaplimit") else Status.FEASIBLE
+        best: Any = model.getBestSol()
+        return Answer(status, [best[variable] for variable in x], bound)

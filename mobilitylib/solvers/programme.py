@@ -1,0 +1,296 @@
+"""A Pyomo model as arrays. We read it ourselves, so that no solver drops a number unnoticed."""
+
+import math
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass
+from functools import reduce
+from operator import add, mul, truediv
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core import expr as nodes
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from mobilitylib.solvers.clock import Clock
+from mobilitylib.solvers.outcome import SolverError, Status
+
+# Beside a number near 1, some solver takes TINY for 0, and some takes HUGE for infinity.
+TINY, HUGE = 1e-9, 1e15
+RESCALE = "Choose units that bring the model's numbers nearer to 1"
+
+# By Pyomo's names. A function takes the module that has exp and log, and its argument.
+_OPERATORS: dict[str, Any] = {"sum": add, "prod": mul, "mon": mul, "div": truediv, "pow": pow}
+_FUNCTIONS: dict[str, Any] = {
+    "neg": lambda f, x: -x,
+    "abs": lambda f, x: abs(x),
+    "exp": lambda f, x: f.exp(x),
+    "log": lambda f, x: f.log(x),
+    "log10": lambda f, x: f.log(x) / math.log(10),
+    "sqrt": lambda f, x: f.sqrt(x),
+    "sin": lambda f, x: f.sin(x),
+    "cos": lambda f, x: f.cos(x),
+    "tan": lambda f, x: f.sin(x) / f.cos(x),
+    "tanh": lambda f, x: 1 - 2 / (f.exp(2 * x) + 1),
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A solver's word on a `Programme`, unchecked. "Unbounded" also stands for "or infeasible"."""
+
+    status: Status
+    x: Any = None
+    bound: float = -math.inf
+    duals: Any = None  # one for each row, with 0 for the objective
+
+
+class Programme:
+    """Minimise row 0, with low <= each other row <= high, and least <= x <= most.
+
+    Entry k adds `coefficient[k] * x[column[k]]` to row `row[k]`. A row that is not linear also
+    has `curves`. Each row is divided by its `unit`, and that of a maximum is negative.
+    """
+
+    def __init__(self, objective: Any) -> None:
+        self.objective = objective
+        self.rows: list[Any] = []
+        self.variables: list[Any] = []
+        self.place: dict[int, int] = {}  # of a variable, by its id
+        self.curves: dict[int, list[tuple[float, Any]]] = {}  # a factor and an expression each
+        self.row = self.column = np.zeros(0, int)
+        self.coefficient = self.unit = self.low = self.high = np.zeros(0)
+        self.constant = 0.0  # of the objective, in the model's own units
+        self.contradicted = False  # by a row without a free variable
+
+    def add(self, rows: list[Any], clock: Clock) -> None:
+        """Read more rows. The first of all is the objective."""
+        sides, columns, coefficients = [], [], []
+        for i, row in enumerate(rows, len(self.rows)):
+            clock.check()
+            try:
+                places, numbers, *side = self._read(i, row)
+            except SolverError:
+                raise
+            except (ValueError, TypeError, ArithmeticError) as error:
+                cause = " ".join(str(error).split()).rstrip(".")
+                raise SolverError(
+                    f"The {described(row)} has a part that is no finite number: {cause}. "
+                    "Give it a finite value."
+                ) from error
+            sides.append((len(places), *side))
+            columns += places
+            coefficients += numbers
+        counts, unit, low, high = np.reshape(sides, (-1, 4)).T
+        numbers = np.arange(len(rows)) + len(self.rows)
+        self.row = np.append(self.row, numbers.repeat(counts.astype(int)))
+        self.column = np.append(self.column, np.array(columns, int))
+        self.coefficient = np.append(self.coefficient, coefficients)
+        self.low = np.append(self.low, low / abs(unit))
+        self.high = np.append(self.high, high / abs(unit))
+        self.unit, self.rows = np.append(self.unit, unit), self.rows + rows
+
+    def _read(self, i: int, row: Any) -> tuple[Any, ...]:
+        """A row's columns, coefficients, unit and limits."""
+        whole = 0 if row is None else row.expr
+        self._note(nodes.identify_variables(whole))
+        low, body, high = row.to_bounded_expression() if i else (None, whole, None)
+        form = generate_standard_repn(body)
+        constant = _finite(form.constant)
+        linear = [_finite(a) for a in form.linear_coefs]
+        curves = [
+            (_finite(a), x * y) for a, (x, y) in zip(form.quadratic_coefs, form.quadratic_vars)
+        ]
+        if form.nonlinear_expr is not None:
+            _require_ordinary_numbers(form.nonlinear_expr, row)
+            curves.append((1.0, form.nonlinear_expr))
+        sizes = [abs(a) for a in linear + [a for a, _ in curves] if a]
+        unit = _unit(sizes)
+        if not i:
+            self.constant, unit = constant, unit * (1 if row is None else int(row.sense))
+        if any(a for a, _ in curves):
+            self.curves[i] = [(a / unit, curve) for a, curve in curves if a]
+        places = [self.place[id(x)] for a, x in zip(linear, form.linear_vars) if a]
+        low, high = _limit(low, -math.inf) - constant, _limit(high, math.inf) - constant
+        if i and not sizes:
+            size = _size(whole)
+            self.contradicted |= max(low, -high) > min(TINY * size, 1e-6 + 1e-13 * size)
+            low, high = -math.inf, math.inf
+        return places, [a / unit for a in linear if a], unit, low, high
+
+    def _note(self, variables: Iterator[Any]) -> None:
+        for x in variables:
+            if id(x) not in self.place:
+                if x.fixed and (x.value is None or not math.isfinite(x.value)):
+                    raise SolverError(
+                        f"The variable {x.name} is fixed at {x.value}. Fix it at a finite number, "
+                        "or unfix it."
+                    )
+                self.place[id(x)] = len(self.variables)
+                self.variables.append(x)
+
+    def read_variables(self, sets: list[Any], clock: Clock) -> None:
+        """Read the bounds and domains, and the special ordered `sets`."""
+        self.sets = []
+        for sos in sets:
+            members = sorted(sos.get_items(), key=lambda member: member[1])
+            self._note(x for x, _ in members)
+            self.sets.append((sos, [self.place[id(x)] for x, _ in members]))
+        table = []
+        for x in self.variables:
+            clock.check()
+            table.append(_range(x))
+        self.least, self.most, whole = np.array(table, float).reshape(-1, 3).T
+        self.whole = whole > 0
+
+    def but(self, **changes: Any) -> "Programme":
+        """A copy, with other values for some attributes."""
+        changed = copy(self)
+        vars(changed).update(changes)
+        return changed
+
+    def with_entries(self, kept: np.ndarray) -> "Programme":
+        return self.but(
+            row=self.row[kept], column=self.column[kept], coefficient=self.coefficient[kept]
+        )
+
+    def relaxed(self, least: np.ndarray, most: np.ndarray) -> "Programme":
+        """With these bounds, and no whole numbers."""
+        return self.but(least=least, most=most, whole=np.zeros_like(self.whole))
+
+    @property
+    def cost(self) -> np.ndarray:
+        first = self.row == 0
+        return np.bincount(self.column[first], self.coefficient[first], len(self.variables)) * 1.0
+
+    @property
+    def offset(self) -> float:
+        """As much of the objective's constant as a solver needs to judge its relative gap."""
+        return float(np.clip(self.constant / self.unit[0], -1e12, 1e12))
+
+    def matrix(self, first: int = 0) -> Any:
+        """The rows from `first` on."""
+        starts = np.searchsorted(self.row, np.arange(first, len(self.rows) + 1))
+        entries = self.coefficient[starts[0] :], self.column[starts[0] :], starts - starts[0]
+        return sparse.csr_array(entries, (len(starts) - 1, len(self.variables)))
+
+    def sides(self) -> Iterator[tuple[int, str, float]]:
+        """Each limit of each row: the row, the sense and the number."""
+        for i, (low, high) in enumerate(zip(self.low.tolist(), self.high.tolist())):
+            limits = {"=": low} if low == high else {">": low, "<": high}
+            yield from ((i, sense, b) for sense, b in limits.items() if math.isfinite(b))
+
+    def curve(self, i: int, x: Any, functions: Any = np) -> list[Any]:
+        """The terms of row i that are not linear, with `x` in place of the variables.
+
+        `x` holds numbers, or a solver's own variables, and `functions` has exp, log and the like.
+        """
+
+        def rebuilt(node: Any) -> Any:
+            if pyo.is_fixed(node):
+                return float(pyo.value(node))
+            if node.is_variable_type():
+                return x[self.place[id(node)]]
+            parts = [rebuilt(part) for part in node.args]
+            if node.is_named_expression_type():
+                return parts[0]
+            if node.getname() == "pow" and not pyo.is_fixed(node.args[1]):
+                return functions.exp(parts[1] * functions.log(parts[0]))
+            if node.getname() in _OPERATORS:
+                return reduce(_OPERATORS[node.getname()], parts)
+            return _FUNCTIONS[node.getname()](functions, parts[0])
+
+        return [a * rebuilt(curve) for a, curve in self.curves.get(i, ())]
+
+
+def described(row: Any) -> str:
+    return f"{'objective' if row.ctype is pyo.Objective else 'constraint'} {row.name}"
+
+
+def _finite(number: Any) -> float:
+    number = float(number)
+    if not math.isfinite(number):
+        raise ValueError(number)
+    return number
+
+
+def _limit(limit: Any, none: float) -> float:
+    number = none if limit is None else pyo.value(limit)
+    return none if number == none else _finite(number)
+
+
+def _unit(sizes: list[float]) -> float:
+    """1, unless the coefficients are all small or all large. A power of 2 divides exactly."""
+    nearest = min(max(1, min(sizes)), max(sizes)) if sizes else 1
+    return 1.0 if 1e-2 <= nearest <= 1e3 else math.ldexp(1, math.frexp(nearest)[1] - 1)
+
+
+def _size(node: Any) -> float:
+    """The value if no terms cancelled. A variable may be fixed at a solver's noise around 0."""
+    if not hasattr(node, "args"):
+        is_variable = getattr(node, "ctype", None) is pyo.Var
+        return max(abs(pyo.value(node, exception=False) or 0), is_variable)
+    if isinstance(node, nodes.ProductExpression):
+        return math.prod(map(_size, node.args))
+    if isinstance(
+        node, nodes.DivisionExpression | nodes.PowExpression | nodes.UnaryFunctionExpression
+    ):
+        return abs(pyo.value(node, exception=False) or 0)
+    return sum(map(_size, node.args))
+
+
+def _require_ordinary_numbers(node: Any, row: Any, factor: float = 1) -> None:
+    """Inside a function, we cannot tell whether a number is too small to matter."""
+    parts: Any = getattr(node, "args", ())
+    if (
+        parts
+        and not node.is_named_expression_type()
+        and node.getname() not in _OPERATORS | _FUNCTIONS
+    ):
+        raise SolverError(
+            f"The {described(row)} has the function {node.getname()}, which no solver here takes. "
+            "Write it with constraints and variables of its own."
+        )
+    numbers = [abs(_finite(pyo.value(part))) for part in parts if pyo.is_fixed(part)]
+    if isinstance(node, nodes.ProductExpression):
+        factor *= math.prod(numbers)
+    elif isinstance(node, nodes.DivisionExpression) and pyo.is_fixed(parts[1]):
+        factor /= numbers[-1]
+    for number in [factor] * (0 < factor <= TINY) + [n for n in [factor, *numbers] if n >= HUGE]:
+        raise SolverError(
+            f"The {described(row)} is not linear, and has the number {number:g}, which is too "
+            f"far from 1 for a solver. {RESCALE}."
+        )
+    for part in parts:
+        if not pyo.is_fixed(part):
+            _require_ordinary_numbers(part, row, factor)
+
+
+def _range(x: Any) -> tuple[float, float, bool]:
+    """The least and most that a variable can be, and whether it must be whole."""
+    try:
+        least, most = x.bounds
+        least = -math.inf if least is None else _finite(least)
+        most = math.inf if most is None else _finite(most)
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise SolverError(
+            f"The variable {x.name} has a bound that is no finite number: its bounds are "
+            f"{x._lb} and {x._ub}. Give a finite number, or None for no bound."
+        ) from error
+    whole = not x.is_continuous()
+    if whole and not x.is_integer():
+        raise SolverError(
+            f"The variable {x.name} has the domain {x.domain}, which is no range of real or of "
+            "whole numbers. Use a binary variable for each of its values."
+        )
+    if x.fixed:
+        slack = TINY * max(1, abs(x.value))
+        allowed = least - slack <= x.value <= most + slack
+        allowed &= not whole or abs(x.value - round(x.value)) <= 1e-6
+        return (x.value, x.value, False) if allowed else (1, 0, False)
+    if whole:
+        least = math.ceil(least - TINY) if least > -math.inf else least
+        most = math.floor(most + TINY) if most < math.inf else most
+    return least, most, whole
