@@ -22,17 +22,15 @@ from mobilitylib.uam.scheduling import auto, floats, milp, ordering, thesis
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 from mobilitylib.uam.scheduling.request import (
     MOST_ROWS,
-    demands_of,
     obstacle,
     problem_of,
     require_size,
+    timed_problem,
     to_model,
 )
 from mobilitylib.uam.scheduling.timeline import insert_all
 from mobilitylib.uam.ticks import FURTHEST, NEAR, minutes, ticks
 
-# Seconds to read the demands, fit them in one by one, and check the result.
-A_DEMAND, A_LANDING = 15e-6, 8e-6
 MOST_BRANCHES = 2_000_000  # in a search tree
 
 
@@ -97,18 +95,9 @@ def schedule(
     clock, solver = Clock(time_limit), solvers.choose(solver)
     inputs.one_of("method", method, ("auto", "milp", "thesis", "ordering"))
     inputs.one_of("value of closure_safe", closure_safe, (True, False, None))
-    demands, landings = demands_of(net, demands)
-    rough = A_DEMAND * len(demands) + A_LANDING * landings
-    fit = int(0.9 * len(demands) * min(clock.overtime().limit, rough) / (rough or 1))
-    clock.require(rough, f"A schedule of {len(demands):,} demands", f"give {fit:,} at a time")
-    demands, problem = problem_of(net, demands, earliest)
+    demands, problem, search = timed_problem(net, demands, earliest, clock, bool(closure_safe))
     if reason := obstacle(net, demands, problem):
         return Plan(Status.INFEASIBLE, math.inf, math.inf, [], demands, reason)
-    # The search stops early enough to put its parts together, and that in time for the last check.
-    limited = clock.patient() if closure_safe else clock
-    far = max(map(abs, problem.latest), default=0) >= NEAR  # then `_readable` has work to do too
-    search = Clock(max(limited.left - rough * (3 if far else 1), 0))
-    problem = replace(problem, clock=Clock(max(limited.overtime().left - rough / 4, 0)))
     base = _longest_trips(net, demands)
     history: list[tuple[float, float]] = []
 

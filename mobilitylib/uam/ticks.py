@@ -14,8 +14,8 @@ def ticks(minutes: float) -> int:
     if abs(minutes) < 2e5:
         return round(minutes * PER_MINUTE)
     # Up here a float's last bits are worth whole ticks, so go by its first 15 digits.
-    digits, seconds = f"{minutes:.15g}", round(60 * minutes)
-    if digits == f"{seconds / 60:.15g}":
+    seconds = round(60 * minutes)
+    if seconds / 60 == minutes or (digits := f"{minutes:.15g}") == f"{seconds / 60:.15g}":
         return seconds * (PER_MINUTE // 60)
     return round(Decimal(digits) * PER_MINUTE)
 

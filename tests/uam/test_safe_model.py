@@ -142,7 +142,7 @@ def test_every_solver_takes_the_model(solver):
 def test_forty_demands(solver):
     net = examples.seven_node(backups=True, capacity=[4] * 6)
     demands = examples.random_demands(net, 40, (40, 160))
-    plan = uam.schedule(net, demands, solver=solver, time_limit=None, closure_safe=True)
+    plan = uam.schedule(net, demands, solver=solver, time_limit=120, closure_safe=True)
     assert plan.bound <= 1191 <= plan.cost < 1200  # Gurobi's small licence proves nothing here
     assert plan.status == "optimal" or solver == "gurobi"
 

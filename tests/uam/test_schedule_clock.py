@@ -108,7 +108,7 @@ def test_no_time_at_all_still_gives_a_safe_schedule(method):
 def test_too_many_demands_for_the_time_are_refused_with_what_would_fit(monkeypatch):
     with pytest.raises(ValueError, match="100,000 demands cannot be done with time_limit=1"):
         uam.schedule(ATLANTA, [Demand("KEN", 60)] * 10**5, time_limit=1)
-    monkeypatch.setattr(plans, "A_DEMAND", 0.5)
+    monkeypatch.setattr(request, "A_DEMAND", 0.5)
     demands = examples.atlanta_demands((2, 2, 3))
     with pytest.raises(ValueError) as refusal:
         uam.schedule(ATLANTA, demands, time_limit=1)

@@ -6,13 +6,15 @@ from itertools import islice
 from typing import Any
 
 from mobilitylib import inputs
+from mobilitylib.solvers import Clock
 from mobilitylib.uam.flights import Demand, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.scheduling.problem import Problem
-from mobilitylib.uam.ticks import FURTHEST, minutes, ticks, time
+from mobilitylib.uam.ticks import FURTHEST, NEAR, minutes, ticks, time
 
 MOST_LANDINGS = 1_000_000  # which take up to 2 GB
 MOST_ROWS = 1_000_000  # in a model for the reader, which then takes about 1 GB
+A_DEMAND, A_LANDING = 15e-6, 8e-6  # seconds to read them, fit them in, and check the result
 
 
 def demands_of(net: Network, demands: Any) -> tuple[list[Demand], int]:
@@ -39,6 +41,24 @@ def problem_of(net: Network, demands: Any, earliest: float | None) -> tuple[list
     ):
         problem = replace(problem, earliest=-ticks(FURTHEST))  # no flight can have an earlier time
     return demands, problem
+
+
+def timed_problem(
+    net: Network, demands: Any, earliest: float | None, clock: Clock, patient: bool
+) -> tuple[list[Demand], Problem, Clock]:
+    """As `problem_of`, with the clock at which to stop searching. That leaves time to put the parts
+    together, and the problem's own clock leaves time for the last check."""
+    demands, landings = demands_of(net, demands)
+    rough = A_DEMAND * len(demands) + A_LANDING * landings
+    fit = int(0.9 * len(demands) * min(clock.overtime().limit, rough) / (rough or 1))
+    clock.require(rough, f"A schedule of {len(demands):,} demands", f"give {fit:,} at a time")
+    reading, clock = Clock(None), clock.patient() if patient else clock
+    demands, problem = problem_of(net, demands, earliest)
+    # The last check takes about six times as long as the reading did, however busy the machine is.
+    check = min(6 * reading.used, 2 * rough)
+    far = max(map(abs, problem.latest), default=0) >= NEAR  # then floats.py has work to do too
+    search = Clock(max(clock.left - check * (6 if far else 3), 0))
+    return demands, replace(problem, clock=Clock(max(clock.overtime().left - check, 0))), search
 
 
 def require_size(
