@@ -115,7 +115,7 @@ def schedule(
             blamed = f"a closure leaves too few spots at {inputs.listed(short)}"
     else:
         answer = _answer(problem, demands, method, solver, search, found)
-        answer = _readable(replace(problem, clock=Clock(problem.clock.left + 0.5)), answer)
+        answer = _readable(replace(problem, clock=Clock(problem.clock.left + 0.25)), answer)
     cost, bound = _cost(base + problem.delay(answer.departures)), _cost(base + answer.bound)
     if answer.departures is None:
         status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN

@@ -58,7 +58,8 @@ def timed_problem(
     check = min(6 * reading.used, 2 * rough)
     far = max(map(abs, problem.latest), default=0) >= NEAR  # then floats.py has work to do too
     search = Clock(max(clock.left - check * (6 if far else 3), 0))
-    return demands, replace(problem, clock=Clock(max(clock.overtime().left - check, 0))), search
+    last = clock.overtime().left - max(check - 0.5, 0)  # the overrun has room for a short check
+    return demands, replace(problem, clock=Clock(max(last, 0))), search
 
 
 def require_size(
