@@ -1,12 +1,17 @@
 """Chapter 15's own cells, against code that shares nothing with them."""
 
-from itertools import pairwise, permutations, product
+import random
+from functools import cache
+from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
 import shuttle_data
+from hypothesis import given
+from hypothesis import strategies as st
+from uam_cases import exact, rescaled, small_network, stops
 
 from mobilitylib import ridesharing as rs
 from mobilitylib import samples, solvers, uam
@@ -197,42 +202,78 @@ def test_a_separate_airline_takes_what_its_riders_pay_for_tickets(book, k):
 
 
 def small_timetable(seed):
-    """No detour is quicker than a direct flight."""
-    rng = np.random.default_rng(seed)
-    links = {e: (2, int(rng.integers(3, 7))) for e in permutations("abc", 2)}
-    net = uam.Network(links, {"-".join(e): e for e in links}, ground_time=1 + seed % 3)
-    routes, times = rng.choice(list(net.routes), 6), rng.integers(-5, 30, 6)
-    return net, [uam.Flight(str(route), int(time)) for route, time in zip(routes, times)]
+    """Routes have stops, some links belong to no route, and there may be no way back."""
+    rng = random.Random(seed)
+    net = small_network(seed)
+    spare = [e for e in permutations(net.nodes, 2) if rng.random() < 0.5]
+    links = {e: (1, rng.choice([1, 2, 12])) for e in spare} | dict(net.links)
+    flights = [uam.Flight(rng.choice(list(net.routes)), rng.randint(-5, 40)) for _ in range(6)]
+    return net.replace(links=links), flights
 
 
 def fewest_by_trying(net, flights, empty_flights):
-    def can_fly(own):
-        for first, second in pairwise(own):
-            (origin, site), (start, _) = first.route.split("-"), second.route.split("-")
-            ready = first.departure + net.links[origin, site][1] + net.ground_time
-            if site != start:
-                ready += net.links[site, start][1] + net.ground_time if empty_flights else np.inf
-            if ready > second.departure:
-                return False
-        return True
+    @cache
+    def can_reach(at, ready, flight):
+        if ready > exact(flight.departure):
+            return False
+        return at == net.routes[flight.route][0] or any(
+            can_reach(v, ready + exact(longest) + exact(net.ground_time[v]), flight)
+            for (u, v), (_, longest) in net.links.items()
+            if u == at and empty_flights
+        )
 
-    flights = sorted(flights, key=lambda flight: flight.departure)
-    for size in range(1, len(flights) + 1):
-        for owners in product(range(size), repeat=len(flights)):
-            if all(can_fly([f for f, o in zip(flights, owners) if o == a]) for a in range(size)):
-                return size
+    @cache
+    def can_follow(first, second):
+        *_, (at, _, _, _, ready) = stops(net, first.route, first.departure)
+        return can_reach(at, ready, second)
+
+    def fewest(waiting, lasts):
+        """`lasts` holds each aircraft's last flight so far."""
+        if not waiting:
+            return len(lasts)
+        flight, *rest = waiting
+        able = [a for a, last in enumerate(lasts) if can_follow(last, flight)]
+        return min(fewest(rest, [*lasts[:a], flight, *lasts[a + 1 :]]) for a in [*able, len(lasts)])
+
+    return fewest(sorted(flights, key=lambda flight: flight.departure), [])
 
 
 @pytest.mark.slow
 def test_the_fewest_aircraft_agree_with_trying_every_assignment(book):
     saved = 0
     for net, flights in map(small_timetable, range(25)):
+        fewest = fewest_by_trying(net, flights, True)
         free, banned = (solvers.solve(book.fleet_model(net, flights, n)) for n in (None, 0))
-        assert free.objective == pytest.approx(fewest_by_trying(net, flights, True))
+        assert free.objective == pytest.approx(fewest)
         assert banned.objective == pytest.approx(fewest_by_trying(net, flights, False))
-        assert book.fleet_by_matching(net, flights) == pytest.approx(free.objective)
+        assert book.fleet_by_matching(net, flights) == fewest
         saved += free.objective < banned.objective - 0.5
     assert saved >= 5
+
+
+@given(st.integers(0, 10**6))
+def test_decimal_times_are_left_to_the_matching(book, seed):
+    net, flights = small_timetable(seed)
+    tenths = rescaled(net, 0.1), [uam.Flight(f.route, f.departure / 10) for f in flights]
+    with pytest.raises(AssertionError, match="use fleet_by_matching"):
+        book.fleet_model(*tenths)
+    assert book.fleet_by_matching(*tenths) == fewest_by_trying(net, flights, True)
+
+
+def test_narrowed_windows_are_left_to_the_matching(book):
+    links, routes = {("a", "b"): (4, 9), ("b", "a"): (4, 9)}, {"out": ["a", "b"]}
+    net = uam.Network(links, routes, landings={"out": {"b": (4, 6)}})
+    with pytest.raises(AssertionError, match="use fleet_by_matching"):
+        book.fleet_model(net, [uam.Flight("out", 0)])
+    pairs = ([uam.Flight("out", 0), uam.Flight("out", t)] for t in (16, 17))
+    assert [book.fleet_by_matching(net, pair) for pair in pairs] == [2, 1]
+
+
+def test_each_of_atlantas_one_way_flights_needs_an_aircraft(book):
+    net = uam.examples.atlanta()
+    flights = uam.schedule(net, uam.examples.atlanta_demands()).flights
+    assert solvers.solve(book.fleet_model(net, flights)).objective == pytest.approx(27)
+    assert book.fleet_by_matching(net, flights) == 27
 
 
 def test_the_share_who_fly_is_that_of_simulated_riders():
