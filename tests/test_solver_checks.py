@@ -159,7 +159,7 @@ def test_a_session_follows_the_model_and_outlives_a_refusal(solver, only_grows):
 def test_a_model_that_only_grows_is_read_once(monkeypatch):
     read, names = programme.Programme._read, []
     monkeypatch.setattr(
-        programme.Programme, "_read", lambda p, i, row: names.append(row.name) or read(p, i, row)
+        programme.Programme, "_read", lambda *given: names.append(given[2].name) or read(*given)
     )
     session = solvers.Session(m := square(), only_grows=True)
     assert optimum(session) == 7
@@ -221,6 +221,16 @@ def test_functions_that_cannot_be_taken():
         solvers.solve(square(lambda x, y: 1e-12 * pyo.exp(9 * x) + y <= 3), "scip")
     with pytest.raises(ValueError, match="constraint odd has the function floor.*Write"):
         solvers.solve(square(lambda x, y: pyo.floor(x) <= 3), "scip")
+
+
+def test_functions_on_which_scip_proves_what_is_false():
+    with pytest.raises(ValueError, match="x runs to .* Give the variable bounds"):
+        solvers.solve(square(most=lambda x, y: pyo.log(x), x=(1, None)), "scip")
+    assert optimum(square(most=lambda x, y: pyo.log(x), x=(1, 5)), "scip") == log(5)
+    for most, best in ((lambda x, y: 1 / x, 1), (lambda x, y: pyo.exp(x), pyo.exp(2))):
+        with pytest.raises(ValueError, match="no optimum of the objective most.*bounds"):
+            solvers.solve(square(most=most, x=(0, 100)), "scip")
+        assert optimum(square(most=most, x=(1, 2)), "scip") == best
 
 
 def test_special_ordered_sets(solver):

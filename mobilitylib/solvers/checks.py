@@ -149,6 +149,16 @@ def require_tiny_not_to_matter(p: Programme, x: Any = None, gap: float = 0) -> N
         raise _too_small(p, np.where(matters, effect, 0).argmax())
 
 
+def require_no_runaway(p: Programme, x: np.ndarray) -> None:
+    """Far out, a function such as log x looks flat to a solver, which then calls it optimal."""
+    if any(curve.polynomial_degree() is None for row in p.curves.values() for _, curve in row):
+        for j in np.flatnonzero((abs(x) > 1e7) & np.isinf(np.where(x > 0, p.most, p.least))):
+            raise SolverError(
+                f"The variable {p.variables[j].name} runs to {x[j]:.0e}, so the model may be "
+                "unbounded, and no solver can tell. Give the variable bounds."
+            )
+
+
 def is_wide(p: Programme) -> bool:
     """Do the numbers span so much that a solver's proof is in doubt?"""
     size = abs(p.coefficient)
@@ -173,11 +183,13 @@ def blame(p: Programme, row: Any = None, digits: int = 6, tiny: bool = True) -> 
     oddness = abs(np.log10(abs(p.coefficient).clip(0 if tiny else 1)))
     inside = np.array([other is row for other in p.rows])[p.row]
     limits = [np.where(np.isfinite(b), abs(b), 0) for b in (p.low, p.high, p.least, p.most)]
+    oddest = oddness.max(initial=0)
+    to_beat = oddest + 3 if oddest >= digits else digits  # a coefficient is the likelier cause
     if (oddness[inside] >= digits).any():
         oddness *= inside
-    elif tiny and np.log10(np.concatenate(limits).max()) >= oddness.max(initial=digits):
+    elif tiny and np.log10(np.concatenate(limits).max()) >= to_beat:
         return _limit(p, np.maximum(*limits[:2]), np.maximum(*limits[2:]))
-    if oddness.max(initial=0) < digits:
+    if oddest < digits:
         return None
     k = oddness.argmax()
     return _too_small(p, k) if abs(p.coefficient[k]) < 1 else _too_large(p, k)

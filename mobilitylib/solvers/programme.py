@@ -71,7 +71,7 @@ class Programme:
         for i, row in enumerate(rows, len(self.rows)):
             clock.check()
             try:
-                places, numbers, *side = self._read(i, row)
+                places, numbers, *side = self._read(i, row, clock)
             except SolverError:
                 raise
             except (ValueError, TypeError, ArithmeticError) as error:
@@ -92,10 +92,10 @@ class Programme:
         self.high = np.append(self.high, high / abs(unit))
         self.unit, self.rows = np.append(self.unit, unit), self.rows + rows
 
-    def _read(self, i: int, row: Any) -> tuple[Any, ...]:
+    def _read(self, i: int, row: Any, clock: Clock) -> tuple[Any, ...]:
         """A row's columns, coefficients, unit and limits."""
         whole = 0 if row is None else row.expr
-        self._note(nodes.identify_variables(whole))
+        self._note(nodes.identify_variables(whole), clock)
         low, body, high = row.to_bounded_expression() if i else (None, whole, None)
         form = generate_standard_repn(body)
         constant = _finite(form.constant)
@@ -120,9 +120,10 @@ class Programme:
             low, high = -math.inf, math.inf
         return places, [a / unit for a in linear if a], unit, low, high
 
-    def _note(self, variables: Iterator[Any]) -> None:
+    def _note(self, variables: Iterator[Any], clock: Clock) -> None:
         for x in variables:
             if id(x) not in self.place:
+                clock.check()
                 if x.fixed and (x.value is None or not math.isfinite(x.value)):
                     raise SolverError(
                         f"The variable {x.name} is fixed at {x.value}. Fix it at a finite number, "
@@ -136,7 +137,7 @@ class Programme:
         self.sets = []
         for sos in sets:
             members = sorted(sos.get_items(), key=lambda member: member[1])
-            self._note(x for x, _ in members)
+            self._note((x for x, _ in members), clock)
             self.sets.append((sos, [self.place[id(x)] for x, _ in members]))
         table = []
         for x in self.variables:

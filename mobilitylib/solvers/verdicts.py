@@ -11,7 +11,7 @@ from mobilitylib.solvers.cbc import Cbc
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.interfaces import Gurobi, Highs, Scip
 from mobilitylib.solvers.outcome import GAP, SolverError, Status
-from mobilitylib.solvers.programme import TINY, Answer, Programme
+from mobilitylib.solvers.programme import RESCALE, TINY, Answer, Programme
 
 SOLVERS: dict[str, Any] = {kind.name: kind for kind in (Highs, Cbc, Gurobi, Scip)}
 _LICENCE_ERRORS = {  # by number, since they have no text in the solver's thread
@@ -32,8 +32,9 @@ def settled(p: Programme, solver: Any, clock: Clock) -> Answer:
     try:
         answer = _checked(p, solver, clock)
     except SolverError as error:
-        is_breakdown = error.__cause__ is not None
-        if is_breakdown or (again := _second_opinion(p, solver, clock)).status == Status.UNKNOWN:
+        cause = error.__cause__
+        cannot = isinstance(cause, NotImplementedError) or hasattr(cause, "errno")  # or its licence
+        if cannot or (again := _second_opinion(p, solver, clock)).status == Status.UNKNOWN:
             raise
         return again
     if answer.status == Status.UNKNOWN and clock.left:  # as when HiGHS loses its way from a basis
@@ -78,13 +79,16 @@ def _second_opinion(p: Programme, first: Any, clock: Clock) -> Answer:
 
 def _checked(p: Programme, solver: Any, clock: Clock) -> Answer:
     answer = _call(p, solver, clock)
-    if answer.status == Status.UNBOUNDED:
+    # Where an objective such as 1/x has a pole, SCIP says "infeasible".
+    if answer.status == Status.UNBOUNDED or (answer.status == Status.INFEASIBLE and 0 in p.curves):
         return _unbounded_or_infeasible(p, solver, clock)
     bound = answer.bound - p.offset if abs(answer.bound) < 1e19 else -math.inf
     x = None if answer.x is None else checks.tidied(p, answer.x)
     if x is not None and (row := checks.broken(p, x)) is not None:
         if answer.status == Status.OPTIMAL and not p.whole.any():
-            raise checks.blame(p, row) or _failure(solver, f"it breaks the constraint {row.name}")
+            raise checks.blame(p, row) or _failure(
+                p, solver, f"it breaks the constraint {row.name}"
+            )
         x = _with_the_integers_fixed(p, x, solver, clock)
     if x is None:
         checks.require_tiny_not_to_matter(p)
@@ -92,6 +96,7 @@ def _checked(p: Programme, solver: Any, clock: Clock) -> Answer:
             return answer
         sees_the_costs = (abs(p.coefficient[p.row == 0]) > TINY).all()
         return Answer(Status.UNKNOWN, bound=bound if sees_the_costs else -math.inf)
+    checks.require_no_runaway(p, x)
     value, gap = _value_and_gap(p, x)
     if answer.duals is not None:
         bound = checks.proved_bound(p, answer.duals, value, gap)
@@ -104,7 +109,7 @@ def _checked(p: Programme, solver: Any, clock: Clock) -> Answer:
         return Answer(Status.OPTIMAL, x, min(bound, value))
     if bound < value and (bound > -math.inf or answer.status != Status.OPTIMAL):
         return Answer(Status.FEASIBLE, x, bound)
-    raise checks.blame(p) or _failure(solver, f"its bound on the objective {p.objective} fails")
+    raise checks.blame(p) or _failure(p, solver, f"its bound on the objective {p.objective} fails")
 
 
 def _value_and_gap(p: Programme, x: Any) -> tuple[float, float]:
@@ -134,7 +139,7 @@ def _unbounded_or_infeasible(p: Programme, solver: Any, clock: Clock) -> Answer:
         return Answer(found.status)
     odd = checks.blame(p)
     if p.curves or p.sets:
-        is_unbounded = not odd
+        is_unbounded = not odd and np.isinf([p.least, p.most]).any()
     else:  # look for the best direction in which no limit is ever met
         low, high = (np.where(np.isfinite(limit), 0, limit) for limit in (p.low, p.high))
         cone = p.relaxed(-1.0 * np.isinf(p.least), 1.0 * np.isinf(p.most)).but(low=low, high=high)
@@ -143,8 +148,7 @@ def _unbounded_or_infeasible(p: Programme, solver: Any, clock: Clock) -> Answer:
         noise = 0 if odd else TINY
         is_unbounded = ray is not None and checks.is_a_ray(p, checks.tidied(cone, ray), noise)
     if not is_unbounded:
-        checks.require_tiny_not_to_matter(p)
-        raise odd or _failure(solver, f"it finds no optimum of the objective {p.objective}")
+        raise odd or _failure(p, solver, f"it finds no optimum of the objective {p.objective}")
     return Answer(Status.UNBOUNDED)
 
 
@@ -157,17 +161,21 @@ def _call(p: Programme, solver: Any, clock: Clock) -> Answer:
     except (OutOfTime, KeyboardInterrupt, SystemExit):
         raise
     except NotImplementedError as error:
-        raise _failure(solver, str(error)) from error
+        raise _failure(p, solver, str(error)) from error
     except BaseException as error:  # a panic in a solver is no Exception
         number = getattr(error, "errno", type(error).__name__)
         if number in _LICENCE_ERRORS:
             detour = "Use solver='highs' or solver='scip', which need no licence."
             raise SolverError(f"{_LICENCE_ERRORS[number]} {detour}") from error
         cause = " ".join(str(error).split()).rstrip(".!") or f"error {number}"
-        raise checks.blame(p, digits=9) or _failure(solver, cause) from error
+        raise checks.blame(p, digits=9) or _failure(p, solver, cause) from error
 
 
-def _failure(solver: Any, cause: str) -> SolverError:
-    other = "'highs'" if solver.name == "scip" else "'scip', which takes nonlinear models too"
-    failed = f"The solver {solver.name!r} failed on this model"
-    return SolverError(f"{failed}: {cause}. Try solver={other}.")
+def _failure(p: Programme, solver: Any, cause: str) -> SolverError:
+    if solver.name != "scip":
+        advice = "Try solver='scip', which takes nonlinear models too"
+    elif p.curves or p.sets:
+        advice = f"{RESCALE}, and give each variable bounds within which its functions are finite"
+    else:
+        advice = "Try solver='highs'"
+    return SolverError(f"The solver {solver.name!r} failed on this model: {cause}. {advice}.")
