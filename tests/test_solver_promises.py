@@ -114,7 +114,7 @@ def test_deadlines_within_a_week_leave_a_reader_all_the_room():
 
 
 def test_a_grid_too_fine_to_build():
-    with pytest.raises(ValueError, match="steps. Round them"):
+    with pytest.raises(ValueError, match="too large to hold.*Round the times"):
         far_apart("grid", 1e7, 0.001)
 
 
