@@ -57,7 +57,7 @@ def solve(
     for_start = clock.left * (0.9 if is_large else 0.5)
     if is_tight := is_large and clock.left < TIGHT * size.takes(sizes.ROUGH_SECONDS):
         best.offer_rough_plans(fleet)
-        clock = Clock(max(clock.left - clock.used, 0))  # the last answer may take as long again
+        clock = Clock(max(clock.left - clock.used / 2, 0))  # leave time to check a better one
 
     start = interior.start(network, fleet, Clock(min(for_start, clock.left)))
     best.bounds.append(start.bound)
@@ -86,7 +86,8 @@ def _search_the_model(
     building = size.takes(sizes.PYOMO_SECONDS)
     clock = Clock(max(clock.left - building, 0))  # a solver starts its own after the handing over
     if clock.left > building and size.fits(sizes.PYOMO_BYTES):
-        served = network.states.share(start.h + start.a).max()  # under 5%, use smaller units
+        # If under 5% are served, use smaller units. A start that failed says nothing about that.
+        served = network.states.share(start.h + start.a).max() if start.answer.duals.any() else 1
         m = platform_model(network, best.priority, fleet, scale=np.clip(20 * served, 1e-10, 1))
         with suppress(SolverError):  # what was found and proved by then still holds
             search(Relaxation(m, best, solver, clock, as_built=True), start)
