@@ -95,7 +95,10 @@ class Day(Setting):
         return Market(trips / riders[:, None], riders, *costs, self.names, places=self.places)
 
     def require_equal_lengths(self, what: str) -> None:
-        raise ValueError(f"{what} needs a market without a time of day. Use day.average().")
+        raise ValueError(
+            f"{what} needs a market without a time of day. Use day.average(), which has no rush "
+            "hour, and so another fleet."
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Potential trips, from each period and location (rows) to each location (columns)."""

@@ -168,7 +168,8 @@ class Market(Setting):
     def require_equal_lengths(self, what: str) -> None:
         if (self.lengths != 1).any():
             raise ValueError(
-                f"{what} needs rides of one period. Use market.replace(distances=None)."
+                f"{what} needs rides of one period. Use market.replace(distances=None), "
+                "which is another market, with another fleet."
             )
 
     def to_frame(self) -> pd.DataFrame:

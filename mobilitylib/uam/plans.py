@@ -22,6 +22,7 @@ from mobilitylib.uam.scheduling import auto, floats, milp, ordering, thesis
 from mobilitylib.uam.scheduling.problem import Answer, Problem
 from mobilitylib.uam.scheduling.request import (
     MOST_ROWS,
+    OUTWARDS,
     obstacle,
     problem_of,
     require_size,
@@ -144,7 +145,7 @@ def schedule_model(
         "spots": (milp.spot_rows, "Give fewer."),
         "grid": (
             lambda part: milp.grid_rows(part, milp.floors(part, None)),
-            "Round the times, or use form='spots'.",
+            f"Round the times, or use form='spots'. {OUTWARDS}",
         ),
         "ordering": (ordering.rows, "Give fewer."),
     }[form]

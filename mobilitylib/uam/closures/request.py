@@ -34,11 +34,12 @@ def feasible(net: Network, flights: Iterable[Flight], clock: Clock | None = None
     if landings > MOST_LANDINGS:
         raise ValueError(
             f"These flights make more than {MOST_LANDINGS:,} landings, which is the most that "
-            "closures can be checked for. Pass fewer flights."
+            "closures can be checked for. Pass fewer flights, for a verdict on those alone."
         )
     if clock:
         seconds = SECONDS_A_LANDING * (landings + sum(map(len, net.routes.values())))
-        clock.require(seconds, f"A check of {len(flights):,} flights", "pass fewer flights")
+        fewer = "pass fewer flights, for a verdict on those alone"
+        clock.require(seconds, f"A check of {len(flights):,} flights", fewer)
     require_feasible(net, flights)
     return flights
 

@@ -15,7 +15,7 @@ from mobilitylib.uam.reservations import faults
 from mobilitylib.uam.safety.dangers import Danger, Inspector
 from mobilitylib.uam.safety.hall import Hall
 from mobilitylib.uam.scheduling import counts, floats
-from mobilitylib.uam.scheduling.request import MOST_ROWS, to_model
+from mobilitylib.uam.scheduling.request import MOST_ROWS, OUTWARDS, to_model
 from mobilitylib.uam.scheduling.rules import Grid, capacities, essential
 from mobilitylib.uam.ticks import minutes, ticks, time
 
@@ -51,14 +51,14 @@ def safe_model(
     if len(rules := list(islice(every, MOST_RULES + 1))) > MOST_RULES:
         raise ValueError(
             f"Safety here needs over {MOST_RULES:,} rules at each time. Round the times, or name"
-            f" fewer backups. {DETOUR}"
+            f" fewer backups. {OUTWARDS} {DETOUR}"
         )
     rules = essential(capacities(problem) + rules, problem.clock)
     grid = Grid(max(problem.latest), step, step)
     if (rows := counts.size(problem, rules, grid, back)) > MOST_ROWS:
         raise ValueError(
             f"In steps of {minutes(step):.3g} minutes, the model would have {rows:,} rows. Round"
-            f" the times, or shorten the horizon. {DETOUR}"
+            f" the times, or shorten the horizon. {OUTWARDS} {DETOUR}"
         )
     m = counts.counts_model(problem, rules, grid, back)
     m.net, m.demands, m.earliest = net, demands, earliest
@@ -95,7 +95,7 @@ def safe_flights(model: Any) -> list[Flight]:
     valid = problem.fits(exact) and not any(dangers(exact))
     found = floats.like(problem, exact, lambda d: map(Danger.gaps, dangers(d))) if valid else exact
     if found is None:
-        raise ValueError("These departures have more digits than a float. Round the times.")
+        raise ValueError(f"These departures have more digits than a float. {OUTWARDS}")
     flights = [Flight(d.route, minutes(t), d.id) for d, t in zip(model.demands, found)]
     if wrong := faults(model.net, model.demands, flights, model.earliest):
         raise ValueError(f"The solution is not a schedule: {wrong[0]}. {UNDO}")

@@ -14,6 +14,7 @@ from mobilitylib.uam.ticks import FURTHEST, NEAR, minutes, ticks, time
 
 MOST_LANDINGS = 1_000_000  # which take up to 2 GB
 MOST_ROWS = 1_000_000  # in a model for the reader, which then takes about 1 GB
+OUTWARDS = "Round deadlines and shortest times down, longest times up, and no ground time."
 A_DEMAND, A_LANDING = 15e-6, 8e-6  # seconds to read them, fit them in, and check the result
 
 
@@ -26,7 +27,7 @@ def demands_of(net: Network, demands: Any) -> tuple[list[Demand], int]:
     if (landings := sum(len(net.stops[d.route]) for d in demands)) > MOST_LANDINGS:
         raise ValueError(
             f"These demands make over {MOST_LANDINGS:,} landings, too many to hold. Schedule each "
-            "day by itself."
+            "day by itself, and check the joined flights with uam.conflicts, or uam.verify."
         )
     return demands, landings
 
@@ -36,9 +37,8 @@ def problem_of(net: Network, demands: Any, earliest: float | None) -> tuple[list
     earliest = None if earliest is None else time("earliest", earliest)
     problem = Problem.of(net, demands, earliest).part(range(len(demands)))
     trip = max((net.stops[route][-1].end for route in problem.holds), default=0)
-    if earliest is None and min(problem.latest, default=0) - 2 * len(problem) * trip < -ticks(
-        FURTHEST
-    ):
+    lowest = min(problem.latest, default=0) - 2 * len(problem) * trip
+    if earliest is None and lowest < -ticks(FURTHEST):
         problem = replace(problem, earliest=-ticks(FURTHEST))  # no flight can have an earlier time
     return demands, problem
 
@@ -51,7 +51,8 @@ def timed_problem(
     demands, landings = demands_of(net, demands)
     rough = A_DEMAND * len(demands) + A_LANDING * landings
     fit = int(0.9 * len(demands) * min(clock.overtime().limit, rough) / (rough or 1))
-    clock.require(rough, f"A schedule of {len(demands):,} demands", f"give {fit:,} at a time")
+    in_parts = f"give {fit:,} at a time and check the joined flights, since parts may conflict"
+    clock.require(rough, f"A schedule of {len(demands):,} demands", in_parts)
     reading, clock = Clock(None), clock.patient() if patient else clock
     demands, problem = problem_of(net, demands, earliest)
     # The last check takes about six times as long as the reading did, however busy the machine is.
