@@ -68,6 +68,8 @@ def independently(market, priority, rows):
         "m.profit.deactivate(); m.rides = pyo.Objective(expr=total(m.d), sense=pyo.maximize)",
         "m.fares.expr *= 0.9",
         "m.fares = 0",
+        "m.fares.expr = None",
+        "m.fine = pyo.Var(); m.fine.fix(); m.profit.expr -= m.fine",
         "m.fine = pyo.Var(bounds=(0, 1)); m.profit.expr -= m.fine",
     ],
 )

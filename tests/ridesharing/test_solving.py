@@ -15,6 +15,8 @@ from mobilitylib.ridesharing.models.flows import network_of
 from mobilitylib.ridesharing.models.priority import RULES, Rule
 from mobilitylib.ridesharing.solving import bounds, interior
 from mobilitylib.ridesharing.solving.best import Best
+from mobilitylib.solvers.interfaces import Highs
+from mobilitylib.solvers.programme import Answer
 
 CITY = rs.Market([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], [1, 4, 2], 0.8, 0.9)
 
@@ -77,18 +79,17 @@ def test_a_bound_that_an_equilibrium_beats_is_not_believed():
     assert (best.status, best.bound) == ("feasible", 2 * eq.profit)
 
 
-def test_an_optimum_without_an_objective_value_prunes_no_branch(monkeypatch):
-    """HiGHS reports that when its solution misses a row by a hair."""
-    truth, solve = rs.solve(CITY, "av"), solvers.interrupts.Highs.solve
+def test_a_solve_that_settles_nothing_prunes_no_branch(monkeypatch):
+    truth, solve = rs.solve(CITY, "av"), Highs.solve
 
-    def silent(*arguments, **options):
-        result = solve(*arguments, **options)
-        result.incumbent_objective = result.objective_bound = None
-        return result
+    def silent_on_branches(highs, programme, clock):
+        is_branch = (programme.most == 0).any()
+        return Answer(solvers.Status.UNKNOWN) if is_branch else solve(highs, programme, clock)
 
-    monkeypatch.setattr(solvers.interrupts.Highs, "solve", silent)
+    monkeypatch.setattr(Highs, "solve", silent_on_branches)
     eq = rs.solve(CITY, "av")
-    assert eq.status == "optimal" and eq.profit == pytest.approx(truth.profit)
+    assert eq.status == "feasible" and eq.profit <= truth.profit <= eq.bound
+    assert eq.bound == pytest.approx(rs.solve(CITY, "free").profit)
 
 
 def test_a_solver_that_breaks_down_leaves_the_start(monkeypatch):
@@ -96,7 +97,7 @@ def test_a_solver_that_breaks_down_leaves_the_start(monkeypatch):
         raise ArithmeticError("error in LP solver!")
 
     truth = rs.solve(CITY, "av")
-    monkeypatch.setattr(solvers.interrupts.Highs, "solve", broken)
+    monkeypatch.setattr(Highs, "solve", broken)
     eq = rs.solve(CITY, "av")
     assert eq.status == "feasible" and 0 < eq.profit <= truth.profit <= eq.bound
     with pytest.raises(ValueError, match="'highs' failed.*LP solver. Try solver='scip'"):

@@ -88,6 +88,14 @@ def test_weighted_priority_with_a_location_that_hardly_has_riders(tiny):
     assert_optimal(rs.solve(rs.Market(A, [tiny, 4, 2], k=0.9), "weighted"), truth)
 
 
+def test_a_location_whose_rides_have_next_to_no_length():
+    market = rs.random_market(3, 11, beta=0.8, k=0.85)
+    short, shorter = (
+        market.replace(distances=[[1, 2, 3], [x] * 3, [2, 1, 1]]) for x in (1e-9, 1e-99)
+    )
+    assert_optimal(rs.solve_model(rs.build_model(short)), rs.solve(shorter).profit)
+
+
 @pytest.mark.parametrize("length", [1e-3, 1e-5])
 def test_short_trips_get_their_pay(length):
     market = rs.random_market(3, 3, beta=0.8, distances=length * np.arange(1, 10).reshape(3, 3))

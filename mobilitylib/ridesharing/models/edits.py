@@ -83,8 +83,11 @@ class Original:
         """Is it the profit wherever the flows balance? It may differ by multiples of those rows."""
         if given is self.profit and self.fares.expr is self.fares_sum:
             return True
-        difference = given - (self.profit - self.fares + self.fares_sum)
-        if not generate_standard_repn(difference, quadratic=False).is_linear():
+        try:
+            difference = given - (self.profit - self.fares + self.fares_sum)
+            if not generate_standard_repn(difference, quadratic=False).is_linear():
+                return False
+        except (AttributeError, TypeError, ValueError):  # some part of it has no value
             return False
         balances = [rows for name, rows in self.rows.items() if name not in ("cuts", "assignment")]
         sums = [difference, *(row.body - row.ub for rows in balances for row, _ in rows)]

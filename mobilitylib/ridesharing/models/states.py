@@ -24,8 +24,9 @@ class States(NamedTuple):
 
     @property
     def live(self) -> np.ndarray:
-        """Where the riders are enough for a search to count their fares. Bounds count them all."""
-        return self.riders > NEGLIGIBLE * self.riders.mean()
+        """Where a search counts the fares. Elsewhere, rides are too few or too short to count."""
+        work = self.riders * self.ride_length
+        return (self.riders > NEGLIGIBLE * self.riders.mean()) & (work > NEGLIGIBLE * work.mean())
 
     def share(self, demand: np.ndarray) -> np.ndarray:
         """The share of the riders who are served; zero where there are none."""
