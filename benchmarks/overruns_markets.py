@@ -8,7 +8,7 @@ import numpy as np
 
 from mobilitylib import ridesharing as rs
 
-ALL = np.inf  # links
+ALL = 1e9  # so many links that every pair has one
 
 
 def market_of(n: int, periods: int = 1, links: float = 10, distances: bool = False) -> Any:
