@@ -119,7 +119,7 @@ def test_the_right_answer_or_a_refusal_by_name(seed, solver):
 
 
 # In these, some solver proves a wrong bound or status, or crashes without presolve.
-@pytest.mark.parametrize("seed", [459, 527, 590, 706, 875, 937, 1365, 1415, 2074, 2322])
+@pytest.mark.parametrize("seed", [459, 527, 590, 706, 875, 937, 1365, 1415, 2074, 2322, 6191])
 def test_numbers_that_mislead_a_solver(seed, solver):
     verdict(seed, solver)
 

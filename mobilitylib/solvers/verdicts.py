@@ -59,11 +59,22 @@ def _unless_refuted(answer: Answer, p: Programme, solver: Any, clock: Clock) -> 
         raise odd
     if again.status == Status.UNKNOWN and clock.left and (odd := checks.blame(p, digits=9)):
         raise odd
-    if again.x is None:
+    if again.x is not None:
+        value, gap = _value_and_gap(p, again.x)
+        is_proof = (answer.status, again.status) == (Status.FEASIBLE, Status.OPTIMAL)
+        if answer.x is None or value + gap < answer.bound or is_proof:
+            answer = again
+    if not p.whole.any() or not (odd := checks.blame(p, digits=10, tiny=False)):
         return answer
-    value, gap = _value_and_gap(p, again.x)
-    is_proof = (answer.status, again.status) == (Status.FEASIBLE, Status.OPTIMAL)
-    return again if answer.x is None or value + gap < answer.bound or is_proof else answer
+    # With an M this big, a tolerance is worth a whole unit, and two solvers can err alike.
+    relaxed = _second_opinion(p.relaxed(p.least, p.most), solver, clock)
+    if answer.x is None:
+        if relaxed.status != Status.INFEASIBLE and clock.left:
+            raise odd
+        return relaxed if relaxed.x is None else Answer(Status.UNKNOWN)
+    value, gap = _value_and_gap(p, answer.x)
+    status = Status.OPTIMAL if value - relaxed.bound <= gap else Status.FEASIBLE
+    return Answer(status, answer.x, min(relaxed.bound, value))
 
 
 def _second_opinion(p: Programme, first: Any, clock: Clock) -> Answer:
@@ -139,7 +150,7 @@ def _unbounded_or_infeasible(p: Programme, solver: Any, clock: Clock) -> Answer:
         return Answer(found.status)
     odd = checks.blame(p)
     if p.curves or p.sets:
-        is_unbounded = not odd and np.isinf([p.least, p.most]).any()
+        is_unbounded = not odd and bool(np.isinf([p.least, p.most]).any())
     else:  # look for the best direction in which no limit is ever met
         low, high = (np.where(np.isfinite(limit), 0, limit) for limit in (p.low, p.high))
         cone = p.relaxed(-1.0 * np.isinf(p.least), 1.0 * np.isinf(p.most)).but(low=low, high=high)
