@@ -79,21 +79,15 @@ def words(cell: Any) -> str:
 
 
 def split_unit(header: Any) -> tuple[str, str | None]:
-    """A header's key without any unit of time, and that unit.
+    """A header's words without any unit of time, and that unit.
 
     >>> split_unit("Departure time (s)")
-    ('departuretime', 'seconds')
+    ('departure time', 'seconds')
     """
     for unit, endings in UNITS.items():
         if found := re.fullmatch(f"(.+?)(?: in)? (?:{endings})", words(header)):
-            return key(found[1]), unit
-    return key(header), key(header) if key(header) in UNITS else None
-
-
-def stems(header: Any) -> list[str]:
-    """A header's words, with and without one unit of time at their end."""
-    whole = words(header)
-    return [whole, re.sub(f"( in)? ({'|'.join(UNITS.values())})$", "", whole)]
+            return found[1], unit
+    return words(header), key(header) if key(header) in UNITS else None
 
 
 def given(names: Any) -> list[str]:

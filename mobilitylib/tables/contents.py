@@ -61,7 +61,7 @@ def is_rival(table: Table, taken: int, other: int, kind: Kind) -> bool:
 
 def is_unexplained(table: Table, column: int) -> bool:
     """Whether a column's header leaves open what its numbers are, and they do not number rows."""
-    texts, title = list(filter(None, table.texts(column))), cells.words(table.header[column])
+    texts, title = table.sample(column), cells.words(table.header[column])
     serial = [[str(start + row) for row in range(len(texts))] for start in (0, 1)]
     numbers_rows = texts in serial and len(texts) > 4 or not (title or column)
     return not numbers_rows and not _EXPLAINED.search(title)

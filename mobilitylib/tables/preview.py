@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 
 from mobilitylib.tables import cells
-from mobilitylib.tables.files import MB, File, opened
-from mobilitylib.tables.grids import grids
-from mobilitylib.tables.packed import unpacked
-from mobilitylib.tables.table import MOST_BYTES
+from mobilitylib.tables.files import MB
+from mobilitylib.tables.reading import tables_in
+from mobilitylib.tables.table import MOST_BYTES, Table
 
 WIDTH = 100  # characters of a line
 
@@ -33,22 +32,18 @@ def first_lines(
     if isinstance(source, pd.DataFrame):
         name, top = "The DataFrame", source.head(lines).to_string().splitlines()
     else:
-        with (
-            opened(source, encoding, MOST_BYTES, "a table") as file,
-            closing(unpacked(file, MOST_BYTES, "a table")) as inside,  # type: ignore[type-var]
-        ):
-            name, top = _top(next(inside), lines + 1, sheet)
+        with closing(tables_in(source, MOST_BYTES, dict(encoding=encoding, sheet=sheet))) as found:
+            name, top = _top(next(found), lines + 1)
     shown = [line if len(line) <= WIDTH else line[: WIDTH - 3] + "..." for line in top[:lines]]
     shown += ["..."] * (len(top) > lines)
     return "\n".join([f"{name}:", *(f"  {line}".rstrip() for line in shown)])
 
 
-def _top(file: File, lines: int, sheet: str | None) -> tuple[str, list[str]]:
-    views = grids(file, sheet)
-    if views and views[0].delimiter:
-        with file.text() as stream:
-            return file.name, stream.read(MB).splitlines()[:lines]
-    for view in (view for view in views if view.head):
-        name = f"{file.name}, sheet {view.sheet!r}" if view.sheet else file.name
+def _top(table: Table, lines: int) -> tuple[str, list[str]]:
+    if table.file and table.views and table.views[0].delimiter:
+        with table.file.text() as stream:
+            return table.name, stream.read(MB).splitlines()[:lines]
+    for view in (view for view in table.views if view.head):
+        name = f"{table.name}, sheet {view.sheet!r}" if view.sheet else table.name
         return name, [" | ".join(map(cells.text, row)) for row in view.head[:lines]]
-    return file.name, []
+    return table.name, []

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing
 from inspect import signature
 from itertools import groupby
@@ -19,6 +19,7 @@ from mobilitylib.tables.packed import unpacked
 from mobilitylib.tables.table import MOST_BYTES, LacksColumns, Options, Table
 
 Part = TypeVar("Part")
+_FILLED = ("options", "pattern")  # parameters that the reader fills itself
 
 
 class Reading:
@@ -46,7 +47,7 @@ class Reading:
         parts, blank = [], self.options.get("blank")
         for source in self.sources:
             found, others = [], []
-            with closing(self._tables(source)) as tables:  # type: ignore[type-var]
+            with closing(tables_in(source, self.most, self.options)) as tables:
                 for table in tables:
                     table.ignore = cells.given(self.options.get("ignore"))
                     table.blank = None if blank is None else cells.given(blank)
@@ -65,16 +66,6 @@ class Reading:
             parts += found
         return parts
 
-    def _tables(self, source: Any) -> Iterator[Table]:
-        encoding, decimal, sheet = map(self.options.get, ("encoding", "decimal", "sheet"))
-        what = "this kind of table"
-        if isinstance(source, pd.DataFrame):
-            yield Table.of(source, decimal)
-            return
-        with opened(source, encoding, self.most, what) as file:
-            for inner in unpacked(file, self.most, what):
-                yield Table.of(inner, decimal, sheet)
-
     def __enter__(self) -> "Reading":
         return self
 
@@ -89,11 +80,23 @@ class Reading:
             warnings.warn(message, stacklevel=3)
 
 
+def tables_in(source: Any, most: int, options: Mapping[str, Any]) -> Generator[Table, None, None]:
+    """The table in a DataFrame or a file, or each one that is packed in it."""
+    encoding, decimal, sheet = map(options.get, ("encoding", "decimal", "sheet"))
+    if isinstance(source, pd.DataFrame):
+        yield Table.of(source, decimal)
+        return
+    with opened(source, encoding, most, "this kind of table") as file:
+        for inner in unpacked(file, most, "this kind of table"):
+            yield Table.of(inner, decimal, sheet)
+
+
 def require_known(options: Iterable[str], *functions: Any) -> None:
     """Refuse a misspelt argument of a reader, or of what it hands its `options` to."""
     known = [name for function in functions for name in signature(function).parameters]
+    known = [name for name in [*known, *Options.__annotations__] if name not in _FILLED]
     for name in options:
-        inputs.one_of("argument", name, dict.fromkeys([*known, *Options.__annotations__]))
+        inputs.one_of("argument", name, dict.fromkeys(known))
 
 
 def _together(names: list[str]) -> str:

@@ -25,9 +25,7 @@ class Role(NamedTuple):
     without: str = ""  # what the reader does if none was taken
 
     def called(self, name: Any) -> "Role":
-        return self._replace(
-            named=name if name is None or name is False else cells.text(name) or None
-        )
+        return self._replace(named=False if name is False else cells.text(name) or None)
 
 
 def find_header(table: Table, *ways: Sequence[Role]) -> Sequence[Role] | None:
@@ -43,19 +41,19 @@ def fills(table: Table, row: Sequence[Any], roles: Sequence[Role]) -> bool:
     return len({i for role in roles for i in _candidates(table, row, role)}) >= len(roles)
 
 
-def choose(table: Table, *roles: Role, plain: bool = False) -> list[Any]:
-    """The column of each role, or None. Of a time that is given twice, `plain` takes the number."""
+def choose(table: Table, *roles: Role, plain: bool = False) -> list[list[int]]:
+    """For each role, a list of one column or none. Of a time given twice, `plain` takes numbers."""
     taken = {}
     for role in roles:
-        taken[role] = best(table, role, plain)
-        if taken[role] is not None:
-            table.parts[taken[role]] = role.name
+        taken[role] = column = best(table, role, plain)
+        if column is not None:
+            table.parts[column] = role.name
         elif role.without and role.argument:
             table.defaults.append(role.without)
     for role, column in taken.items():
         if role.named is None:
             _ask(table, role, column)
-    return list(taken.values())
+    return [[] if column is None else [column] for column in taken.values()]
 
 
 def _candidates(table: Table, row: Sequence[Any], role: Role) -> dict[int, int]:
@@ -71,8 +69,9 @@ def _candidates(table: Table, row: Sequence[Any], role: Role) -> dict[int, int]:
 def _fit(patterns: tuple[str, ...], holds: str, header: str) -> int | None:
     keys = {cells.key(header)}
     if holds == "times":  # in `time_min`, the ending may be a unit or a part of the name
-        bare = clocks.FORM.sub("", header)
-        keys |= {cells.split_unit(bare)[0], *(re.sub(r"\W", "", w) for w in cells.stems(bare))}
+        whole = clocks.FORM.sub("", header)
+        stem = cells.split_unit(whole)[0]
+        keys |= {cells.words(whole).replace(" ", ""), stem.replace(" ", ""), cells.key(stem)}
     return next((n for n, p in enumerate(patterns) if any(re.fullmatch(p, k) for k in keys)), None)
 
 
@@ -88,10 +87,9 @@ def best(table: Table, role: Role, plain: bool = False) -> Any:
         part = table.parts[table.named(role.name, role.named, "Rename all but one.")]
         raise ValueError(f"{table.name}: {role.named!r} is the {part}. Correct {role.name}=.")
     tied = [i for i in free if rank(i) == min(map(rank, free))]
+    tied = tied[:1] if role.holds == "labels" else tied
     remedy = " or ".join(_taking(role, [table.header[i] for i in tied]))
-    return table.only(
-        table.header, tied[:1] if role.holds == "labels" else tied, f"Choose one with {remedy}."
-    )
+    return table.only(table.header, tied, f"Choose one with {remedy}.")
 
 
 def _ask(table: Table, role: Role, taken: int | None) -> None:

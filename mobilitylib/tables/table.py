@@ -135,8 +135,8 @@ class Table:
 
     def like(self, row: Sequence[Any], patterns: Iterable[str]) -> list[int]:
         """The columns that fit the first pattern that any fits, by their keys without a unit."""
-        keys = [cells.split_unit(clocks.FORM.sub("", cells.text(cell)))[0] for cell in row]
-        fits = ([i for i, key in enumerate(keys) if re.fullmatch(p, key)] for p in patterns)
+        bare = [cells.split_unit(clocks.FORM.sub("", cells.text(cell)))[0] for cell in row]
+        fits = ([i for i, b in enumerate(bare) if re.fullmatch(p, cells.key(b))] for p in patterns)
         return next(filter(None, fits), [])
 
     def only(self, row: Sequence[Any], hits: list[int], remedy: str) -> int | None:
@@ -222,6 +222,11 @@ class Table:
         """Name the first cell of these columns that is marked in `bad`."""
         i, j = np.argwhere(bad.reshape(len(self.rows), -1))[0]
         self._refuse(self.rows[i], columns[j], self.values[self.cells(columns)[i, j]], why)
+
+    def forbid(self, columns: Sequence[int], bad: Any, why: str) -> None:
+        """Fail if any cell is marked."""
+        if bad.any():
+            self.fail(columns, bad, why)
 
     def _refuse(self, row: int, column: int, value: Any, why: str) -> NoReturn:
         title = repr(self.header[column]) if self.header[column] else column + 1

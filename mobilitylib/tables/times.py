@@ -23,7 +23,7 @@ class Times(NamedTuple):
     unit: str | None  # of the first column's plain numbers: "?" if nothing told it, None if none
 
 
-def companions(table: Table, column: int, role: str, date: Any, taken: list[int]) -> list[int]:
+def companions(table: Table, column: int, role: str, date: Any) -> list[int]:
     """The columns that `read` will join with this one: its dates, and its AM or PM. Load them."""
     table.parts.setdefault(column, role)
     titles = [cells.words(title) for title in table.header]
@@ -31,12 +31,13 @@ def companions(table: Table, column: int, role: str, date: Any, taken: list[int]
     halves = []
     for i, title in enumerate(titles):
         said = [cells.key(cell) in _HALVES for cell in table.sample(i)]
-        if 2 * sum(said) > len(said) and i not in taken and ending[i] <= ending[column]:
+        if 2 * sum(said) > len(said) and i not in table.parts and ending[i] <= ending[column]:
             # Of several, take the one whose name is most like the time's, and then the nearest.
             shared = set(title.split()) & set(titles[column].split())
             halves.append((-len(shared), abs(i - column - 0.5), i))
-    dates = [table.named("date", date, "Rename all but one.")] if date else []
-    dates = _find_date(table, column, role, titles) if date is None else dates
+    dates = _find_date(table, column, role, titles) if date is None else []
+    if date is not False and cells.text(date):
+        dates = [table.named("date", cells.text(date), "Rename all but one.")]
     table.beside[column] = [dates, [i for *_, i in sorted(halves)[:1]]]
     return sum(table.beside[column], [])
 
@@ -130,8 +131,7 @@ def _join_half(table: Table, half: list[int], title: str, minute: np.ndarray, fo
                 "on a clock of 12 hours. Write times like 5:30, or else remove the former column."
             )
     elif (abs(joined - minute) > 1).any():
-        if (bad := np.isnan(start) & ~np.isnan(minute)).any():
-            table.fail(half, bad, "is neither AM nor PM. Correct it.")
+        table.forbid(half, np.isnan(start) & ~np.isnan(minute), "is neither AM nor PM. Correct it.")
         minute[:], table.parts[half[0]] = joined, "AM or PM"
 
 
@@ -150,8 +150,7 @@ def _join_date(table: Table, column: int, date: list[int], moments: np.ndarray) 
         written = [re.sub(r"^(?=\d\d-)", "20", text) for text in written]
     days = np.array([clocks.days(re.sub(r"\.0(?=-|$)", "", text)) for text in written])
     moments[undated, DAYS] = days[which.ravel()]
-    if (bad := _undated(moments)).any():
-        table.fail(date[-1:], bad, "is not a date. Correct it, or pass date=False.")
+    table.forbid(date[-1:], _undated(moments), "is not a date. Correct it, or pass date=False.")
     for i in date:
         table.parts.setdefault(i, f"date of the {table.parts[column]}")
 
@@ -166,8 +165,8 @@ def _keep_order(table: Table, dated: list[int], days: np.ndarray, dayfirst: bool
     elif unfit.any():
         said = {order for order in (0, 1) if not unfit[..., order].any()}
     if len(said) == 1:
-        if unfit[..., order := said.pop()].any():
-            table.fail(dated, unfit[..., order], "has day and month swapped. Correct dayfirst=.")
+        order = said.pop()
+        table.forbid(dated, unfit[..., order], "has day and month swapped. Correct dayfirst=.")
         if dayfirst is not None or not unfit.any():  # else the dates tell other files too
             days[..., 1 - order] = days[..., order]
         for i in set(dated):
@@ -211,5 +210,4 @@ def agreed(name: str, readings: list[np.ndarray]) -> np.ndarray:
 
 def _refuse(tables: Sequence[Times], bad: np.ndarray, why: str) -> None:
     for times, part in zip(tables, np.split(bad, np.cumsum([len(t.moments) for t in tables]))):
-        if part.any():
-            times.table.fail(times.columns, part, f"{why} Make them agree.")
+        times.table.forbid(times.columns, part, f"{why} Make them agree.")

@@ -76,8 +76,8 @@ def moments(table: Table, column: int, numbers: np.ndarray, unit: str | None) ->
     """A column's plain numbers as moments."""
     found, seconds = np.full((len(numbers), 4), np.nan), None
     if unit in ("hhmm", "hhmmss"):
-        if (bad := ~_fits(numbers, unit) & ~np.isnan(numbers)).any():
-            table.fail([column], bad, f"is not {unit}. Correct it, or pass unit='minutes'.")
+        bad = ~_fits(numbers, unit) & ~np.isnan(numbers)
+        table.forbid([column], bad, f"is not {unit}. Correct it, or pass unit='minutes'.")
         numbers, rest = divmod(numbers, 100) if unit == "hhmmss" else (numbers, 0)
         numbers = numbers // 100 * 60 + numbers % 100 + rest / 60
     elif unit == "hours":
@@ -87,8 +87,7 @@ def moments(table: Table, column: int, numbers: np.ndarray, unit: str | None) ->
     elif unit in ("seconds", "milliseconds"):
         seconds = numbers if unit == "seconds" else numbers / 1000
     if seconds is not None:
-        if (far := seconds > 10**10).any():
-            table.fail([column], far, f"is centuries away in {unit}. Pass another unit=.")
+        table.forbid([column], seconds > 1e10, f"is centuries away in {unit}. Pass another unit=.")
         dated = seconds > 5e8  # no duration, but a spreadsheet's date or a Unix time
         zero, offset = (clocks.SERIAL_ZERO, np.nan) if unit == "days" else (clocks.UNIX_ZERO, 0)
         found[dated, clocks.DAYS] = seconds[dated, None] // 86400 + zero

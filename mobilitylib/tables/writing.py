@@ -21,6 +21,7 @@ from mobilitylib.tables.files import FileError
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A scratch path, which takes the place of `path` only if the block succeeds."""
+    inputs.instance("path", path, str, os.PathLike)
     target = Path(path).expanduser().resolve()
     # Not in a temporary folder: on Windows the file would keep that folder's owner-only rights.
     scratch = target.parent / f".writing-{os.urandom(8).hex()}"

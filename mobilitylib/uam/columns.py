@@ -99,20 +99,19 @@ LIMIT = Role(
 def names(table: Table, columns: list[int], what: str) -> np.ndarray:
     """The names in these columns, none of which may be missing."""
     codes, found = table.names(columns)
-    if not codes.all():
-        table.fail(columns, codes == 0, f"needs {what}. Fill it in, or delete the row.")
+    table.forbid(columns, codes == 0, f"needs {what}. Fill it in, or delete the row.")
     return np.array(found, object)[codes]
 
 
 def nodes(table: Table, columns: list[int], what: str = "a node") -> np.ndarray:
     """The same for nodes, where a placeholder or a spreadsheet's error is no name."""
     found = names(table, columns, what)
-    for name in set(found.flat):
+    for name in (distinct := sorted(set(found.flat))):
         usual = name.casefold() in (*cells.PLACEHOLDERS, "total") or cells.ERROR.match(name)
         if (usual and name != "NAN") if table.blank is None else name in table.blank:  # an airport
             why = "is no node. Correct it or delete the row, or pass blank=[] if it is a place."
             table.fail(columns, found == name, why)
-    for group in cells.alike(sorted(set(found.flat)))[:1]:
+    for group in cells.alike(distinct)[:1]:
         table.notes.append(
             f"The nodes {inputs.listed(group)} differ only in case or in zeros; they stay apart."
         )

@@ -12,16 +12,9 @@ from mobilitylib import inputs
 from mobilitylib.tables import Table, cells, roles
 from mobilitylib.tables.reading import Reading, require_known
 from mobilitylib.tables.writing import replacing, require_plain
+from mobilitylib.uam import network_tables
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.network_tables import (
-    MOST_BYTES,
-    Capacity,
-    Links,
-    direct,
-    link_ways,
-    links_of,
-    with_nodes,
-)
+from mobilitylib.uam.network_tables import MOST_BYTES, Capacity
 
 _DEGREES = ("latitude", "longitude")
 _TOML = re.compile(r"""^[ \t]*(\[[^,;|\n]*\][ \t]*(#.*)?$|(?!sep=)[\w."'-]+[ \t]*=)""", re.M)
@@ -61,43 +54,40 @@ def read_network(
     """
     require_known(options, read_network)
     inputs.one_of("both_ways", both_ways, (True, False))
-    ways = link_ways(origin, destination, minutes, shortest, longest)
+    inputs.one_of("unit", unit, (None, *cells.UNITS))
+    ways = network_tables.link_ways(origin, destination, minutes, shortest, longest)
 
-    def read(table: Table) -> Network | Links:
+    def read(table: Table) -> Any:
+        """The text of a TOML file, or else the links of a table."""
         if table.file and table.views and table.views[0].delimiter:
             with table.file.text() as stream:
                 if _TOML.search(text := stream.read()) and not roles.find_header(table, *ways):
-                    return _from_toml(table.name, text)
-        return links_of(table, ways, unit)
+                    return text
+        return network_tables.links_of(table, ways, unit)
 
     options |= {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     with Reading(source, MOST_BYTES, **options) as reading:
         parts = reading.each(read)
-        tables = [part for part in parts if not isinstance(part, Network)]
+        toml = any(isinstance(part, str) for part in parts)
         try:
-            if len(tables) == len(parts):
-                return with_nodes(direct(tables, both_ways), capacity, ground_time)
-            if parts[1:] or both_ways or not isinstance(parts[0], Network):
-                raise ValueError(
-                    "a TOML file is a whole network. Give it alone, without both_ways."
-                )
-            return with_nodes(parts[0], capacity, ground_time)
+            if toml and (parts[1:] or both_ways):
+                raise ValueError("TOML holds a whole network. Give it alone, without both_ways.")
+            net = _from_toml(parts[0]) if toml else network_tables.direct(parts, both_ways)
+            return network_tables.with_nodes(net, capacity, ground_time)
         except ValueError as error:
             raise ValueError(f"{reading.name}: {error}") from None
 
 
-def _from_toml(name: str, text: str) -> Network:
+def _from_toml(text: str) -> Network:
     try:
         if re.search(r"""(\.[ \t]*+([\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""", text):
             raise RecursionError  # tomllib would need memory by the square of this key's length
         return _network(tomllib.loads(text))
     except RecursionError:
-        raise ValueError(f"{name} is nested too deeply. A network has four levels.") from None
+        raise ValueError("it is nested too deeply. A network has four levels.") from None
     except tomllib.TOMLDecodeError as error:
         hint = "Put straight quotes around names, and write decimals with a point."
-        raise ValueError(f"{name} is not valid TOML: {error}. {hint}") from None
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+        raise ValueError(f"it is not valid TOML: {error}. {hint}") from None
 
 
 def _network(document: dict[str, Any]) -> Network:
@@ -166,8 +156,7 @@ def _named(what: str, table: Any) -> dict[str, Any]:
 
 
 def _list(what: str, value: Any) -> list[Any]:
-    if not isinstance(value, list):
-        raise ValueError(f"{what} must be a list, not {value!r}.")
+    inputs.instance(what, value, list)
     return value
 
 
@@ -179,6 +168,7 @@ def _name(value: Any) -> str:
 
 def write_network(net: Network, path: str | os.PathLike[str]) -> None:
     """Save a network as TOML, for `read_network`."""
+    inputs.instance("net", net, Network)
     require_plain([*net.nodes, *net.routes])
     own = net.ground_time if isinstance(net.ground_time, Mapping) else {}
     facts = {"capacity": net.capacity, "ground_time": own}

@@ -36,12 +36,12 @@ def links_of(table: Table, ways: list[list[Role]], unit: str | None) -> Links:
         "with coordinates, use uam.network_from_sites.",
     )
     lacking = [ways[0][-1]] if len(way) == 3 else []  # the longest time, which is asked about
-    found = [i for i in roles.choose(table, *way, *lacking, columns.LIMIT) if i is not None]
+    found = sum(roles.choose(table, *way, *lacking, columns.LIMIT), [])
     table.load(found, MOST_LINKS, joined=True)
     ends = columns.nodes(table, found[:2])
     table.skip(diagonal := ends[:, 0] == ends[:, 1])  # as in a list of all pairs
     shortest = _minutes(table, found[2], unit)
-    longest = shortest if lacking else _minutes(table, found[3], unit)
+    longest = shortest if len(found) == 3 else _minutes(table, found[3], unit)
     ends, minutes = ends[~diagonal], np.column_stack([shortest, longest])
     links: Links = {}
     for i, (link, pair) in enumerate(zip(map(tuple, ends), map(tuple, minutes.tolist()))):
@@ -59,8 +59,7 @@ def _minutes(table: Table, column: int, unit: str | None) -> np.ndarray:
         if not (on_clock or cells.is_number(table.values[code])):
             table.fail([column], codes == code, "is no travel time. Write minutes, such as 12.5.")
     minutes = times.minutes(table.name, [times.read(table, [column], unit)])[:, 0]
-    if not (minutes > 0).all():
-        table.fail([column], ~(minutes > 0), "is no travel time. Write minutes above 0.")
+    table.forbid([column], ~(minutes > 0), "is no travel time. Write minutes above 0.")
     return minutes
 
 
@@ -113,31 +112,28 @@ def network_from_sites(
     >>> [round(minutes, 1) for minutes in network_from_sites(sites, (150, 200)).links["B", "A"]]
     [9.0, 12.0]
     """
-    given = list(speed_kmh) if isinstance(speed_kmh, tuple | list | np.ndarray) else [speed_kmh]
+    given = np.atleast_1d(np.asanyarray(speed_kmh, object)).tolist()
     speeds = [inputs.number("speed_kmh", speed, above=0) for speed in given]
     if len(speeds) not in (1, 2):
         raise ValueError(f"speed_kmh is one speed, or the slowest and the fastest, not {given}.")
     reach = np.inf if range_km is None else inputs.number("range_km", range_km, above=0)
     require_known(options, network_from_sites)
-    role = columns.CAPACITY
+    label, role = columns.CODE.called(code), columns.CAPACITY
     if isinstance(capacity, str) or capacity is False:
         role, capacity = role.called(capacity), None
     elif isinstance(capacity, Real):  # one number for all, so that no other column matters
         role = role._replace(spare=None, without="")
     with Reading(source, MOST_BYTES, **options) as reading:
-        sites = [site for part in reading.each(partial(_sites, code, role)) for site in part]
+        sites = [site for part in reading.each(partial(_sites, label, role)) for site in part]
         try:
-            at = _places(sites)
-            km = {(a, b): places.km_between(at[a], at[b]) for a, b in permutations(at, 2)}
-            for a, b in (link for link in km if km[link] < 1e-3):
-                raise ValueError(f"{a!r} and {b!r} are at the same place. Merge them.")
-            links = {
-                e: (60 * d / max(speeds), 60 * d / min(speeds)) for e, d in km.items() if d <= reach
-            }
-            if alone := set(at) - {link[0] for link in links}:
-                raise ValueError(
-                    f"no other site is within range of {inputs.listed(sorted(alone))}."
-                )
+            at, links = _places(sites), {}
+            for a, b in permutations(at, 2):
+                if (km := places.km_between(at[a], at[b])) < 1e-3:
+                    raise ValueError(f"{a!r} and {b!r} are at the same place. Merge them.")
+                if km <= reach:
+                    links[a, b] = 60 * km / max(speeds), 60 * km / min(speeds)
+            if alone := sorted(set(at) - {link[0] for link in links}):
+                raise ValueError(f"no other site is within range of {inputs.listed(alone)}.")
             spots = {code: spots for code, _, spots in sites if not np.isnan(spots)}
             net = direct([links], False).replace(capacity=spots, places=at)
         except ValueError as error:
@@ -145,17 +141,17 @@ def network_from_sites(
         return with_nodes(net, capacity, ground_time)
 
 
-def _sites(named: str | None, capacity: Any, table: Table) -> list[tuple[str, Any, float]]:
-    way = roles.find_header(table, [*columns.ANGLES, columns.CODE.called(named)]) or table.lacks(
-        f"the columns {named or 'code'!r}, 'latitude' and 'longitude'",
+def _sites(label: Role, capacity: Role, table: Table) -> list[tuple[str, Any, float]]:
+    way = roles.find_header(table, [*columns.ANGLES, label]) or table.lacks(
+        f"the columns {label.named or 'code'!r}, 'latitude' and 'longitude'",
         "Rename them, or name the first with code=.",
     )
-    *degrees, code, column, _ = roles.choose(table, *way, capacity, columns.LIMIT)
-    table.load([code] if column is None else [code, column], MOST_SITES, True, degrees)
-    codes = columns.nodes(table, [code], "a name, or another column as code=")[:, 0]
-    if (lacking := np.isnan(table.degrees).any(axis=1) | ~table.degrees.any(axis=1)).any():
-        table.fail([code], lacking, "has no place. Give its latitude and longitude.")
-    spots = np.full(len(codes), np.nan) if column is None else table.numbers([column])[:, 0]
+    north, east, code, counted, _ = roles.choose(table, *way, capacity, columns.LIMIT)
+    table.load(code + counted, MOST_SITES, joined=True, degrees=north + east)
+    codes = columns.nodes(table, code, "a name, or another column as code=")[:, 0]
+    lacking = np.isnan(table.degrees).any(axis=1) | ~table.degrees.any(axis=1)
+    table.forbid(code, lacking, "has no place. Give its latitude and longitude.")
+    spots = table.numbers(counted)[:, 0] if counted else np.full(len(codes), np.nan)
     return list(zip(codes, table.degrees.tolist(), spots.tolist()))
 
 

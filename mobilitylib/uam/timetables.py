@@ -116,21 +116,16 @@ def _rows(reading: Reading, asked: _Asked) -> Iterable[tuple[Any, ...]]:
 
 def _read(asked: _Asked, table: Table) -> tuple[np.ndarray, times.Times, np.ndarray]:
     cast = [*_way(table, asked), *asked.times, columns.ID, columns.REPEATS]
-    *chosen, label, _ = roles.choose(table, *cast, plain=bool(asked.unit))
-    way, clocks = (
-        chosen[: -len(asked.times)],
-        [i for i in chosen[-len(asked.times) :] if i is not None],
-    )
-    label = [] if label is None else [label]
-    more = [times.companions(table, i, table.parts[i], asked.date, way + label) for i in clocks]
+    *chosen, label, _ = roles.choose(table, *cast, plain=asked.unit is not None)
+    way, clocks = sum(chosen[: -len(asked.times)], []), sum(chosen[-len(asked.times) :], [])
+    more = [times.companions(table, i, table.parts[i], asked.date) for i in clocks]
     table.load([*way, *clocks, *label, *chain(*more)], MOST_FLIGHTS, joined=True)
     routes = _routes(table, way, asked.net)
     found = times.read(table, clocks, asked.unit, asked.dayfirst)
     minutes = found.moments[..., MINUTE]
-    if (missing := np.isnan(minutes[:, 0])).any():
-        table.fail(clocks[:1], missing, "needs a time. Fill it in, or delete the row.")
-    if (far := abs(minutes) > FURTHEST).any():
-        table.fail(clocks, far, f"is more than {FURTHEST:,} minutes from zero.")
+    missing = np.isnan(minutes[:, 0])
+    table.forbid(clocks[:1], missing, "needs a time. Fill it in, or delete the row.")
+    table.forbid(clocks, abs(minutes) > FURTHEST, f"is more than {FURTHEST:,} minutes from zero.")
     absent = ((0, 0), (0, len(asked.times) - len(clocks)), (0, 0))
     found = found._replace(moments=np.pad(found.moments, absent, constant_values=np.nan))
     codes, ids = table.names(label) if label else (np.zeros((len(routes), 1), int), [""])
@@ -176,7 +171,7 @@ def _routes(table: Table, way: list[int], net: Network | None) -> np.ndarray:
         between[str(path[0]), str(path[-1])].append(name)
     nodes = [str(node) for node in net.nodes]
     for pair in dict.fromkeys(map(tuple, ends)):
-        for node in set(pair) - set(nodes):
+        for node in sorted(set(pair) - set(nodes)):
             table.fail(way, ends == node, f"is no node. {inputs.advice(node, nodes)}")
         if len(found := between[pair]) != 1:
             why = f"has no route to {pair[1]!r}. Add one to the network."

@@ -292,3 +292,26 @@ def test_no_header_loses_trips_in_silence(data, read):
     content = frame[data.draw(st.permutations([*frame]))].to_csv(index=False)
     found = followed(read, content) or [read(file(content))]
     assert found[0].riders.sum() == sum(counts)
+
+
+@pytest.mark.parametrize("odd", [pd.NA, pd.Series([1, 2])], ids=["missing", "series"])
+def test_an_odd_argument_is_refused_by_name(odd):
+    content = "from,to,departure,minutes / P,Q,8:00,5 / Q,P,9:00,5"
+    for read in (uam.read_flights, uam.read_network):
+        assert "Unknown unit" in heard(read, content, unit=odd)[1]
+    with pytest.raises(ValueError, match="Unknown by_zone"):
+        rs.new_york_day(by_zone=odd)
+    for read, name in [(rs.read_market, "origin"), (uam.read_flights, "date")]:
+        result, said = heard(read, content, **{name: odd})
+        assert result == read(file(content)) if odd is pd.NA else f"{name}=" in said
+
+
+def test_arguments_in_the_wrong_place_are_refused(tmp_path):
+    net = uam.read_network(file("from,to,minutes / P,Q,5"))
+    with pytest.raises(ValueError, match="net must be a Network"):
+        uam.write_network(tmp_path / "net.toml", net)
+    with pytest.raises(ValueError, match="path must be a str"):
+        uam.write_network(net, None)
+    for name in ("options", "pattern"):
+        with pytest.raises(ValueError, match=f"Unknown argument '{name}'"):
+            rs.new_york(**{name: 1})

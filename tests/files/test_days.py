@@ -199,7 +199,7 @@ REFUSED = [
     (GOOD, {"riders": 5}, "no riders="),
     (GOOD, {"periods": 0}, "periods"),
     (GOOD, {"periods": 2.5}, "periods"),
-    (GOOD, {"periods": 10**6}, "limit"),
+    (GOOD, {"periods": 10**6}, "at most 1,440"),
     (GOOD, {"unit": "hour"}, "'hours'"),
     (GOOD, {"timezone": "New York"}, "Unknown timezone"),
     (GOOD, {"inside": "no"}, "inside"),

@@ -175,7 +175,7 @@ def test_a_timetable_never_mixes_utc_with_local_times():
 def test_the_parts_of_the_columns_are_recorded():
     with tables.Table.open(file("date (dd/mm/yyyy),t_utc,x / 1/2/2026,0530,PM")) as one:
         one.find(lambda rows: True)
-        one.load([1, *times.companions(one, 1, "departure", None, [])])
+        one.load([1, *times.companions(one, 1, "departure", None)])
         assert times.minutes(one.name, [times.read(one, [1])]).tolist() == [[1050]]
     assert one.parts == {
         0: "date of the departure, day first",

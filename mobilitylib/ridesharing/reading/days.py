@@ -9,7 +9,7 @@ import pandas as pd
 from mobilitylib import inputs
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.reading import layouts, zones
-from mobilitylib.ridesharing.reading.lists import Asked
+from mobilitylib.ridesharing.reading.lists import Asked, cast
 from mobilitylib.ridesharing.reading.periods import Clock
 from mobilitylib.ridesharing.reading.trips import Trips
 from mobilitylib.tables import cells
@@ -82,13 +82,13 @@ def read_day(
     top = None if top is None else inputs.whole("top", top, least=1 if inside else 2)
     clock = Clock(periods, time, timezone, date, unit=unit, dayfirst=dayfirst)
     require_known(options, read_day, Day)
-    asked = Asked(origin, destination, count, cell_km, rename, fill_down, clock=clock)
+    asked = Asked(cast(origin, destination, count), cell_km, rename, fill_down, clock=clock)
     how: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:
-        trips, places = layouts.trips_in(reading, asked)
+        trips = layouts.trips_in(reading, asked)
         names, flows = zones.kept(reading, trips, cells.given(without), top, bool(inside))
-        if places:
-            options.setdefault("places", [places[name] for name in names])
+        if trips.places:
+            options.setdefault("places", [trips.places[name] for name in names])
         options.setdefault("names", names)
         riders, pattern = _by_period(trips, names, flows, clock.periods, inside, pooled)
         return Day(pattern, riders, beta, k, **options)

@@ -11,9 +11,10 @@ from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.table import LacksColumns
 
 
-def trips_in(reading: Reading, asked: Asked) -> tuple[Trips, dict[str, tuple[float, float]] | None]:
-    """The trips, with their zones renamed and in order, and any places of those zones."""
-    origin, destination, count, cell_km, rename, fill_down, origins, distance, clock = asked
+def trips_in(reading: Reading, asked: Asked) -> Trips:
+    """The trips, with their zones renamed and in order."""
+    columns, cell_km, rename, fill_down, origins, clock = asked
+    origin, destination, count, distance = (role.named for role in columns)
     cell_km = None if cell_km is None else inputs.number("cell_km", cell_km, least=0.001)
     inputs.one_of("origins", origins, (None, "rows", "columns"))
     inputs.one_of("fill_down", fill_down, (None, True, False))
@@ -34,14 +35,14 @@ def trips_in(reading: Reading, asked: Asked) -> tuple[Trips, dict[str, tuple[flo
         if not distance and tntp.fits(table):
             require_no_clock(table, "a TNTP file")
             return tntp.read(table)
-        ends = origins != "columns" and lists.find_ends(table, asked, paired=True)
+        ends = origins != "columns" and lists.find_ends(table, columns[:2], paired=True)
         named = origin or destination or count or distance
         if not (ends or named) and (side := table.find(partial(squares.side, table))):
             require_no_clock(table, "a square table")
             return zones.without_placeholders(table, squares.read(table, side[0], origins))
         if origins == "columns":
             table.lacks("zones on both axes", "For a list of trips, leave out origins=.")
-        if ends := ends or lists.find_ends(table, asked, paired=False):
+        if ends := ends or lists.find_ends(table, columns[:2], paired=False):
             return zones.without_placeholders(table, lists.read(table, ends, asked))
         if roles.find_header(table, points.ROLES):
             table.lacks("zones", "Pass cell_km=1 to sort its coordinates into squares of 1 km.")
@@ -51,10 +52,7 @@ def trips_in(reading: Reading, asked: Asked) -> tuple[Trips, dict[str, tuple[flo
             + ("" if clock else " Or give a square table with zones on both axes."),
         )
 
-    trips, places = joined(reading.each(read)), None
+    trips = joined(reading.each(read))
     if cell_km:
-        trips, places = points.into_cells(reading, trips, cell_km)
-    new_names = zones.new_names(trips, {} if rename is None else rename)
-    if places:
-        places = {new: places[old] for old, new in zip(trips.names, new_names) if old}
-    return zones.in_order(reading, trips, new_names), places
+        trips = points.into_cells(reading, trips, cell_km)
+    return zones.in_order(reading, trips, rename)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,21 +33,16 @@ _MEASURES = r"\b(\w*(duration|time)s?|min|mins|minutes|sec|seconds)\b"
 class Asked(NamedTuple):
     """The arguments of `read_market` and `read_day` that say what the tables hold."""
 
-    origin: str | None
-    destination: str | None
-    counts: str | Literal[False] | None
+    columns: list[Role]  # as from `cast`
     cell_km: float | None
     rename: Mapping[Any, Any] | None
     fill_down: bool | None
     origins: str | None = None
-    distance: str | None = None
     clock: Clock | None = None
 
 
-def find_ends(table: Table, asked: Asked, paired: bool) -> Sequence[Role] | None:
+def find_ends(table: Table, ends: list[Role], paired: bool) -> Sequence[Role] | None:
     """The roles of the two ends, if some header has them, each with its pair's pattern first."""
-    ends = [Role("origin", _STARTS, "places"), Role("destination", _ENDS, "places")]
-    ends = [role.called(name) for role, name in zip(ends, (asked.origin, asked.destination))]
     if not paired:
         return roles.find_header(table, ends)
     for n in range(len(_STARTS)):
@@ -84,24 +79,27 @@ COUNT = Role(
 )
 
 
+def cast(origin: Any, destination: Any, count: Any, distance: Any = None) -> list[Role]:
+    """The roles of these four arguments, each with any name that the user has for it."""
+    ends = Role("origin", _STARTS, "places"), Role("destination", _ENDS, "places")
+    usual = *ends, COUNT, Role("distance", (), "numbers")
+    return [role.called(name) for role, name in zip(usual, (origin, destination, count, distance))]
+
+
 def read(table: Table, where: Sequence[Role], asked: Asked) -> Trips:
     """`where` has the roles of the two zones, or of the four coordinates."""
     clock, fill = asked.clock, asked.fill_down
-    distance = Role("distance", (), "numbers").called(asked.distance)
-    others = [COUNT.called(asked.counts), distance, *([clock.role] if clock else [])]
-    found = roles.choose(table, *where, *others)
-    ends, degrees = ([], found[:4]) if asked.cell_km else (found[:2], [])
-    counted, measured, timed = ([] if i is None else [i] for i in [*found, None][len(where) :][:3])
+    when = clock.role if clock else Role("time", (), "times", named=False)
+    *found, counted, measured, timed = roles.choose(table, *where, *asked.columns[2:], when)
+    ends, degrees = ([], sum(found, [])) if asked.cell_km else (sum(found, []), [])
     if clock and not timed:
         remedy = "Name its column with time=."
         for i in (i for i in ends if roles.fills(table, [table.header[i]], [clock.role])):
             remedy += f" If {table.header[i]!r} holds no zones, pass origin= and destination=."
         table.lacks("the time at which each trip starts", remedy)
-    time = timed[0] if timed else None
-    beside = times.companions(table, timed[0], "start", clock.date, ends) if clock else []
-    table.load(
-        [*ends, *counted, *measured, *timed, *beside], joined=True, degrees=degrees, stamped=time
-    )
+    wanted = ends + counted + measured + timed
+    wanted += times.companions(table, timed[0], "start", clock.date) if clock else []
+    table.load(wanted, joined=True, degrees=degrees, stamped=timed[0] if clock else None)
     codes, names = table.names(ends) if ends else (np.ones((len(table.rows), 2), int), ["", "?"])
     codes = _filled(table, codes, fill)
     weight = np.ones(len(codes), np.float32)
@@ -113,23 +111,22 @@ def read(table: Table, where: Sequence[Role], asked: Asked) -> Trips:
         table.skip(summary)
         names = ["" if i in totals else name for i, name in enumerate(names)]
         weight, codes = amounts(table, counted)[:, 0], codes[~summary]
-        if (missing := np.isnan(weight) & codes.all(axis=1)).any():
-            table.fail(counted, missing, "is not a count. Write 0 if there were no trips.")
+        missing = np.isnan(weight) & codes.all(axis=1)
+        table.forbid(counted, missing, "is not a count. Write 0 if there were no trips.")
     length = table.numbers(measured, blank=tuple(cells.BLANKS))[:, 0] if measured else None
     points = table.degrees if degrees else None
     trips = Trips(names, codes[:, 0], codes[:, 1], np.nan_to_num(weight, nan=1), length, points)
-    if not clock or time is None:
+    if not clock:
         return trips
     # A row with neither end, such as a footnote, needs no time.
     needed = np.asarray((codes if ends else ~np.isnan(table.degrees)).any(axis=1))
-    period = clock.read(table, time, needed)
+    period = clock.read(table, timed[0], needed)
     return trips._replace(period=period[_last(period >= 0)] if fill else period)
 
 
 def amounts(table: Table, columns: list[int], blank: str = "") -> np.ndarray:
     counts = table.numbers(columns, blank=blank)
-    if (counts < 0).any():
-        table.fail(columns, counts < 0, "is negative. Correct it, or delete the row.")
+    table.forbid(columns, counts < 0, "is negative. Correct it, or delete the row.")
     return counts
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from mobilitylib import inputs
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.reading import distances, layouts, zones
-from mobilitylib.ridesharing.reading.lists import Asked
+from mobilitylib.ridesharing.reading.lists import Asked, cast
 from mobilitylib.tables import cells
 from mobilitylib.tables.reading import Reading, require_known
 
@@ -68,24 +68,23 @@ def read_market(
     """
     top = None if top is None else inputs.whole("top", top, least=2)
     require_known(options, read_market, Market)
-    asked = Asked(origin, destination, count, cell_km, rename, fill_down, origins, distance)
+    asked = Asked(cast(origin, destination, count, distance), cell_km, rename, fill_down, origins)
     how: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:
-        trips, places = layouts.trips_in(reading, asked)
+        trips = layouts.trips_in(reading, asked)
         names, flows = zones.kept(reading, trips, cells.given(without), top)
         leaving = flows.sum(axis=1)
         if riders is None:
+            riders = leaving
             zones.note_shares(reading, trips, names)
         elif isinstance(riders, Mapping | pd.Series):
             riders = zones.by_zone(riders, names)
-        if distance:
+        if trips.length is not None:
             options["distances"] = distances.between(reading, trips, names, max_distance)
-        if places:
-            options.setdefault("places", [places[name] for name in names])
+        if trips.places:
+            options.setdefault("places", [trips.places[name] for name in names])
         options.setdefault("names", names)
-        return Market(
-            flows / leaving[:, None], leaving if riders is None else riders, beta, k, **options
-        )
+        return Market(flows / leaving[:, None], riders, beta, k, **options)
 
 
 def new_york(beta: float = 0.8, k: float = 0.9, **options: Any) -> Market:

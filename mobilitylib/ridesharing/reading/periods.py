@@ -28,13 +28,9 @@ class Clock:
     """The arguments of `read_day` that are about time."""
 
     def __init__(self, periods: int, time: Any, timezone: Any, date: Any, **form: Any) -> None:
-        self.periods, self.form = inputs.whole("periods", periods, least=1), form
+        self.periods, self.form = inputs.whole("periods", periods, 1, MOST_PERIODS), form
         self.role = Role("time", _TIMES, "times").called(time)
-        self.date = (
-            False if timezone is None else date
-        )  # all dates are summed, so only a zone needs them
-        if self.periods > MOST_PERIODS:
-            raise ValueError(f"periods is {periods}, and the limit is {MOST_PERIODS:,} in a day.")
+        self.date = False if timezone is None else date  # dates are summed, so only zones need them
         try:
             self.zone = None if timezone is None else ZoneInfo(str(timezone))
         except (KeyError, ValueError, OSError):
@@ -44,13 +40,10 @@ class Clock:
 
     def read(self, table: Table, column: int, needed: np.ndarray) -> np.ndarray:
         """Each row's period, or -1 if its time is blank. Only `needed` rows must make sense."""
-        given = np.array(
-            [cells.text(value).casefold() not in cells.BLANKS for value in table.values]
-        )
-        wanted = given[table.cells([column])] & needed[:, None]
+        blank = np.array([cells.text(value).casefold() in cells.BLANKS for value in table.values])
+        wanted = ~blank[table.cells([column])] & needed[:, None]
         moments = times.read(table, [column], guess=True, wanted=wanted, **self.form).moments[:, 0]
-        if (negative := moments[:, clocks.MINUTE] < 0).any():
-            table.fail([column], negative, "is negative. Count times from midnight.")
+        table.forbid([column], moments[:, clocks.MINUTE] < 0, "is negative. Count from midnight.")
         period, timed = np.full(len(moments), -1, np.int16), ~np.isnan(moments[:, clocks.MINUTE])
         moments = moments if timed.all() else moments[timed]
         if self.periods > 1 and timed.any():

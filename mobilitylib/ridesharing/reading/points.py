@@ -21,9 +21,7 @@ ROLES = [
 ]
 
 
-def into_cells(
-    reading: Reading, trips: Trips, km: float
-) -> tuple[Trips, dict[str, tuple[float, float]]]:
+def into_cells(reading: Reading, trips: Trips, km: float) -> Trips:
     """A zone is named by its steps north and east, and placed at the mean of its points."""
     assert trips.points is not None
     latitude, longitude = trips.points.reshape(-1, 2).T
@@ -46,4 +44,4 @@ def into_cells(
     places = dict(zip(names, zip(north.tolist(), ((side + middle + 180) % 360 - 180).tolist())))
     codes = np.zeros(len(valid), np.int32)
     codes[valid] = zone + 1
-    return trips._replace(names=["", *names], start=codes[::2], end=codes[1::2]), places
+    return trips._replace(names=["", *names], start=codes[::2], end=codes[1::2], places=places)

@@ -29,18 +29,14 @@ def side(table: Table, rows: list[list[Any]]) -> tuple[int] | None:
         if cells.is_number(header[i]) and not (sure and header[1:][: len(labels)] == labels):
             continue
         inner = [cell for row in below[:5] for cell, name in zip(row, header) if name in shared]
-        if sum(
-            cells.text(cell).casefold() in labels and not cells.is_number(cell) for cell in inner
-        ):
-            continue
-        return (i,)
+        if all(cells.is_number(cell) for cell in inner if cells.text(cell).casefold() in labels):
+            return (i,)
     return None
 
 
 def read(table: Table, side: int, origins: str | None) -> Trips:
-    titles = {
-        i: table.label(cell) for i, cell in enumerate(table.view.head[table.top]) if i != side
-    }
+    header = table.view.head[table.top]
+    titles = {i: table.label(cell) for i, cell in enumerate(header) if i != side}
     titles = {i: name for i, name in titles.items() if name and not table.ignores(name)}
     titles = {i: name for i, name in titles.items() if cells.key(name) not in TOTALS}
     require_few(table.name, len(titles))
@@ -57,8 +53,8 @@ def read(table: Table, side: int, origins: str | None) -> Trips:
             del titles[i]
     position = {name: i for i, name in enumerate(names)}
     end = np.array([position.setdefault(name, len(position)) for name in titles.values()])
-    if (repeated := (np.bincount(start, minlength=1)[start] > 1) & (start > 0)).any():
-        table.fail([side], repeated, "names two rows. Merge them.")
+    repeated = (np.bincount(start, minlength=1)[start] > 1) & (start > 0)
+    table.forbid([side], repeated, "names two rows. Merge them.")
     for i in np.flatnonzero(np.bincount(end) > 1)[:1]:
         raise ValueError(f"{table.name}: {list(position)[i]!r} names two columns. Merge them.")
     counts = np.nan_to_num(amounts(table, list(titles), blank="-"))

@@ -19,6 +19,7 @@ class Trips(NamedTuple):
     length: np.ndarray | None = None
     points: np.ndarray | None = None  # latitude and longitude of the start, and of the end
     period: np.ndarray | None = None  # of the day, and -1 where the time is blank
+    places: dict[str, tuple[float, float]] | None = None  # of zones made from `points`
 
     def renamed(self, names: Sequence[str], order: list[str]) -> "Trips":
         """The trips with a new name for each zone, and the zones in this `order`."""

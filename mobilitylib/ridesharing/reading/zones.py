@@ -1,7 +1,6 @@
 """Which names are zones, and which zones are kept."""
 
 import re
-from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
@@ -39,10 +38,8 @@ def without_placeholders(table: Table, trips: Trips) -> Trips:
         failed = cells.ERROR.match(name) and not table.view.sheet and name in table.values
         odd = _NO_PLACE.search(bare[i]) and name not in found
         if failed or odd or (numbered and name == "NA"):
-            rows = (
-                table.rows[(table.codes == table.values.index(name)).any(axis=1)] if failed else []
-            )
-            where = f", first in row {rows[0]}," if len(rows) else ""
+            marked = failed and (table.codes == table.values.index(name)).any(axis=1)
+            where = f", first in row {table.rows[marked][0]}," if np.any(marked) else ""
             table.notes.append(
                 f"The zone {name!r}{where} looks like an error or a placeholder. Pass "
                 f"blank={[*found, name]} to leave it out, or blank={found} to keep it."
@@ -50,20 +47,17 @@ def without_placeholders(table: Table, trips: Trips) -> Trips:
     return trips._replace(names=["" if name in found else name for name in trips.names])
 
 
-def new_names(trips: Trips, rename: Mapping[Any, Any]) -> list[str]:
+def in_order(reading: Reading, trips: Trips, rename: Any) -> Trips:
+    """The trips with their zones renamed, and in order after the blank one."""
     names = trips.names
     if all(re.fullmatch(r"(-?\d+(\.0)?)?", name) for name in names):  # pandas writes 7.0 for zone 7
         names = [name.removesuffix(".0") for name in names]
-    if not isinstance(rename, Mapping):
-        raise ValueError(f"rename must be a dict of old and new names, not {rename!r}.")
-    changes = {cells.text(old): cells.text(new) for old, new in rename.items()}
+    changes = {cells.text(a): cells.text(b) for a, b in inputs.mapping("rename", rename).items()}
     for old in changes:
         inputs.one_of("zone in rename:", old, filter(None, names))
-    return [changes.get(name, name) for name in names]
-
-
-def in_order(reading: Reading, trips: Trips, names: list[str]) -> Trips:
-    """The trips under these names, with the zones in their order, after the blank one."""
+    names = [changes.get(name, name) for name in names]
+    if trips.places:
+        trips = trips._replace(places=dict(zip(names[1:], trips.places.values())))
     zones = set(names) - {""}
     require_few(reading.name, len(zones), "Check that origin= and destination= name the zones.")
     ordered = sorted(zones, key=inputs.natural)
@@ -121,11 +115,8 @@ def kept(
         reading.notes.append("Pass inside=True to keep the trips inside a zone.")
     if not flows.any():
         notes = [note for _, notes in reading.tables for note in notes] + reading.notes
-        raise ValueError(
-            " ".join(
-                [f"{reading.name} has no two zones with trips to and from each other.", *notes]
-            )
-        )
+        problem = f"{reading.name} has no two zones with trips to and from each other."
+        raise ValueError(" ".join([problem, *notes]))
     return names, flows
 
 
@@ -149,7 +140,7 @@ def note_shares(reading: Reading, trips: Trips, names: list[str]) -> None:
 
 
 def by_zone(riders: Any, names: list[str]) -> list[Any]:
-    found = {cells.text(name): number for name, number in riders.items()}
+    found = {cells.text(name): n for name, n in inputs.mapping("riders", riders).items()}
     if lacking := [name for name in names if name not in found]:
         raise ValueError(f"riders has no number for {inputs.listed(lacking)}. Add one each.")
     return [found[name] for name in names]
