@@ -16,7 +16,7 @@ def violations(eq: Equilibrium, priority: str | None = None, tolerance: float = 
 
     Pass a `priority` to ask whether the same flows would hold under another rule.
     """
-    V = earnings(eq, priority)
+    V, tolerance = earnings(eq, priority), inputs.number("tolerance", tolerance, least=0)
     market, priority = eq.market, priority or eq.priority
     L, omega, mass = market.lengths, market.omega, market.riders.mean()
     A, y, r = (_by_period(eq, pairs, 2) for pairs in (market.pattern, eq.driver_moves, eq.av_moves))
@@ -79,6 +79,7 @@ def earnings(eq: Equilibrium, priority: str | None = None) -> np.ndarray:
     A location with riders and without drivers counts as one where a driver would get a ride.
     """
     inputs.instance("eq", eq, Equilibrium)
+    inputs.one_of("priority", priority, (None, "hv", "av", "weighted", "free"))
     sizes.require(sizes.size_of(eq.market), "Checking", sizes.CHECK_BYTES, Clock(None))
     market, x = eq.market, eq.drivers
     h, _ = assign(priority or eq.priority, eq.demand, x, eq.avs, eq.driver_rides)

@@ -81,6 +81,8 @@ def require(size: Size, doing: str, cost: Cost, clock: Clock) -> None:
         return
     fits = [f"at most {k:,} {part}" for part in ("locations", "periods") if (k := most(part))]
     smaller = f"use {', or '.join(fits) or 'fewer locations and fewer periods'}"
+    if "periods" in smaller:
+        smaller += ", which makes each ride longer"
     if not size.fits(cost):
         raise ValueError(
             f"{doing} {size} needs about {size.takes(cost) / USABLE / 1e9:,.2f} GB of memory, and "

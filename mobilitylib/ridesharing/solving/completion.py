@@ -90,6 +90,7 @@ def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray, clock: Clock
     market, states, n = network.market, network.states, network.states.n
     x = drivers.rides + drivers.idle
     busy = np.divide(drivers.rides, x, out=1.0 * (states.riders > 0), where=x > 0)
+    busy[busy < 1e-12] = 0  # so slim a chance of a ride cannot carry a driver's pay
     lost = network.drivers.balance.T  # times V, what each activity loses
     owed = sparse.diags_array([busy, 1 - busy], offsets=[0, n], shape=(n, lost.shape[0])) @ lost
     on_offer = np.flatnonzero(np.isin(network.moves.start, network.pool[busy < 1]))
@@ -98,7 +99,8 @@ def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray, clock: Clock
     unpaid = np.append(busy == 0, _made(network, drivers, busy)[on_offer])
     rows = sparse.vstack([-rows, rows[unpaid]])
     least = np.append(entrants > 0, np.zeros(network.pools))  # V is 1 where drivers join
-    V, noise = np.ones(len(least)), 1e-8 * (1 - market.beta)
+    V = np.ones(len(least))
+    noise = 1e-8 * abs(rows @ V)  # of those who quit on the way, who are few if it is short
     if (rows @ V > noise).any():
         V = minimise(-V, rows, noise, clock, least, most=1)
     per_ride = market.omega * np.maximum(owed @ V, 0) / np.where(busy > 0, busy, 1)

@@ -82,7 +82,7 @@ def newton(
     Given `columns`, the activities must be a sum of them. `guess` is a likely demand. If time runs
     out or Clarabel breaks down, the answer is the last one, or all zeros.
     """
-    n, costs, live = states.n, np.array([kind.cost for kind in kinds]), states.riders > 0
+    n, costs, live = states.n, np.array([kind.cost for kind in kinds]), states.live
     answer = Answer(0 * costs, np.array([np.zeros(k.balance.shape[0]) for k in kinds]), False)
     if not clock.left:
         return answer

@@ -45,11 +45,8 @@ def solve(
     Equilibrium(optimal, av-only, profit=0.405)
     """
     clock, size = Clock(time_limit), sizes.size_of(market)
-    gap, rule, name = (
-        inputs.number("gap", gap, least=0),
-        rule_named(priority),
-        solvers.choose(solver),
-    )
+    gap, rule = inputs.number("gap", gap, least=0), rule_named(priority)
+    name = solvers.choose(solver)
     inputs.one_of("fleet", fleet, ("mixed", "hv", "av"))
     sizes.require(size, "Solving", sizes.SOLVE_BYTES, clock)
     network = network_of(market)
