@@ -102,21 +102,21 @@ def test_short_trips_get_their_pay(length):
     assert not rs.violations(rs.at_prices(market, 0.6))
 
 
-@pytest.mark.parametrize(
-    "odd, said, remedy",
-    [
-        ({"beta": 1 - 1e-14}, "beta=1 - 1e-9", {"beta": 1 - 1e-9, "omega": 0.2e9}),
-        (
-            {"distances": [[1, 1e-320], [1, 1]]},
-            "location 1 .*distances of 1e-100",
-            {"distances": [[1, 1e-100], [1, 1]]},
-        ),
-    ],
-)
-def test_what_rounding_would_hide_is_refused(odd, said, remedy):
-    market = rs.Market(TWO, [3, 1], k=1.1)
+@pytest.mark.parametrize("quitting", [1e-11, 1e-15])
+@pytest.mark.parametrize("k, cost", [(0.5, 0.1), (2, 0.2)])
+def test_if_rounding_hides_those_who_quit_the_bound_is_still_true(quitting, k, cost):
+    """The riders out pay for the round trip, and those who come back ride for nothing."""
+    beta = 1 - quitting
+    eq = rs.solve(rs.Market(TWO, [3, 1], beta=beta, k=k, omega=0.2 / (1 - beta)))
+    best = 3 * (0.5 - cost) ** 2 + 0.25
+    assert eq.profit <= best * (1 + 1e-6) and eq.bound >= best * (1 - 1e-6)
+    assert eq.status != "optimal" or eq.profit == pytest.approx(best)
+
+
+def test_a_length_that_rounding_would_hide_is_refused():
+    market = rs.Market(TWO, [3, 1], k=1.1, distances=[[1, 1e-320], [1, 1]])
     for call in (rs.solve, rs.build_model, lambda market: rs.at_prices(market, 0.5)):
-        with pytest.raises(ValueError, match=said):
-            call(market.replace(**odd))
-    eq = rs.solve(market.replace(**remedy))
+        with pytest.raises(ValueError, match="location 1 .*distances of 1e-100"):
+            call(market)
+    eq = rs.solve(market.replace(distances=[[1, 1e-100], [1, 1]]))
     assert eq.status == "optimal" and eq.profit > 0 and not rs.violations(eq)

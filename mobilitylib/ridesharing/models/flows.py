@@ -106,12 +106,7 @@ def network_of(market: Market | Day) -> FlowNetwork:
 
 
 def _require_room_for_rounding(market: Market | Day) -> None:
-    """These numbers are divided by, so they matter however small they are."""
-    if 1 - market.beta < 5e-11:
-        raise ValueError(
-            f"beta is {market.beta!r}, so near 1 that rounding hides the drivers who quit. Use "
-            "beta=1 - 1e-9, and an omega that keeps the cost of a period, (1 - beta) omega."
-        )
+    """The pay is divided by the length, which therefore matters however small it is."""
     if (length := market.ride_length.ravel()).min() < 1e-280:
         raise ValueError(
             f"The rides from location {market.names[length.argmin()]!r} have a length of "
