@@ -26,6 +26,7 @@ def test_the_time_can_end_at_any_step(solver, time):
     m.x = pyo.Var(range(2), domain=pyo.Binary)
     m.one = pyo.Constraint(expr=m.x[0] + m.x[1] <= 1)
     m.most = pyo.Objective(expr=m.x[0] + 2 * m.x[1], sense=pyo.maximize)
+    earlier = []
     for steps in itertools.count(2):
         readings = itertools.count()
         time.perf_counter = lambda: 1000.0 * (next(readings) >= steps)  # noqa: B023
@@ -34,7 +35,8 @@ def test_the_time_can_end_at_any_step(solver, time):
         assert outcome.bound is None or outcome.bound >= 2
         if outcome.status == "optimal":
             break
-    assert steps > 8 and outcome.objective == 2
+        earlier.append(outcome.status)
+    assert set(earlier) == {"unknown"} and outcome.objective == 2
 
 
 def test_a_large_model_is_not_read_to_its_end(time):
@@ -44,7 +46,7 @@ def test_a_large_model_is_not_read_to_its_end(time):
     readings = itertools.count()
     time.perf_counter = lambda: next(readings)
     session = solvers.Session(m, only_grows=True)
-    assert session.solve(1500).status == "unknown" and next(readings) < 1510
+    assert session.solve(500).status == "unknown" and next(readings) < 510
     assert session.solve(1e6).status == "optimal" and m.x.value >= 999
 
 

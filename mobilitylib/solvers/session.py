@@ -20,7 +20,7 @@ from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.duals import Duals, require_duals
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.outcome import Outcome, SolverError, Status
-from mobilitylib.solvers.programme import RESCALE, Answer, Programme
+from mobilitylib.solvers.programme import RESCALE, Answer, Programme, in_time
 from mobilitylib.solvers.verdicts import SOLVERS, settled
 
 # The whole process's output is redirected while a solver runs, so threads must take turns.
@@ -67,8 +67,7 @@ class Session:
         before, self._state = self._state, None
         _require_known_parts(self.model)
         objective, parts = _objective(self.model), {}
-        for part in self._active((pyo.Constraint, pyo.Objective, pyo.Expression)):
-            clock.check()
+        for part in in_time(self._active((pyo.Constraint, pyo.Objective, pyo.Expression)), clock):
             parts[id(part), id(part.expr)] = part, part.expr  # held, so that no id is reused
         state = [id(objective), getattr(objective, "sense", None)]
         if self._only_grows:

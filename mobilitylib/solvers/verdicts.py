@@ -1,6 +1,7 @@
 """From a solver's word to what is true. Each bound here leaves out the objective's constant."""
 
 import math
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -166,8 +167,9 @@ def _unbounded_or_infeasible(p: Programme, solver: Any, clock: Clock) -> Answer:
 def _call(p: Programme, solver: Any, clock: Clock) -> Answer:
     clock.check()
     taken = checks.takeable(p)
+    is_quiet = solver.name == "highs" and not p.whole.any()  # else some warnings ignore options
     try:
-        with capture_output(capture_fd=True):  # they print some warnings whatever their options
+        with nullcontext() if is_quiet else capture_output(capture_fd=True):
             return solver.solve(taken, clock)
     except (OutOfTime, KeyboardInterrupt, SystemExit):
         raise
