@@ -11,6 +11,7 @@ SUITES = (
     "schedules",
     "closures",
     "safety",
+    "overruns",
     "files",
     "extensions",
     "marking",

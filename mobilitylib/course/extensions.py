@@ -117,5 +117,6 @@ EXERCISES = {
         },
         "The AVs' rides leave each location along the pattern, and their empty moves are "
         "eq.av_moves. Multiply each of these flows by its own length, and add.",
+        forbids="eq.avs_owned",
     ),
 }

@@ -21,7 +21,8 @@ def calls_to(function: str) -> Iterator[list[str]]:
     calls: list[str] = []
 
     def notice(frame: FrameType, event: str, _: Any) -> None:
-        if event == "call" and frame.f_code.co_qualname == name:
+        called = frame.f_code.co_name if package else frame.f_code.co_qualname
+        if event == "call" and called == name:
             into_library = _in_library(frame) and not _in_library(frame.f_back)
             in_notebook = frame.f_globals.get("__name__") == "__main__"
             if into_library if package else in_notebook:

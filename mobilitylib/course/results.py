@@ -17,7 +17,8 @@ _NO_OPTIMUM = {
     "bound asks too much.",
     "unbounded": "Your model is unbounded in a case that is not. A constraint or a bound is "
     "missing or too weak, or the objective has the wrong sense.",
-    "refused": "HiGHS could not take your model. Its objective and constraints must be linear.",
+    "refused": "HiGHS could not take your model. It must be linear, with finite numbers of a"
+    " moderate size. Pass it to solvers.solve to see which part is at fault.",
     "unfinished": "HiGHS did not finish your model in time. Look for a smaller one.",
 }
 

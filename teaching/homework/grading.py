@@ -116,7 +116,8 @@ def result(function: Any, arguments: list[Any], is_model: bool) -> Any:
     try:
         outcome = solvers.solve(returned, "highs")
     except solvers.SolverError:
-        raise NoResult("returned a model that HiGHS cannot take. It must be linear") from None
+        why = "It must be linear, with finite numbers of a moderate size"
+        raise NoResult(f"returned a model that HiGHS cannot take. {why}") from None
     if outcome.status != "optimal":
         raise Wrong(f"returned a model that the solver calls {outcome.status}")
     return plain(outcome.objective)

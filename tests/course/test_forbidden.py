@@ -29,6 +29,7 @@ FORBIDDEN = {
     "8.3": peak,
     "8.4": uam.verify,
     "9.3": match,
+    "13.2": lambda eq: eq.avs_owned,
 }
 
 
