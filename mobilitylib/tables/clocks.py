@@ -63,7 +63,7 @@ def _dated(minute: float, offset: float, both: list[float]) -> tuple[float, ...]
     if isnan(minute) or all(map(isnan, both)):
         return NOTHING
     date = dt.date.fromordinal(int(min(day for day in both if not isnan(day))))
-    if date.year <= 1900 or date.year == 1904:
+    if date.year in (1899, 1900, 1904):
         zero = dt.date(1904, 1, 1) if date.year == 1904 else dt.date(1899, 12, 31)
         return minute + 1440 * max((date - zero).days, 0), nan, nan, nan
     return minute, offset, *both

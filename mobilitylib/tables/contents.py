@@ -11,12 +11,17 @@ from mobilitylib.tables.table import Table
 Kind = Literal["places", "names", "labels", "numbers", "times"]
 # Words in a header that say what its numbers are, so that they are no count and no travel time.
 _EXPLAINED = re.compile(
-    r"\b(\w*(code|fare|price|cost|distance|charge|date|itude)s?|(?!paid|\w*valid)\w*ids?|\w+ amount"
-    r"|tips?|tolls?|tax|fees?|extra|pay|type|flag|mi|miles|km|meters|metres|dist|length|ft|age|lat"
-    r"|lon|lng|zip|index|unnamed 0|speed|gender|birth|rating|tract|area|elevation|wheelchair"
-    r"|departure|deadline|arrival)\b"
-    r"|. (no|nr|number|x|y)$"
-    r"|^(?!.*\b(per|avg|average|mean)\b).*\b(year|quarter|month|week|weekday|day|hour|period)\b"
+    r"\b(\w*(code|fare|price|cost|distance|charge|date|itude)s?|(?!paid|\w*valid)\w*id|\w+ amount"
+    r"|tips?|tolls?|tax|fees?|extras?|pay|type|flag|mi|miles|km|meters|metres|dist|length|ft|age|lat"
+    r"|lon|lng|alt|tz|zip|index|unnamed 0|speed|gender|birth\w*|rating|tract|area|elevation"
+    r"|wheelchair|departure|deadline|arrival)\b"
+    r"|. (no|nr|num|number|x|y)$"
+    r"|^((pick ?up|drop ?off|start|end|trip|of|the|year|quarter|month|week|day|hour|period) ?)+$"
+)
+# Begins a pattern for the header of a time, with the words that make it something else.
+A_TIME = r"^(?!.*\b(del\w*|arr\w*|elapsed|duration|gate|terminal|seats|id|no|number|code)\b).*"
+A_DEPARTURE = A_TIME + (
+    r"\b(dep|depart\w*|take ?off|pushback|atd|sched\w*|planned|actual|revised)\b(?! (date|day)\b)"
 )
 
 
@@ -63,5 +68,5 @@ def is_unexplained(table: Table, column: int) -> bool:
     """Whether a column's header leaves open what its numbers are, and they do not number rows."""
     texts, title = table.sample(column), cells.words(table.header[column])
     serial = [[str(start + row) for row in range(len(texts))] for start in (0, 1)]
-    numbers_rows = texts in serial and len(texts) > 4 or not (title or column)
+    numbers_rows = texts in serial and len(texts) > 9 or not (title or column)
     return not numbers_rows and not _EXPLAINED.search(title)

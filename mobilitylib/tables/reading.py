@@ -54,10 +54,14 @@ class Reading:
                     try:
                         found.append(read(table))
                         self.tables.append((table.name, table.notes))
-                        if self.options.get("explain"):
-                            print(roles.explanation(table))
                     except LacksColumns as error:
                         others.append((table.name, error))
+                    finally:  # it helps most if the table is then refused
+                        if self.options.get("explain") and (table.parts or found):
+                            print(roles.explanation(table))
+                    for name in table.ignore:
+                        if cells.words(name) not in map(cells.words, table.header):
+                            table.notes.append(f"There is no column {name!r} to ignore.")
             if not found:
                 raise others[0][1]
             if others:

@@ -32,7 +32,8 @@ def _frame(text: set[str], table: Table) -> pd.DataFrame:
         table.lacks("a header of two columns or more", "Add one.")
     for i in (i for i, name in enumerate(table.header) if i and not name and table.sample(i)):
         table.notes.append(f"Column {i + 1} has no header, and was left out.")
-    table.load(i for i, name in enumerate(table.header) if name and not table.ignores(name))
+    wanted = [i for i, name in enumerate(table.header) if name and not table.ignores(name)]
+    table.load(wanted or table.lacks("a column that is not ignored", "Correct ignore=."))
     columns, repeated = [], True
     for i in table.columns:
         (codes, names), title = table.names([i]), table.label(table.header[i])

@@ -7,6 +7,7 @@ another answer, the reader asks, and names the argument that settles it.
 import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import combinations
 from typing import Any, Literal, NamedTuple
 
 from mobilitylib import inputs
@@ -36,9 +37,8 @@ def find_header(table: Table, *ways: Sequence[Role]) -> Sequence[Role] | None:
 
 
 def fills(table: Table, row: Sequence[Any], roles: Sequence[Role]) -> bool:
-    if not all(_candidates(table, row, role) for role in roles):
-        return False
-    return len({i for role in roles for i in _candidates(table, row, role)}) >= len(roles)
+    found = [_candidates(table, row, role) for role in roles]
+    return all(found) and all(len(a | b) > 1 for a, b in combinations(found, 2))
 
 
 def choose(table: Table, *roles: Role, plain: bool = False) -> list[list[int]]:
@@ -88,8 +88,9 @@ def best(table: Table, role: Role, plain: bool = False) -> Any:
         raise ValueError(f"{table.name}: {role.named!r} is the {part}. Correct {role.name}=.")
     tied = [i for i in free if rank(i) == min(map(rank, free))]
     tied = tied[:1] if role.holds == "labels" else tied
-    remedy = " or ".join(_taking(role, [table.header[i] for i in tied]))
-    return table.only(table.header, tied, f"Choose one with {remedy}.")
+    ways = _taking(table, role, [table.header[i] for i in tied])
+    remedy = f"Choose one with {' or '.join(ways)}."
+    return table.only(table.header, tied, remedy if len(set(ways)) > 1 else "Rename all but one.")
 
 
 def _ask(table: Table, role: Role, taken: int | None) -> None:
@@ -102,12 +103,12 @@ def _ask(table: Table, role: Role, taken: int | None) -> None:
         return bool(hinted or i in usual) and contents.is_rival(table, taken, i, role.holds)
 
     usual = _candidates(table, table.header, role)
-    free = (i for i, title in enumerate(table.header) if not table.ignores(title))
-    fit = (i for i in free if i not in table.parts and contents.holds(table, i, role.holds))
-    if not (others := [table.header[i] for i in fit if might(i)]):
+    free = (i for i in range(len(table.header)) if i not in table.parts)
+    others = [table.header[i] for i in free if contents.holds(table, i, role.holds) and might(i)]
+    if not others:
         return
     if taken is not None:
-        confirm, change, *_ = _taking(role, [table.header[taken], *others])
+        confirm, change, *_ = _taking(table, role, [table.header[taken], *others])
         table.notes.append(
             f"The column {table.header[taken]!r} was taken as the {role.name}, but a column such "
             f"as {inputs.listed(others, 5)} could be that too. Pass {confirm} to confirm it, or "
@@ -126,11 +127,11 @@ def _ask(table: Table, role: Role, taken: int | None) -> None:
         )
 
 
-def _taking(role: Role, titles: list[str]) -> list[str]:
+def _taking(table: Table, role: Role, titles: list[str]) -> list[str]:
     """For each of these columns, the argument that makes the reader take it."""
     if role.argument:
         return [f"{role.name}={title!r}" for title in titles]
-    return [f"ignore={[other for other in titles if other != title]}" for title in titles]
+    return [f"ignore={[*table.ignore, *(t for t in titles if t != kept)]}" for kept in titles]
 
 
 def explanation(table: Table) -> str:

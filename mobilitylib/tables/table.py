@@ -109,9 +109,9 @@ class Table:
         return plain and bool(marked or self.view.sheet == "Table")
 
     def texts(self, column: int) -> list[str]:
-        """A column's first cells as text, one for each row."""
-        rows = self.view.head[self.top + 1 :]
-        return [cells.text(row[column]) if column < len(row) else "" for row in rows]
+        """A column's first cells as text, one for each row. If it is ignored, they are empty."""
+        rows, used = self.view.head[self.top + 1 :], not self.ignores(self.header[column])
+        return [cells.text(row[column]) if used and column < len(row) else "" for row in rows]
 
     def sample(self, column: int) -> list[str]:
         """Those of them that are not empty."""

@@ -9,6 +9,7 @@ import numpy as np
 from mobilitylib import inputs
 from mobilitylib.tables import cells, clocks, units
 from mobilitylib.tables.clocks import DAYS, MINUTE, OFFSET
+from mobilitylib.tables.grids import HEAD
 from mobilitylib.tables.table import Table
 
 _UTC = re.compile(r"\b(utc|gmt)\b")
@@ -50,14 +51,20 @@ def _find_date(table: Table, column: int, role: str, titles: list[str]) -> list[
         for i in dated:
             if re.fullmatch(pattern, titles[i]) and _has_dates(table.sample(i)[:1]):
                 return [i]
-    if all(parts := [table.like(table.header, [p]) for p in ("year", "month", "day|dayofmonth")]):
+    parts = [table.like(table.header, [p]) for p in ("year", "month", "day|dayofmonth")]
+    if all(hits and table.sample(hits[0]) for hits in parts):
         return [hits[0] for hits in parts]
     if role in ("departure", "deadline") and not _has_dates(table.sample(column)[:1]):
-        for i in [i for i in dated if i != column and len(set(table.sample(i))) > 1][:1]:
-            table.notes.append(
-                f"The column {table.header[i]!r} was not read, so times of day all fall on one "
-                "day. Name a column of whole dates with date=, or pass date=False."
-            )
+        for i in (i for i in range(len(titles)) if i not in table.parts):
+            first = [text for text in table.sample(i)[:1] if not cells.is_number(text)]
+            # In a long timetable, the first rows may all be of one day.
+            varies = len(set(table.sample(i))) > 1 or len(table.view.head) == HEAD
+            if varies and table.sample(i) and (i in dated or _has_dates(first)):
+                table.notes.append(
+                    f"The column {table.header[i]!r} was not read, so times of day all fall on one "
+                    "day. Name a column of whole dates with date=, or pass date=False."
+                )
+                break
     return []
 
 
@@ -128,7 +135,7 @@ def _join_half(table: Table, half: list[int], title: str, minute: np.ndarray, fo
         if (joined > minute).any():
             table.notes.append(
                 f"The column {table.header[half[0]]!r} was not read, since {title!r} is not all "
-                "on a clock of 12 hours. Write times like 5:30, or else remove the former column."
+                "on a clock of 12 hours. Write times like 5:30, or else leave it out with ignore=."
             )
     elif (abs(joined - minute) > 1).any():
         table.forbid(half, np.isnan(start) & ~np.isnan(minute), "is neither AM nor PM. Correct it.")

@@ -1,5 +1,6 @@
 """The parts that the columns of a timetable, a table of links or a table of sites can play."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,21 @@ _WHEN = "(datetime|time|at)?(local|utc)?"
 _LONG = "(travel|flight|flying|block|air)?(time|duration|minutes|t)?"
 _LEAST = "(shortest|fastest|min|minimum|lower|low)"
 _MOST = "(longest|slowest|max|maximum|upper|high)"
-_NO_TIME = r"^(?!.*\b(del\w*|arr\w*|elapsed|duration|gate|terminal|date|day|id|no|number|code)\b).*"
+_LIMITS = "capacity|spots|pads|stands|gates|parking|ground|turnaround|backup"
+_NO_SPOTS = "charg|kw|power|fuel|passenger|pax|seat|area|m2|size|per|hour|day|hot|weight|kg"
+
+
+def _is_spare(table: Table, column: int) -> bool:
+    """A column that is named as a limit gets a question of its own."""
+    is_limit = re.search(_LIMITS, cells.words(table.header[column]))
+    return not is_limit and contents.is_unexplained(table, column)
+
+
+def _counts_flights(table: Table, column: int) -> bool:
+    counts = r"^(?!.*\b(pass|pax|seat)).*\b(count|cnt|flights|trips|freq\w*|headway|qty)\b|^n$"
+    once = all(cells.number(text, ".") == 1 for text in table.sample(column))
+    return not once and bool(re.search(counts, cells.words(table.header[column])))
+
 
 ROUTE = Role("route", ("route|routename", "routeid"), "names")
 ORIGIN = Role(
@@ -32,19 +47,19 @@ DEPARTURE = Role(
         f"{_WHOSE}(departure|dep|pushback|takeoff){_WHEN}|std|etd",
     ),
     "times",
-    hints=_NO_TIME + r"\b(dep|depart\w*|take ?off|pushback|atd|sched\w*|planned|actual|revised)\b",
+    hints=contents.A_DEPARTURE,
 )
 DEADLINE = Role(
     "deadline",
     ("deadline|deadlinetime|due|arriveby", f"(deadline|due){_WHEN}"),
     "times",
-    hints=_NO_TIME + r"\b(deadline|due|latest)\b",
+    hints=contents.A_TIME + r"\b(deadline|due|latest)\b(?! (date|day)\b)",
 )
 RELEASE = Role(
     "release",
     ("release|releasetime|released", f"released?{_WHEN}"),
     "times",
-    hints=_NO_TIME + r"\b(release|earliest|ready|available|not before)\b",
+    hints=contents.A_TIME + r"\b(release|earliest|ready|available|not before)\b",
     without="Every demand was taken as known from the start.",
 )
 REPEATS = Role(
@@ -52,7 +67,7 @@ REPEATS = Role(
     (),
     "numbers",
     argument=False,
-    hints=r"^(?!.*\b(pass|pax|seat)).*\b(count|cnt|flights|trips|freq\w*|headway|qty)\b|^n$",
+    spare=_counts_flights,
     without="Each row is one flight, so give each flight a row.",
 )
 MINUTES = Role(
@@ -65,9 +80,9 @@ LONGEST = Role(
     "longest",
     (f"{_MOST}{_LONG}|{_LONG}{_MOST}",),
     "times",
-    hints=r"^(?!.*\b(km|miles|dist|speed|alt)).*\b(max\w*|longest|worst|delay|buffer|p9\d)\b",
-    spare=contents.is_unexplained,
-    without="Each link was taken to need exactly its one time.",
+    hints=r"^(?!.*\b(km|mi|dist|speed|alt|pa[sx])).*\b(max\w*|longest|worst|delay|buffer|p9\d)\b",
+    spare=_is_spare,
+    without="Each link got its one time as both its shortest and its longest.",
 )
 CODE = Role(
     "code",
@@ -75,14 +90,19 @@ CODE = Role(
     "labels",
 )
 ANGLES = [
-    Role(name, (f"({_PORT}|stop)?({angle})(deg|degrees)?",), "numbers", argument=False)
+    Role(
+        name,
+        (f"({angle})decimal", f"({_PORT}|stop)?({angle})(deg|degrees)?"),
+        "numbers",
+        argument=False,
+    )
     for name, angle in (("latitude", places.LATITUDE), ("longitude", places.LONGITUDE))
 ]
 CAPACITY = Role(
     "capacity",
-    ("capacity|spots", ".*(capacity|spots|pads|stands).*"),
+    ("capacity|spots", f"(?!.*({_NO_SPOTS})).*(capacity|spots|pads|stands).*"),
     "numbers",
-    spare=contents.is_unexplained,
+    spare=_is_spare,
     without="No site has a limit, but for those in capacity=.",
 )
 # A limit that is passed over could make an unsafe schedule look safe.
@@ -91,26 +111,26 @@ LIMIT = Role(
     (),
     "labels",
     argument=False,
-    hints="capacity|spots|pads|stands|gates|parking|ground|turnaround|backup",
+    hints=_LIMITS,
     without="Limits come from capacity= and ground_time=, and backups from net.replace.",
 )
 
 
-def names(table: Table, columns: list[int], what: str) -> np.ndarray:
+def names(table: Table, columns: list[int], what: str, or_else: str = "") -> np.ndarray:
     """The names in these columns, none of which may be missing."""
     codes, found = table.names(columns)
-    table.forbid(columns, codes == 0, f"needs {what}. Fill it in, or delete the row.")
+    table.forbid(columns, codes == 0, f"needs {what}. Fill it in, or delete the row.{or_else}")
     return np.array(found, object)[codes]
 
 
-def nodes(table: Table, columns: list[int], what: str = "a node") -> np.ndarray:
+def nodes(table: Table, columns: list[int], or_else: str = "") -> np.ndarray:
     """The same for nodes, where a placeholder or a spreadsheet's error is no name."""
-    found = names(table, columns, what)
+    found = names(table, columns, "a node", or_else)
     for name in (distinct := sorted(set(found.flat))):
         usual = name.casefold() in (*cells.PLACEHOLDERS, "total") or cells.ERROR.match(name)
         if (usual and name != "NAN") if table.blank is None else name in table.blank:  # an airport
             why = "is no node. Correct it or delete the row, or pass blank=[] if it is a place."
-            table.fail(columns, found == name, why)
+            table.fail(columns, found == name, why + or_else)
     for group in cells.alike(distinct)[:1]:
         table.notes.append(
             f"The nodes {inputs.listed(group)} differ only in case or in zeros; they stay apart."

@@ -26,7 +26,7 @@ def link_ways(*names: Any) -> list[list[Role]]:
     """The roles that a table of links may have, given any names that the user has for them."""
     usual = columns.ORIGIN, columns.DESTINATION, columns.MINUTES, columns.SHORTEST, columns.LONGEST
     *ends, one, least, most = (role.called(name) for role, name in zip(usual, names))
-    return [[*ends, *way] for way in ([least, most], [one, most], [least, one], [one])]
+    return [[*ends, *way] for way in ([least, most], [one, most], [one])]
 
 
 def links_of(table: Table, ways: list[list[Role]], unit: str | None) -> Links:
@@ -40,6 +40,11 @@ def links_of(table: Table, ways: list[list[Role]], unit: str | None) -> Links:
     table.load(found, MOST_LINKS, joined=True)
     ends = columns.nodes(table, found[:2])
     table.skip(diagonal := ends[:, 0] == ends[:, 1])  # as in a list of all pairs
+    told = {cells.split_unit(table.header[i])[1] for i in found[2:]}
+    if not unit and None in told and told - {None, "minutes"}:
+        raise ValueError(
+            f"{table.name}: only one of the two times has a unit. Pass unit= for both."
+        )
     shortest = _minutes(table, found[2], unit)
     longest = shortest if len(found) == 3 else _minutes(table, found[3], unit)
     ends, minutes = ends[~diagonal], np.column_stack([shortest, longest])
@@ -148,7 +153,7 @@ def _sites(label: Role, capacity: Role, table: Table) -> list[tuple[str, Any, fl
     )
     north, east, code, counted, _ = roles.choose(table, *way, capacity, columns.LIMIT)
     table.load(code + counted, MOST_SITES, joined=True, degrees=north + east)
-    codes = columns.nodes(table, code, "a name, or another column as code=")[:, 0]
+    codes = columns.nodes(table, code, " Or name another column with code=.")[:, 0]
     lacking = np.isnan(table.degrees).any(axis=1) | ~table.degrees.any(axis=1)
     table.forbid(code, lacking, "has no place. Give its latitude and longitude.")
     spots = table.numbers(counted)[:, 0] if counted else np.full(len(codes), np.nan)

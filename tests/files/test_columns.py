@@ -32,7 +32,6 @@ def sites(source, **arguments):
         "t_min,t_max",
         "min,max",
         "minutes,max_time",
-        "fastest,travel time",
     ],
 )
 def test_a_minimum_is_not_taken_for_minutes(header):
@@ -47,6 +46,26 @@ def test_a_minimum_is_not_taken_for_minutes(header):
 def test_numbers_beside_a_link_s_one_time_may_be_its_longest(title):
     nets = followed(uam.read_network, f"from,to,minutes,km,{title} / A,B,10,30,16")
     assert [net.links["A", "B"] for net in nets] == [(10, 16), (10, 10)]
+
+
+@pytest.mark.parametrize(
+    "header, says",
+    [
+        ("flight_time_min,block_time_min", "longest='block_time_min'"),
+        ("time,time_min", "Choose one with minutes="),
+        ("fastest,travel time", "'fastest'"),
+        ("time_s,max_time", "unit="),
+        ("minutes,capacity", "ignore=['capacity']"),
+    ],
+)
+def test_two_times_that_may_be_no_range_get_one_question(header, says):
+    message = heard(uam.read_network, f"from,to,{header} / A,B,10,14")[1]
+    assert says in message and message.count("The column") + message.count("If a column") <= 1
+
+
+def test_a_time_in_minutes_is_no_shortest_time():
+    net = uam.read_network(file("from,to,flight_time_min,from_name,to_name / A,B,10,Pier,Mast"))
+    assert net.links == {("A", "B"): (10, 10)}
 
 
 def test_the_columns_of_links_may_be_named():
@@ -80,9 +99,16 @@ COUNTED = [
 @pytest.mark.parametrize("read, content, arguments, total", COUNTED, ids=range(3))
 def test_counts_are_read_or_asked_about_whatever_they_are_called(read, content, arguments, total):
     assert read(file(content.format("cnt")), **arguments).riders.sum() == total
-    for title in ("value", "number", "No", "x", "qty", "Anzahl", "total", "size", "paid", "人数"):
+    titles = "value,number,No,x,qty,Anzahl,total,size,paid,人数,flights/day,week total,times,bids"
+    for title in titles.split(","):
         markets = followed(read, content.format(title), **arguments)
         assert [market.riders.sum() for market in markets] == [total, 4], title
+
+
+@pytest.mark.parametrize("counts", [(400, 25, -1, 3), (3, 5, 2, 7), (40.5, 25.2, 130.7, 1)])
+def test_counts_may_repeat_a_pair_or_have_a_gap(counts):
+    content = "from,to,Anzahl / P,Q,{} / Q,P,{} / P,Q,{} / Q,P,{}".format(*counts)
+    assert "count='Anzahl'" in heard(rs.read_market, content)[1]
 
 
 def test_a_second_column_of_counts_is_asked_about():
@@ -103,6 +129,27 @@ def test_two_departures_are_asked_about(rival):
     ]
 
 
+def test_a_day_asks_about_two_departures_too():
+    content = "from,to,CRS_DEP_TIME,DEP_TIME / P,Q,0750,0805 / Q,P,0900,0910"
+    days = followed(rs.read_day, content)
+    assert [day.riders.sum(axis=1).nonzero()[0].tolist() for day in days] == [[8, 9], [7, 9]]
+
+
+@pytest.mark.parametrize("title, same", [("Datum", 1), ("date of flight", 120)])
+def test_dates_that_are_not_read_are_asked_about(title, same):
+    content = f"route,departure,{title}" + " / R,8:00,2026-02-02" * same + " / R,8:00,2026-02-03"
+    assert "date=" in heard(uam.read_flights, content)[1]
+    assert uam.read_flights(file(content), date=title)[-1].departure == 1920
+
+
+def test_any_column_can_be_ignored():
+    content = "route,departure,date,peak / R,7:30,2026-02-02,AM / R,11:45,2026-02-03,PM"
+    for ignore, last in [("peak", 1440 + 705), ("date", 1425), (["date", "peak"], 705)]:
+        assert uam.read_flights(file(content), ignore=ignore)[-1].departure == last
+    assert "no column 'paek'" in heard(uam.read_flights, content, ignore="paek")[1]
+    assert "Correct ignore=" in heard(tables.read_table, "a,b / 1,2", ignore=["a", "b"])[1]
+
+
 def test_two_starts_of_a_trip_are_asked_about_unless_they_agree():
     content = "request_time,pickup_time,hour,from,to / 7:55,8:05,8,P,Q / 9:00,9:10,9,Q,P"
     days = followed(rs.read_day, content)
@@ -113,6 +160,8 @@ def test_two_starts_of_a_trip_are_asked_about_unless_they_agree():
 def test_two_kinds_of_zones_are_asked_about():
     content = "pickup_zone,dropoff_zone,PULocationID,DOLocationID / N,S,1,3 / S,N,3,2 / N,S,2,1"
     assert {"origin": "PULocationID"} in remedies(heard(rs.read_market, content)[1])
+    assert heard(rs.read_market, content, origin="PULocationID")[0].names == ("1", "2", "3")
+    assert "Rename all but one" in heard(rs.read_market, "from,from,to / P,P,Q")[1]
     named = {"origin": "PULocationID", "destination": "DOLocationID"}
     assert rs.read_market(file(content), **named).names == ("1", "2", "3")
 
@@ -156,9 +205,9 @@ def test_a_source_goes_with_a_destination():
 
 @pytest.mark.parametrize("name", ["Unknown Location", "Zone not known", "N/A (outside)", "UNK"])
 def test_a_zone_that_may_be_none_is_asked_about(name):
-    content = f"from,to / P,Q / Q,P / P,{name} / {name},Q"
+    content = f"from,to / P,Q / Q,P / P,{name} / {name},Q / Q,TBD / TBD,P"
     offered = remedies(heard(rs.read_market, content)[1])
-    assert [heard(rs.read_market, content, **remedy)[0].n for remedy in offered] == [2, 3]
+    assert [heard(rs.read_market, content, **remedy)[0].n for remedy in offered] == [2, 4]
 
 
 @pytest.mark.parametrize(
@@ -183,6 +232,11 @@ def test_lists_of_sites_as_they_are_published(content, nodes):
 def test_sites_in_doubt():
     assert "code=" in heard(sites, content := "iata,name,lat,lon / A,x,5,7 / ,y,6,7")[1]
     assert set(sites(file(content), code="name").nodes) == {"x", "y"}
+    assert "code=" in heard(sites, "iata,name,lat,lon / A,x,5,7 / \\N,y,6,7")[1]
+    net, message = heard(sites, "code,lat,lon,charging_capacity_kw / A,5,7,350 / B,6,7,600")
+    assert not net.capacity and "'charging_capacity_kw' was not read" in message
+    faa = "code,LAT_DEG,LAT_MIN,LAT_DECIMAL,LONG_DECIMAL / A,5,30,5.5,-7 / B,6,15,6.25,-7"
+    assert heard(sites, faa)[0].places["A"] == (5.5, -7)
     (net,) = followed(sites, "code,lat,lon / None,5,7 / B,6,7")
     assert set(net.nodes) == {"None", "B"}
     nets = followed(sites, "code,lat,lon,Plätze / A,5,7,2 / B,6,7,1")
@@ -250,6 +304,11 @@ def test_a_reader_shows_what_it_understood(read, content, lines, capsys):
     assert repr(read(file(content), explain=True)) == repr(quiet)
     shown = capsys.readouterr().out
     assert shown.startswith("The file") and all(line in shown for line in lines), shown
+
+
+def test_a_reader_shows_what_it_understood_of_a_table_that_it_refuses(capsys):
+    assert "is not a time" in heard(uam.read_flights, "route,dep / R,soon", explain=True)[1]
+    assert "departure: 'dep'" in capsys.readouterr().out
 
 
 def spelled(draw, title):

@@ -60,5 +60,5 @@ def _absurd(rows: pd.DataFrame, n: int) -> pd.Series:
         starts, which = np.unique(rows.start[long], return_inverse=True)
         ways = csr_array(_medians(rows[rows_between], n))
         shortest = shortest_path(ways, directed=False, indices=starts)[which, rows.end[long]]
-        absurd[long] |= rows.length[long] > 10 * shortest
+        absurd |= (rows.length[long] > 10 * shortest).reindex(rows.index, fill_value=False)
     return absurd & rows_between

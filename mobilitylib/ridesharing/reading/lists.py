@@ -27,7 +27,7 @@ _ENDS = (
     "dropoff|end",
 )
 _PEOPLE = r"\b(passengers?|pax|seats|people|persons|pooled)\b"  # a few share one trip
-_MEASURES = r"\b(\w*(duration|time)s?|min|mins|minutes|sec|seconds)\b"
+_MEASURES = r"\b(\w*(duration|time)|min|mins|minutes|sec|seconds)\b"
 
 
 class Asked(NamedTuple):
@@ -45,7 +45,9 @@ def find_ends(table: Table, ends: list[Role], paired: bool) -> Sequence[Role] | 
     """The roles of the two ends, if some header has them, each with its pair's pattern first."""
     if not paired:
         return roles.find_header(table, ends)
-    for n in range(len(_STARTS)):
+    named = [(role.usual, cells.key(role.named)) for role in ends if role.named]
+    pairs = range(len(_STARTS))
+    for n in [n for n in pairs if any(re.fullmatch(u[n], key) for u, key in named)] + [*pairs]:
         if roles.find_header(table, [role._replace(usual=(role.usual[n],)) for role in ends]):
             return [role._replace(usual=(role.usual[n], *role.usual)) for role in ends]
     return None
@@ -55,13 +57,13 @@ def _may_count(table: Table, column: int) -> bool:
     """Any numbers may be counts, unless their header or the rows say otherwise."""
     title, sample = cells.words(table.header[column]), table.sample(column)
     numbers = [cells.number(text, ".") or cells.number(text, ",") or 0 for text in sample]
-    priced = title == "total" and re.search("fare|tip", " ".join(table.header), re.I)
-    if min(numbers) < 0 or priced or re.search(_MEASURES, title):
+    priced = title.endswith("total") and re.search("fare|tip", " ".join(table.header), re.I)
+    if set(numbers) == {1} or priced or re.search(_MEASURES, title):
         return False
     # A table of counts has no times to the second, and no row twice.
-    rows = list(zip(*(table.texts(i) for i in range(len(table.header)) if i != column)))
-    single = any(re.search(r"\d:\d\d:(?!00|59)", " ".join(row)) for row in rows)
-    single |= len(set(filter(any, rows))) < len(list(filter(any, rows)))
+    rows = list(filter(any, zip(*map(table.texts, range(len(table.header))))))
+    to_the_second = any(re.search(r"\d:\d\d:(?!00|59)", " ".join(row)) for row in rows)
+    single = to_the_second or len(set(rows)) < len(rows)
     if max(numbers) < 10 and (single or re.search(_PEOPLE, title)):
         return False
     measured = single and any(number % 1 for number in numbers)

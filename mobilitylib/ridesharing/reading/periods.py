@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.tables import Table, cells, clocks, times
+from mobilitylib.tables import Table, cells, clocks, contents, times
 from mobilitylib.tables.roles import Role
 
 MOST_PERIODS = 1440
@@ -29,7 +29,7 @@ class Clock:
 
     def __init__(self, periods: int, time: Any, timezone: Any, date: Any, **form: Any) -> None:
         self.periods, self.form = inputs.whole("periods", periods, 1, MOST_PERIODS), form
-        self.role = Role("time", _TIMES, "times").called(time)
+        self.role = Role("time", _TIMES, "times", hints=contents.A_DEPARTURE).called(time)
         self.date = False if timezone is None else date  # dates are summed, so only zones need them
         try:
             self.zone = None if timezone is None else ZoneInfo(str(timezone))
@@ -76,7 +76,8 @@ class Clock:
             table.notes.append(
                 f"The times in the column {title!r} come in steps of {length:g} minutes, "
                 f"which do not fill periods of {1440 / self.periods:g} minutes evenly. If they "
-                f"were rounded, use finer times, or pass periods={even}, or a divisor of that."
+                f"were rounded, use finer times, or pass periods={even}, or a divisor of that. "
+                "Fewer periods make each ride longer."
             )
 
     def _local(self, table: Table, column: int, moments: np.ndarray) -> np.ndarray:

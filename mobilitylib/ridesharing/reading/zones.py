@@ -15,7 +15,7 @@ from mobilitylib.tables.reading import Reading
 # The New York Taxi and Limousine Commission's numbers for "unknown" and "outside the city".
 TLC_COLUMNS, TLC_UNKNOWN = re.compile("(pu|do|pickup|dropoff)locationid"), ("264", "265")
 _NO_PLACE = re.compile(
-    r"^(9{4,}|x{4,})$|(?<![a-z#])(unk|unknown|missing|undefined|unspecified|unassigned|null|n/a|tbd"
+    r"^(9{4,}(\.0)?|x{4,})$|(?<![a-z#])(unk|unknown|missing|undefined|unspecified|unassigned|null|n/a|tbd"
     r"|not (known|available|specified|recorded|set)|no (data|zone|location|station))(?![a-z])"
 )
 
@@ -34,16 +34,16 @@ def without_placeholders(table: Table, trips: Trips) -> Trips:
             f"Took {inputs.listed(found)} for a missing zone; pass blank=[] if that is a place."
         )
     numbered = len(bare) > 4 and all(re.fullmatch(r"|na|0|[1-9]\d*", key) for key in bare)
-    for i, name in enumerate(trips.names if blank is None else ()):
-        failed = cells.ERROR.match(name) and not table.view.sheet and name in table.values
-        odd = _NO_PLACE.search(bare[i]) and name not in found
-        if failed or odd or (numbered and name == "NA"):
-            marked = failed and (table.codes == table.values.index(name)).any(axis=1)
-            where = f", first in row {table.rows[marked][0]}," if np.any(marked) else ""
-            table.notes.append(
-                f"The zone {name!r}{where} looks like an error or a placeholder. Pass "
-                f"blank={[*found, name]} to leave it out, or blank={found} to keep it."
-            )
+    failed = [n for n in trips.names if cells.ERROR.match(n) and n in table.values]
+    failed = [] if table.view.sheet else failed  # a workbook tells an error from text
+    odd = [n for n in trips.names if _NO_PLACE.search(n.casefold()) or (numbered and n == "NA")]
+    if blank is None and (odd := [name for name in failed + odd if name not in found]):
+        marked = bool(failed) and (table.codes == table.values.index(failed[0])).any(axis=1)
+        where = f", first in row {table.rows[marked][0]}," if np.any(marked) else ""
+        table.notes.append(
+            f"The zone {inputs.listed(odd)}{where} looks like an error or a placeholder. Pass "
+            f"blank={found + odd} to leave it out, or blank={found} to keep it."
+        )
     return trips._replace(names=["" if name in found else name for name in trips.names])
 
 
