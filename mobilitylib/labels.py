@@ -93,24 +93,33 @@ def is_long(values: Any) -> bool:
 def by_period(name: str, values: pd.Series | pd.DataFrame) -> list[Any]:
     """The rows of a table by period, or the parts of a long one, from the first period on."""
     if not is_long(values):
-        values = values.iloc[_period_order(name, values.index)]
+        values = values.iloc[_period_order(name, values.index, "reset_index(drop=True)")]
         return [row for _, row in values.iterrows()] if values.ndim == 2 else values.tolist()
-    first, second = values.index.names
-    level = int(first == "location" or second == "period")
-    periods = values.index.get_level_values(level)
+    periods = values.index.get_level_values(level := _period_level(values))
     found = periods.unique()
-    return [values[periods == t].droplevel(level) for t in found[_period_order(name, found)]]
+    rows = _period_order(name, found, f"rename({{label: number, ...}}, level={level})")
+    return [values[periods == t].droplevel(level) for t in found[rows]]
 
 
-def _period_order(name: str, index: pd.Index) -> list[int]:
+def periods_of(values: pd.Series | pd.DataFrame) -> list[str]:
+    """The labels of a table's periods, for comparing with another's."""
+    return sorted(map(str, values.index.unique(_period_level(values))), key=inputs.natural)
+
+
+def _period_level(values: pd.Series | pd.DataFrame) -> int:
+    names = values.index.names
+    return int(len(names) == 2 and (names[0] == "location" or names[1] == "period"))
+
+
+def _period_order(name: str, index: pd.Index, remedy: str) -> list[int]:
     T = len(index)
     rows = order(index, numbered(range(T))) or order(index, numbered(range(1, T + 1)))
     if index.name != "location" and (rows or not T or _even_times(index)):
         return rows or list(range(T))
     raise ValueError(
         f"The periods of {name} are labelled {inputs.listed(index)}. Label them 0 to {T - 1}, or "
-        "with times that rise in equal steps. If the rows are all the periods, in their order, "
-        "use .reset_index(drop=True); if some are missing, add them with .reindex()."
+        "with times such as '06:00' that rise in equal steps. If these are all the periods, in "
+        f"their order, use .{remedy}; if some are missing, add them with .reindex()."
     )
 
 

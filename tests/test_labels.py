@@ -177,6 +177,31 @@ def test_missing_periods_can_be_added():
     assert day.periods == 24 and day.riders[17].tolist() == [9, 8, 7]
 
 
+def test_a_long_table_can_have_its_periods_numbered_or_added():
+    riders = pd.DataFrame(RIDERS, [6, 7, 8], [1, 2, 3]).stack()
+    with pytest.raises(ValueError, match=r"rename\({label: number, ...}, level=0\).*reindex"):
+        rs.Day(A, riders)
+    assert rs.Day(A, riders.rename({6: 0, 7: 1, 8: 2}, level=0)) == rs.Day(A, RIDERS)
+    every = pd.MultiIndex.from_product([range(24), [1, 2, 3]])
+    assert rs.Day(A, riders.reindex(every, fill_value=0)).riders[6:9].tolist() == RIDERS.tolist()
+
+
+@pytest.mark.parametrize(
+    "periods, others",
+    [([0, 1, 2], [1, 2, 3]), (["6:00", "7:00", "8:00"], ["7:00", "8:00", "9:00"])],
+)
+def test_the_pattern_and_the_riders_must_have_the_same_periods(periods, others):
+    pattern = pd.concat(table(P, [1, 2, 3], [1, 2, 3]) for P in PATTERNS)
+    pattern.index = pd.MultiIndex.from_product([periods, [1, 2, 3]])
+    with pytest.raises(ValueError, match="periods of pattern.*same labels"):
+        rs.Day(pattern, pd.DataFrame(RIDERS, others))
+    assert rs.Day(pattern, pd.DataFrame(RIDERS, periods)) == rs.Day(PATTERNS, RIDERS)
+
+
+def test_two_periods_may_go_by_words():
+    assert rs.Day(A, pd.DataFrame(RIDERS[:2], ["rush hour", "off-peak"])) == rs.Day(A, RIDERS[:2])
+
+
 def test_the_prices_of_a_result_give_it_again():
     for market in (rs.Market(A, RIDERS[0], names=NAMES[-1]), rs.Day(A, RIDERS[:2])):
         eq = rs.at_prices(market, PRICES[:2] if isinstance(market, rs.Day) else PRICES[0])

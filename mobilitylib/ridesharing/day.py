@@ -119,9 +119,16 @@ class Day(Setting):
 def _by_period(pattern: Any, riders: Any) -> tuple[Any, Any]:
     """The two arguments, with any that has labels for its periods turned into a list."""
     if labels.is_long(pattern):
+        if isinstance(riders, pd.Series | pd.DataFrame) and not labels.is_default(riders.index):
+            first, second = map(labels.periods_of, (pattern, riders))
+            if first != second:
+                raise ValueError(
+                    f"The periods of pattern are {inputs.listed(first)}, but those of riders are "
+                    f"{inputs.listed(second)}. Give both the same labels."
+                )
         pattern = labels.by_period("pattern", pattern)
     is_short = isinstance(riders, pd.DataFrame) and len(riders) <= 2
-    if is_short and all(str(label).isalpha() for label in riders.index):
+    if is_short and all(str(label)[:1].isalpha() for label in riders.index):
         # Words such as "night" have no order, but a cycle of two periods needs none.
         riders = riders.reset_index(drop=True)
     if isinstance(riders, pd.DataFrame) and labels.is_long(riders):

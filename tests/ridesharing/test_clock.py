@@ -216,6 +216,20 @@ def test_a_check_is_not_begun_if_the_last_one_shows_that_it_would_be_late(monkey
     assert time.now == 8 and eq.status == "feasible" and eq.profit > 0
 
 
+def test_with_time_to_route_one_rough_plan_it_is_the_cheaper_kind(monkeypatch):
+    time, route = fake_time(monkeypatch), best.cheapest_flows
+
+    def slow(network, h, a, clock):
+        time.now += 7 * (h + a).any()
+        return route(network, h, a, clock)
+
+    market = city(50, distances=True).replace(k=0.3)
+    monkeypatch.setattr(best, "cheapest_flows", slow)
+    monkeypatch.setattr(optimum, "TIGHT", np.inf)
+    eq = rs.solve(market, time_limit=10)
+    assert eq.regime == "av-only" and 0.95 * eq.bound < eq.profit and not rs.violations(eq)
+
+
 @pytest.mark.parametrize("n, in_the_tree", [(6, 0), (60, 4)])
 def test_without_a_limit_all_the_weighted_proof_shares_ten_seconds(n, in_the_tree, monkeypatch):
     time, left = fake_time(monkeypatch), []
@@ -310,9 +324,6 @@ def test_a_large_check_is_left_behind_when_time_runs_out(monkeypatch):
 
 
 def test_duals_that_take_too_long_to_mend_give_way_to_a_weaker_bound(monkeypatch):
-    def late(*arguments):
-        raise clock.OutOfTime
-
     truth = rs.solve(day := city(3, 4), "free").profit
-    monkeypatch.setattr(sizes, "watched", late)
+    monkeypatch.setattr(Clock, "overtime", lambda self: Clock(0))
     assert truth * 1.001 < interior.start(network_of(day), "mixed", Clock(None)).bound < 2 * truth

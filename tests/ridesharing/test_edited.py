@@ -163,6 +163,7 @@ def test_only_a_market_that_fits_is_built(monkeypatch):
         ("m.h.setub(9); m.x.setub(9)", "av", lambda v: []),
         ("m.z.setub(None)", "hv", lambda v: [v["a"] == 0]),
         ("m.d.setub(None)", "mixed", lambda v: []),
+        ("m.z[1].bounds = None, 0.2 / m.mass", "mixed", lambda v: [v["z"][1] <= 0.2]),
         ("m.z[1].fix(0.2 / m.mass)", "mixed", lambda v: [v["z"][1] == 0.2]),
         ("m.s = pyo.Var()", "mixed", lambda v: []),
         ("m.cuts.add(m.z[1] <= 0)", "mixed", lambda v: [v["z"][1] == 0]),

@@ -1,5 +1,7 @@
 """Numbers too small to matter do not spoil a solve."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
+from mobilitylib import solvers
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -111,6 +114,18 @@ def test_if_rounding_hides_those_who_quit_the_bound_is_still_true(quitting, k, c
     best = 3 * (0.5 - cost) ** 2 + 0.25
     assert eq.profit <= best * (1 + 1e-6) and eq.bound >= best * (1 - 1e-6)
     assert eq.status != "optimal" or eq.profit == pytest.approx(best)
+
+
+def test_tangents_are_added_even_if_the_solver_proves_nothing(monkeypatch):
+    """As happens when hardly anybody can afford a ride."""
+    market, solve = rs.Market(TWO, [3, 1], k=0.5), solvers.Session.solve
+    monkeypatch.setattr(
+        solvers.Session, "solve", lambda *given: replace(solve(*given), status="feasible")
+    )
+    m = rs.build_model(market, "free", "av")
+    m.few = pyo.Constraint(expr=m.mass * sum(m.d.values()) <= 0.8)
+    # The marginal fares, 1 - 2 * share, differ by the 0.2 that a round trip costs.
+    assert_optimal(rs.solve_model(m), 0.525 * (1 - 0.175 - 0.2) + 0.275 * (1 - 0.275))
 
 
 def test_a_length_that_rounding_would_hide_is_refused():

@@ -115,6 +115,8 @@ def _require_variables(variables: Any, count: int, clock: Clock) -> None:
     for x in variables.values() if variables.name != "u" else ():
         clock.check()
         least = x.value if x.fixed else x.lb
+        if least is None and variables.name in ("d", "x", "z") and not x.fixed:
+            continue  # it is a sum of others
         if least is None or not least >= 0:
             raise ValueError(
                 f"The variable {x.name} {'is fixed at' if x.fixed else 'has the lower bound'} "

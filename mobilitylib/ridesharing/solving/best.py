@@ -79,13 +79,13 @@ class Best:
 
     def offer_rough_plans(self, fleet: str) -> None:
         """For want of time: one kind of vehicle, at prices that take no notice of empty moves."""
-        states, rides = self.network.states, []
+        states, kinds = self.network.states, self.network.kinds(fleet)
         if self.equilibrium is None:  # to serve nobody needs no solver
             self._keep_if_sound(self._no_rides())
-        for name, kind in self.network.kinds(fleet).items():
-            d = states.riders * share_at(states, kind.cost[: states.n] / states.ride_length)
-            rides.append((d * (name == "hv"), d * (name == "av")))
-        self.offer(*self._with_moves(*rides))
+        costs = {name: kind.cost[: states.n] for name, kind in kinds.items()}
+        for name in sorted(costs, key=lambda name: costs[name].sum()):  # there may be time for one
+            d = states.riders * share_at(states, costs[name] / states.ride_length)
+            self.offer(*self._with_moves((d * (name == "hv"), d * (name == "av"))))
 
     def offer_tidied(self, flows: Flows) -> None:
         """Prefer the cheapest moves for the same rides, which are free of a solver's noise."""

@@ -7,6 +7,7 @@ import numpy as np
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Vehicles
 from mobilitylib.ridesharing.models.revenue import LEAST_SHARE
 from mobilitylib.ridesharing.models.states import States
+from mobilitylib.solvers import Clock
 
 
 def share_at(states: States, cost: Any) -> np.ndarray:
@@ -31,7 +32,12 @@ def ceiling(states: States, cost: np.ndarray | float = 0) -> float:
 
 
 def ride_costs(
-    network: FlowNetwork, kind: Vehicles, duals: np.ndarray, least: Any = 0, most: Any = 1
+    network: FlowNetwork,
+    kind: Vehicles,
+    duals: np.ndarray,
+    least: Any = 0,
+    most: Any = 1,
+    clock: Clock | None = None,
 ) -> np.ndarray:
     """Costs for `ceiling`: any rides by this kind cost at least that, empty moves included.
 
@@ -44,6 +50,8 @@ def ride_costs(
     n = network.states.n
     duals = np.maximum(duals - duals[:n].min(), 0)  # so none is negative, and no cycle pays
     for _ in duals:  # as in Bellman-Ford, a round for each node is enough
+        if clock and not clock.left:  # a long day needs many rounds, and zeros need none
+            duals = 0 * duals
         reduced, before = kind.reduced_cost(duals), duals.copy()
         room = np.append(np.where(least > 0, np.inf, reduced[n : 2 * n]), reduced[2 * n :])
         np.minimum.at(duals, network.empty_start, duals[network.empty_start] + room)

@@ -4,14 +4,12 @@ As a start, it places the first tangents, and its duals give a bound. Both are t
 is. With other columns, it also solves the branches of a large market.
 """
 
-from functools import partial
 from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.models.flows import FlowNetwork
 from mobilitylib.ridesharing.models.states import States
 from mobilitylib.ridesharing.solving.bounds import ceiling, ride_costs, share_at
@@ -48,15 +46,8 @@ def start(network: FlowNetwork, fleet: str, clock: Clock) -> Start:
 
 def bound_of(network: FlowNetwork, priced: list[tuple[Any, ...]], clock: Clock) -> float:
     """The bound from each kind's duals, and from its range of chances if that follows them."""
-
-    def bound(scale: int) -> float:
-        costs = [ride_costs(network, kind, scale * mu, *chances) for kind, mu, *chances in priced]
-        return ceiling(network.states, np.min(costs, axis=0))
-
-    try:  # unfinished duals may need mending once for each period of a day
-        return sizes.watched(partial(bound, 1), network.market, clock.overtime())
-    except OutOfTime:
-        return bound(0)
+    costs = [ride_costs(network, *each, clock=clock.overtime()) for each in priced]
+    return ceiling(network.states, np.min(costs, axis=0))
 
 
 def _enough(network: FlowNetwork) -> str:

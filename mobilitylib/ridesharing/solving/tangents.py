@@ -16,11 +16,10 @@ def maximise(session: Session, clock: Clock) -> Outcome:
     m, outcome = session.model, Outcome(Status.UNKNOWN)
     while (latest := session.solve(clock.left)).objective is not None:
         profit = latest.objective - float(m.weight @ _overstated(m)[1])
-        if latest.status != Status.OPTIMAL:
-            return Outcome(Status.FEASIBLE, profit, outcome.bound)
+        bound = min((b for b in (outcome.bound, latest.bound) if b is not None), default=None)
         if not tighten(m, profit):
-            return Outcome(Status.OPTIMAL, profit, latest.bound)
-        outcome = Outcome(Status.FEASIBLE, profit, latest.bound)
+            return Outcome(latest.status, profit, bound)
+        outcome = Outcome(Status.FEASIBLE, profit, bound)
     return latest if latest.status == Status.INFEASIBLE else outcome
 
 
