@@ -130,7 +130,7 @@ def seven_node(backups: bool = False, capacity: Sequence[int] = (8, 4, 2, 4, 3, 
 
     `capacity` is for v2 to v7; Example 3 has (8, 6, 4, 5, 3, 5). `backups` adds Table 9.1.
     """
-    inputs.one_of("value of backups", backups, (True, False))
+    inputs.one_of("value of backups", backups, (True, False, None))
     table = {
         ("v1", "v2"): ((8, 10), []),
         ("v2", "v3"): ((3, 5), ["v4"]),

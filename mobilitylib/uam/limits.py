@@ -140,7 +140,7 @@ def departure_limit(net: Network, span: float, printed: bool = False) -> float:
 
     As `printed`, (6.15) holds only in the long run: it lacks each spot's first flight.
     """
-    inputs.one_of("value of printed", printed, (True, False))
+    inputs.one_of("value of printed", printed, (True, False, None))
     span, flow, length = time("span", span), max_flow(net), window_lengths(net)
     if flow.total == math.inf or span < 0:
         return math.inf if span >= 0 else 0
@@ -159,7 +159,7 @@ def necessary_conditions(
     printed forms leave out the ground time and the first flight.
     """
     inputs.instance("net", net, Network)
-    inputs.one_of("value of printed", printed, (True, False))
+    inputs.one_of("value of printed", printed, (True, False, None))
     demands, start = checked(net, demands, Demand), ticks(time("now", now))
     leave = [ticks(d.deadline) - net.stops[d.route][-1].last for d in demands]
     rows: list[tuple[str, str, float, float]] = []

@@ -18,6 +18,7 @@ from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reservations import overflows, walk
+from mobilitylib.uam.scheduling import floats
 from mobilitylib.uam.scheduling.problem import Hold, Problem
 from mobilitylib.uam.scheduling.thesis import MOST_CELLS, Search, cells
 from mobilitylib.uam.scheduling.timeline import Timeline
@@ -89,7 +90,7 @@ def simulate(
     """
     clock = Clock(time_limit)
     inputs.instance("net", net, Network)
-    inputs.one_of("value of shrink", shrink, (True, False))
+    inputs.one_of("value of shrink", shrink, (True, False, None))
     demands, given = checked(net, demands, Demand), inputs.mapping("travel_times", travel_times)
     k0 = min(inputs.whole("k0", k0, least=1), len(demands))
     try:
@@ -238,6 +239,7 @@ class _Dispatcher:
                 search = Search(part, [self.due[j] for j in beyond])
                 order = search.run(self.clock, BRANCHES).departures
                 self.clock.check()  # a search that was cut short must not decide anything
+                order = order and floats.like(part, order)
             if order is not None and self.book([*wishes, *zip(beyond, order)], now):
                 return True
             if not beyond:

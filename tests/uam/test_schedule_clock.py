@@ -18,6 +18,7 @@ from benchmarks.overruns_schedules import all_pairs, atlanta, hub, on_a_cycle, s
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import clock
 from mobilitylib.uam import Demand, Flight, examples, plans
+from mobilitylib.uam.closures import choices
 from mobilitylib.uam.safety import dangers
 from mobilitylib.uam.scheduling import ordering, request, thesis
 from mobilitylib.uam.ticks import FURTHEST, minutes, readable, ticks
@@ -87,6 +88,21 @@ def test_a_sky_that_is_too_hard_to_judge_leaves_time_for_one_aircraft_at_a_time(
         monkeypatch, 12, lambda: uam.schedule(net, demands, time_limit=6, closure_safe=True)
     )
     assert plan.status == "feasible" and uam.verify(net, plan.flights).safe
+
+
+def test_a_sky_that_is_too_large_to_judge_gives_a_status_or_words(monkeypatch):
+    monkeypatch.setattr(choices, "MOST_HELD", 20)
+    net, demands = on_a_cycle(9)
+    plan = uam.schedule(net, demands, closure_safe=True, time_limit=0)
+    assert plan.status == "feasible" and safe_by_definition(net, plan.flights)
+
+    monkeypatch.setattr(dangers, "MOST_WAYS", 3)
+    net = uam.Network({("a", "b"): (1.000000001, 3.000000003)}, {"R": ["a", "b"]}, {"a": 2}, 0)
+    many, few = (uam.safe_model(net, [Demand("R", 5e7)] * n, horizon=12) for n in (6, 2))
+    assert solvers.solve(many).solved and solvers.solve(few).solved
+    with pytest.raises(ValueError, match="Give fewer"):
+        uam.safe_flights(many)
+    assert safe_by_definition(net, uam.safe_flights(few))
 
 
 def test_a_schedule_that_could_not_be_checked_is_not_returned(monkeypatch):
@@ -248,6 +264,18 @@ def test_far_from_zero_a_plan_is_still_safe(seed, shift):
     near, plan = (uam.schedule(net, each, closure_safe=True) for each in (demands, moved))
     assert is_a_schedule(net, moved, plan.flights) and uam.verify(net, plan.flights).safe
     assert plan.bound <= near.cost and plan.cost == pytest.approx(near.cost, abs=1e-5)
+
+
+@given(st.integers(0, 10**6), FAR)
+def test_far_from_zero_the_dispatcher_books_as_well(seed, shift):
+    net = with_nine_decimals(small_network(seed), seed)
+    demands = small_demands(net, seed, most=4)
+    near, far = (
+        uam.simulate(net, [Demand(d.route, d.deadline + t, t - 200) for d in demands], shrink=None)
+        for t in (0, shift)
+    )
+    assert far.cost == pytest.approx(near.cost, abs=1e-5)
+    assert is_a_schedule(net, far.demands, far.flights)
 
 
 def test_a_fit_that_no_float_can_hold_is_not_called_infeasible():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.closures.closure import Closure, Pick
 from mobilitylib.uam.closures.places import Place
 
@@ -11,7 +11,7 @@ Options = dict[int, list[Place]]
 MOST_HELD = 4_000_000  # flights in all the open branches of a search, which take about 1 GB
 
 
-class Undecided(Exception):
+class Undecided(OutOfTime):
     """A search has to branch, and has no time or memory left to."""
 
 

@@ -89,7 +89,7 @@ def rerouting_model(
     theorem says safe. With `integer=False` it is the linear programme of Corollary 3 or 4."""
     inputs.instance("net", net, Network)
     inputs.one_of("case", case, ("worst", "best"))
-    inputs.one_of("value of integer", integer, (True, False))
+    inputs.one_of("value of integer", integer, (True, False, None))
     inputs.one_of("node", closed, net.nodes)
     warn_of_cycles(net, [closed])
     now = ticks(checked_time("time", time))

@@ -1,6 +1,7 @@
 """From an unsafe closure to the rule that it breaks, and to the changes that could remove it."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -57,7 +58,7 @@ class Danger(NamedTuple):
 class Inspector:
     """Finds dangers in feasible schedules. `blamed` collects the nodes that were short.
 
-    It raises `OutOfTime` once the `clock` has run out, so a schedule that it passes is safe.
+    It raises `OutOfTime` once the `clock` or the memory has run out, so what it passes is safe.
     """
 
     def __init__(self, net: Network, clock: Clock) -> None:
@@ -67,12 +68,13 @@ class Inspector:
     def dangers(self, route: Sequence[str], departure: Sequence[int]) -> Iterator[Danger]:
         """One for each unsafe spell of each closure, the latest first."""
         table = Timetable(route, departure)
+        is_safe = partial(exact.every_choice_works, clock=self.clock)
         for node in reversed(self.net.nodes):
             if node not in self.net.ground:  # nobody lands there, so nobody is stranded
                 continue
             closure = Closure(self.net, table, {node: 0}, clock=self.clock)
-            for now, _ in reversed(unsafe_spells(closure, exact.every_choice_works, worst=True)):
-                choice = exact.failing_choice(closure, now) or []
+            for now, _ in reversed(unsafe_spells(closure, is_safe, worst=True)):
+                choice = exact.failing_choice(closure, now, self.clock) or []
                 outcome = closure.outcome(now, choice)
                 self.blamed |= outcome.short
                 yield Danger(closure, now, choice, outcome.short, outcome.missing)

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyomo.util.infeasible import find_infeasible_bounds, find_infeasible_constraints
 
+from mobilitylib.solvers.clock import OutOfTime
 from mobilitylib.uam.closures.report import verify
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.network import Network
@@ -72,7 +73,7 @@ def safe_flights(model: Any) -> list[Flight]:
     meet their deadlines, fit the spots and are safe.
     """
     if not all(hasattr(model, name) for name in ("net", "gone", "too_early")):
-        raise ValueError("safe_flights reads only a model from safe_model.")
+        raise ValueError("safe_flights reads only a model from safe_model. Build it afresh.")
     if all(gone.value is None for gone in model.gone.values()):
         raise ValueError("The model has no solution. Give it to solvers.solve, and see the status.")
     if any(
@@ -92,8 +93,12 @@ def safe_flights(model: Any) -> list[Flight]:
         raise ValueError(f"Some flights never leave. {UNDO}")
     problem, exact = model.problem, counts.departures(model)
     dangers = partial(Inspector(model.net, problem.clock).dangers, problem.route)
-    valid = problem.fits(exact) and not any(dangers(exact))
-    found = floats.like(problem, exact, lambda d: map(Danger.gaps, dangers(d))) if valid else exact
+    found: list[int] | None = exact
+    try:
+        if valid := problem.fits(exact) and not any(dangers(exact)):
+            found = floats.like(problem, exact, lambda d: map(Danger.gaps, dangers(d)))
+    except OutOfTime:
+        raise ValueError("Too many flights are under way at once to check. Give fewer.") from None
     if found is None:
         raise ValueError(f"These departures have more digits than a float. {OUTWARDS}")
     flights = [Flight(d.route, minutes(t), d.id) for d, t in zip(model.demands, found)]
