@@ -73,11 +73,8 @@ def _lines(p: Programme) -> Iterator[str]:
     yield "Minimize\ncost:"
     yield from (f"{a:+} x{j}" for j, a in enumerate(p.cost.tolist()))
     yield f"{p.offset:+} one\nSubject To"
-    matrix = p.matrix()
     for k, (i, sense, limit) in enumerate(p.sides()):
-        entries = slice(*matrix.indptr[i : i + 2])
-        terms = zip(matrix.data[entries].tolist(), matrix.indices[entries].tolist())
-        total = "\n".join(f"{a:+} x{j}" for a, j in terms) or "0 one"
+        total = "\n".join(f"{a:+} x{j}" for a, j in p.terms(i)) or "0 one"
         yield f"r{k}: {total} {sense.strip('=')}= {limit}"
     yield "constant: one = 1\nBounds"
     for j, (least, most) in enumerate(zip(p.least.tolist(), p.most.tolist())):

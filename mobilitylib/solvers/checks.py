@@ -4,41 +4,45 @@ A solver gets a `takeable` programme, without tiny coefficients and huge limits.
 checked with them. So is its bound, if it has duals. If not, what was left out must not matter.
 """
 
+import re
 from typing import Any
 
 import numpy as np
+from pyomo.core.expr import identify_variables
 
 from mobilitylib.solvers.outcome import SolverError
 from mobilitylib.solvers.programme import HUGE, RESCALE, TINY, Programme, described
 
 ROUNDING = 1e-13  # of a sum, as a share of its terms
+NOISE = 10 * TINY  # in a solver's value of a variable
+WIDE = 1e6  # numbers that span more than this factor can mislead a solver
+BIG_M = 1e10  # times a solver's tolerance, this is a whole unit, and two solvers can err alike
 
 
 def takeable(p: Programme) -> Programme:
     """Without what solvers would drop or take for infinite. Refuses what is too large."""
-    size = abs(p.coefficient)
-    for k in np.flatnonzero(size >= HUGE)[:1]:
-        raise _too_large(p, k)
-    curves = {
-        i: [term for term in terms if _is_needed(p, i, *term)] for i, terms in p.curves.items()
-    }
+    # A lower penalty leaves every bound true.
+    is_penalty = (p.row == 0) & (p.coefficient >= HUGE) & (p.least[p.column] >= 0)
+    p = p.but(coefficient=np.where(is_penalty, BIG_M, p.coefficient))
+    for k in np.flatnonzero(abs(p.coefficient) >= HUGE):
+        raise _coefficient(p, k)
     if max(p.low.max(), -p.high.min(), p.least.max(initial=0), -p.most.min(initial=0)) >= HUGE:
-        raise _limit(p, np.maximum(p.low, -p.high), np.maximum(p.least, -p.most))
-    return p.with_entries((size > TINY) | (p.row == 0)).but(
-        curves=curves,
-        **{name: _unlimited(getattr(p, name)) for name in ("low", "high", "least", "most")},
-    )
-
-
-def _unlimited(limits: np.ndarray) -> np.ndarray:
-    return np.where(abs(limits) < HUGE, limits, np.copysign(np.inf, limits))
+        raise _largest_limit(p, np.maximum(p.low, -p.high), np.maximum(p.least, -p.most))
+    curves = {i: [t for t in terms if _is_needed(p, i, *t)] for i, terms in p.curves.items()}
+    smallest = TINY / 1000 if p.is_linear else TINY  # its duals will show what a solver drops
+    limits = {name: getattr(p, name) for name in ("low", "high", "least", "most")}
+    limits = {name: np.where(abs(b) < HUGE, b, b * np.inf) for name, b in limits.items()}
+    kept = (abs(p.coefficient) > smallest) | (p.row == 0)
+    return p.with_entries(kept).but(curves=curves, **limits)
 
 
 def _is_needed(p: Programme, i: int, factor: float, product: Any) -> bool:
     if TINY < abs(factor) < HUGE:
         return True
-    reach = np.maximum(-p.least, p.most)[[p.place[id(x)] for x in product.args]].prod()
-    if abs(factor) <= TINY and abs(factor) * reach <= 10 * TINY:
+    reach = (
+        abs(np.array(implied_bounds(p))[:, [p.place[id(x)] for x in product.args]]).max(0).prod()
+    )
+    if abs(factor) <= TINY and abs(factor) * reach <= NOISE:
         return False
     raise SolverError(
         f"In the {described(p.rows[i])}, the coefficient {factor * p.unit[i]:g} of {product} is "
@@ -71,11 +75,10 @@ def tolerances(p: Programme, size: np.ndarray) -> np.ndarray:
     """
     weight, noise = np.ones(len(p.variables)), np.zeros(len(p.rows))
     np.maximum.at(weight, p.column, abs(p.coefficient))
-    np.maximum.at(
-        noise, p.row, abs(p.coefficient) * (np.where(p.whole, 1e-4, 1) / weight)[p.column]
-    )
+    share = np.where(p.whole, 1e-4, 1) / weight
+    np.maximum.at(noise, p.row, abs(p.coefficient) * share[p.column])
     noise[list(p.curves)] = 10
-    return np.minimum(1e-7 * size + 10 * TINY * noise, 1e-6) + ROUNDING * size
+    return np.minimum(1e-7 * size + NOISE * noise, 1e-6) + ROUNDING * size
 
 
 def broken(p: Programme, x: np.ndarray) -> Any:
@@ -83,35 +86,44 @@ def broken(p: Programme, x: np.ndarray) -> Any:
     total, size = totals(p, x)
     met = (np.maximum(p.low - total, total - p.high) <= tolerances(p, size)) & np.isfinite(total)
     for sos, members in p.sets:
-        used = np.flatnonzero(abs(x[members]) > 10 * TINY)
+        used = np.flatnonzero(abs(x[members]) > NOISE)
         if len(used) and used[-1] - used[0] >= sos.level:
             return sos
     return None if met.all() else p.rows[met.argmin()]
 
 
-def proved_bound(p: Programme, duals: np.ndarray, value: float, gap: float) -> float:
-    """A bound from the duals, with more work if it is not within `gap` of a solution's value."""
-    bound = _dual_bound(p, duals, p.least, p.most)
+def proved_bound(p: Programme, duals: np.ndarray, x: np.ndarray, gap: float) -> float:
+    """A bound from the duals, with more work if it is not within `gap` of the cost of x."""
+    if 0 in p.curves:  # a convex cost lies above its tangent plane at x
+        q = p.hessian()
+        slopes = {"row": 0 * q.row, "column": q.row, "coefficient": q.data * x[q.col]}
+        plane = p.but(curves={}, **{k: np.append(slopes[k], getattr(p, k)) for k in slopes})
+        return proved_bound(plane, duals, x, gap) - x @ (q @ x) / 2
+    value, bound = p.cost @ x, _dual_bound(p, duals, x, p.least, p.most)
     if value - bound <= gap:
         return bound
-    box, clean = implied_bounds(p, value + gap), np.where(abs(duals) > 1e-12, duals, 0)
-    return max(_dual_bound(p, duals, *box), _dual_bound(p, clean, *box))
+    box, clean = implied_bounds(p, value + gap), np.where(abs(duals) > 10 * ROUNDING, duals, 0)
+    return max(_dual_bound(p, y, x, *box) for y in (duals, clean))
 
 
-def _dual_bound(p: Programme, duals: np.ndarray, least: Any, most: Any) -> float:
-    """No solution of a linear programme within these bounds is cheaper, whatever the duals."""
+def _dual_bound(p: Programme, duals: np.ndarray, x: np.ndarray, least: Any, most: Any) -> float:
+    """Weak duality: charge each row its dual, and put each variable at its cheaper end."""
     limit = np.where(duals > 0, p.low, p.high)
     duals = np.where(np.isfinite(limit), duals, 0)
     terms = p.coefficient * np.append(1, -duals[1:])[p.row]
     reduced, size = (np.bincount(p.column, t, len(p.variables)) for t in (terms, abs(terms)))
     end = np.where(reduced > 0, least, most)
-    # Rounding alone must not send a variable to infinity.
-    counts = abs(reduced) > np.where(abs(end) < HUGE, 1e-15, 1e-11) * size
-    return float(duals @ np.where(duals != 0, limit, 0) + reduced[counts] @ end[counts])
+    # Rounding alone must not send a variable to an end that stands for no limit.
+    rounding = np.where(abs(end) < 1 / NOISE, ROUNDING / 100, ROUNDING * 100) * size
+    end = np.where(abs(reduced) > rounding, end, x)
+    return float(duals @ np.where(duals != 0, limit, 0) + reduced @ end)
 
 
 def implied_bounds(p: Programme, cutoff: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds that the linear rows put on each solution that costs no more than `cutoff`."""
+    """Bounds on each solution that costs no more than `cutoff`, in a few passes over the rows.
+
+    A term can use only the room that the others in its row leave when they are at their lowest.
+    """
     least, most, high = p.least.copy(), p.most.copy(), np.append(cutoff, p.high[1:])
     linear = ~np.isin(p.row, list(p.curves))
     row, column = p.row[linear], p.column[linear]
@@ -128,44 +140,66 @@ def implied_bounds(p: Programme, cutoff: float = np.inf) -> tuple[np.ndarray, np
     return least, most
 
 
-def require_tiny_not_to_matter(p: Programme, x: Any = None, gap: float = 0) -> None:
-    """Refuse tiny coefficients that could hide a solution, or one better than x by `gap`."""
+def tightened(p: Programme, cutoff: float) -> Programme:
+    """The solutions that cost no more than `cutoff`, with each big M as small as they allow."""
+    box = np.array(implied_bounds(p, cutoff))
+    least = np.where(p.whole, np.ceil(box[0] - NOISE), p.least)
+    most = np.where(p.whole, np.floor(box[1] + NOISE), p.most)
+    p = p.with_entries(((least != 0) | (most != 0))[p.column])
+    a, low, high = p.coefficient, p.low.copy(), p.high.copy()
+    is_switch = (p.whole & (p.least == 0) & (p.most == 1))[p.column] & (abs(a) > WIDE)
+    is_one_sided = np.isinf(low) != np.isinf(high)
+    for k in np.flatnonzero(is_switch & is_one_sided[p.row] & ~np.isin(p.row, list(p.curves))):
+        i, others = p.row[k], np.setdiff1d(np.flatnonzero(p.row == p.row[k]), k)
+        sign, limit = (1, high) if low[i] == -np.inf else (-1, low)
+        if abs(limit[i]) >= 100 * BIG_M:  # rounding has taken the row's own constant
+            raise _coefficient(p, k)
+        on = sign * a[k] > 0  # the binary's value at which the row binds
+        binding = limit[i] - on * a[k]
+        excess = (sign * a[others] * box[:, p.column[others]]).max(0).sum() - sign * binding
+        a[k] = np.copysign(min(abs(a[k]), 2 * max(excess, 1)), a[k])  # with room to spare
+        limit[i] = binding + on * a[k]
+    return p.but(least=least, most=most, low=low, high=high)
+
+
+def tiny_that_matters(p: Programme, x: Any = None, gap: float = 0) -> SolverError | None:
+    """The refusal of a tiny coefficient that could hide a solution, or one better than x."""
     tiny = abs(p.coefficient) <= TINY
     if not tiny.any():
-        return
+        return None
     total, size = ([np.inf], np.zeros(len(p.rows))) if x is None else totals(p, x)
     least, most = implied_bounds(p, total[0])
     if (least > most).any():
-        return
+        return None
     ends = p.coefficient * np.array([least[p.column], most[p.column]])
     lowers = np.where(np.isfinite(p.high[p.row]), -ends.min(0), 0)
     raises = np.where(np.isfinite(p.low[p.row]), ends.max(0), 0)
     if x is not None:
         lowers = np.where(p.row == 0, p.coefficient * x[p.column] - ends.min(0), lowers)
     effect = np.where(tiny, np.maximum(np.maximum(lowers, raises), 0), 0)
-    allowed = np.append(gap, 10 * TINY * np.maximum(size[1:], 1))
+    allowed = np.append(gap, NOISE * np.maximum(size[1:], 1))
     matters = (np.bincount(p.row, effect, len(p.rows)) > allowed)[p.row]
-    if matters.any():
-        raise _too_small(p, np.where(matters, effect, 0).argmax())
+    return _coefficient(p, np.where(matters, effect, 0).argmax()) if matters.any() else None
 
 
 def require_no_runaway(p: Programme, x: np.ndarray) -> None:
-    """Far out, a function such as log x looks flat to a solver, which then calls it optimal."""
-    if any(curve.polynomial_degree() is None for row in p.curves.values() for _, curve in row):
-        for j in np.flatnonzero((abs(x) > 1e7) & np.isinf(np.where(x > 0, p.most, p.least))):
-            raise SolverError(
-                f"The variable {p.variables[j].name} runs to {x[j]:.0e}, so the model may be "
-                "unbounded, and no solver can tell. Give the variable bounds."
-            )
+    """Far out, a logarithm or an endless curve looks flat to SCIP, which then calls it optimal."""
+    for c in (c for terms in p.curves.values() for _, c in terms if c.polynomial_degree() is None):
+        places = [p.place[id(v)] for v in identify_variables(c, include_fixed=False)]
+        for j in (j for j in places if abs(x[j]) > WIDE / 2):
+            if re.search(r"\blog(10)?\(", str(c)) or np.isinf(implied_bounds(p)[int(x[j] > 0)][j]):
+                raise SolverError(
+                    f"The variable {p.variables[j].name} runs to {x[j]:.0e} inside a function, "
+                    f"where no solver can tell an optimum. {RESCALE}. Give the variable bounds."
+                )
 
 
 def is_wide(p: Programme) -> bool:
     """Do the numbers span so much that a solver's proof is in doubt?"""
-    size = abs(p.coefficient)
-    size = size[size > TINY]
+    size = abs(p.coefficient[abs(p.coefficient) > TINY])
     limits = abs(np.concatenate([p.low, p.high, p.least, p.most]))
     largest = max(size.max(initial=1), limits[limits < HUGE].max(initial=1) / 100)
-    return bool(largest > 1e6 * size.min(initial=1))
+    return bool(largest > WIDE * size.min(initial=1))
 
 
 def is_a_ray(p: Programme, x: np.ndarray, noise: float) -> bool:
@@ -175,49 +209,29 @@ def is_a_ray(p: Programme, x: np.ndarray, noise: float) -> bool:
     return bool((missed <= ROUNDING * size + noise).all() and total[0] < -TINY * size[0])
 
 
-def blame(p: Programme, row: Any = None, digits: int = 6, tiny: bool = True) -> SolverError | None:
-    """The refusal of the oddest number, in this row if possible. It must be `digits` from 1.
-
-    Without `tiny`, only a large coefficient is odd.
-    """
-    oddness = abs(np.log10(abs(p.coefficient).clip(0 if tiny else 1)))
-    inside = np.array([other is row for other in p.rows])[p.row]
+def blame(p: Programme) -> SolverError | None:
+    """After a failure, the refusal of the number furthest from 1, if it is `WIDE` of it."""
+    oddness = np.maximum(abs(p.coefficient), 1 / abs(p.coefficient))
     limits = [np.where(np.isfinite(b), abs(b), 0) for b in (p.low, p.high, p.least, p.most)]
-    oddest = oddness.max(initial=0)
-    to_beat = oddest + 3 if oddest >= digits else digits  # a coefficient is the likelier cause
-    if (oddness[inside] >= digits).any():
-        oddness *= inside
-    elif tiny and np.log10(np.concatenate(limits).max()) >= to_beat:
-        return _limit(p, np.maximum(*limits[:2]), np.maximum(*limits[2:]))
-    if oddest < digits:
-        return None
-    k = oddness.argmax()
-    return _too_small(p, k) if abs(p.coefficient[k]) < 1 else _too_large(p, k)
+    if oddness.max(initial=0) >= WIDE:
+        return _coefficient(p, oddness.argmax())
+    is_large = np.concatenate(limits).max() >= WIDE
+    return _largest_limit(p, np.maximum(*limits[:2]), np.maximum(*limits[2:])) if is_large else None
 
 
-def _too_large(p: Programme, k: Any) -> SolverError:
-    return _coefficient(p, k, "is too large for a solver beside the others")
+def _coefficient(p: Programme, k: Any) -> SolverError:
+    i, a, x = p.row[k], p.coefficient[k], p.variables[p.column[k]]
+    fault = f"large for a solver beside the others. {RESCALE}, or use a smaller big M"
+    if abs(a) < 1:
+        fault = f"small for a solver beside the others, yet may matter. {RESCALE}, leave the "
+        fault += "term out, or give the variable bounds within which it cannot matter"
+    what = f"the coefficient {a * p.unit[i]:g} of {x.name}"
+    return SolverError(f"In the {described(p.rows[i])}, {what} is too {fault}.")
 
 
-def _too_small(p: Programme, k: Any) -> SolverError:
-    other = ", leave the term out, or give the variable bounds within which it cannot matter"
-    return _coefficient(p, k, "is too small for a solver beside the others, yet may matter", other)
-
-
-def _coefficient(p: Programme, k: Any, fault: str, other: str = "") -> SolverError:
-    i, x = p.row[k], p.variables[p.column[k]]
-    return SolverError(
-        f"In the {described(p.rows[i])}, the coefficient {p.coefficient[k] * p.unit[i]:g} of "
-        f"{x.name} {fault}. {RESCALE}{other}."
-    )
-
-
-def _limit(p: Programme, of_rows: np.ndarray, of_variables: np.ndarray) -> SolverError:
-    """The refusal of the largest of these limits."""
-    if of_rows.max() >= of_variables.max(initial=0):
-        what = f"The {described(p.rows[of_rows.argmax()])} has a constant that is"
-        what += f" {of_rows.max():.0e} times its coefficients, which is"
-    else:
+def _largest_limit(p: Programme, of_rows: np.ndarray, of_variables: np.ndarray) -> SolverError:
+    what = f"{described(p.rows[of_rows.argmax()])} has a constant"
+    if of_variables.max(initial=0) > of_rows.max():
         x = p.variables[of_variables.argmax()]
-        what = f"The variable {x.name} has a bound of size {of_variables.max():g}, which is"
-    return SolverError(f"{what} too large for a solver. {RESCALE}.")
+        what = f"variable {x.name} has a bound of size {of_variables.max():g}"
+    return SolverError(f"The {what} that is too large for a solver. {RESCALE}.")

@@ -47,13 +47,9 @@ def require_duals(p: Any, solver: str) -> None:
             "duals of its relaxation, first call "
             "pyo.TransformationFactory('core.relax_integer_vars').apply_to(model)."
         )
-    for row in [p.rows[i] for i in p.curves if i] + [sos for sos, _ in p.sets]:
-        raise ValueError(
-            f"Duals need linear constraints, and {row.name} is not linear. "
-            "Deactivate it, or fix one of its factors."
-        )
-    if p.curves:
-        raise ValueError(
-            f"Duals need a linear objective, and {p.objective.name} is not linear. "
-            "Replace a concave objective by its tangents, as in Chapter 4."
-        )
+    for row in [p.rows[i] for i in sorted(p.curves, reverse=True)] + [sos for sos, _ in p.sets]:
+        need, advice = "linear constraints", "Deactivate it, or fix one of its factors"
+        if row is p.objective:
+            need = "a linear objective"
+            advice = "Replace a concave objective by its tangents, as in Chapter 4"
+        raise ValueError(f"Duals need {need}, and {row.name} is not linear. {advice}.")

@@ -9,6 +9,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.interrupts import interruptibly
@@ -18,8 +19,8 @@ from mobilitylib.solvers.programme import Answer, Programme, described
 _SENSES = {"<": operator.le, ">": operator.ge, "=": operator.eq}
 
 
-def require_linear(p: Programme) -> None:
-    for i in p.curves:
+def require_linear(p: Programme, first: int = 0) -> None:
+    for i in (i for i in p.curves if i >= first):
         raise NotImplementedError(f"the {described(p.rows[i])} is not linear")
 
 
@@ -32,11 +33,11 @@ class Highs:
         self.highs = highspy.Highs()
         self.highs.silent()
         self.highs.HandleUserInterrupt = True
-        for kind in ("primal", "dual", "mip"):
-            self.highs.setOptionValue(f"{kind}_feasibility_tolerance", 1e-10)
-        self.highs.setOptionValue("mip_rel_gap", GAP / 100)
-        self.highs.setOptionValue("mip_abs_gap", 0.0)
-        self.highs.setOptionValue("presolve", "choose" if presolve else "off")
+        options: Any = {f"{k}_feasibility_tolerance": 1e-10 for k in ("primal", "dual", "mip")}
+        options |= {"mip_rel_gap": GAP / 100, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12}
+        options |= {"qp_regularization_value": 1e-13, "presolve": "choose" if presolve else "off"}
+        for option in options.items():
+            self.highs.setOptionValue(*option)
         # HiGHS can overrun its limit by minutes. Then it is left behind, and this is what counts.
         self.found = found = [Answer(Status.UNKNOWN)]
 
@@ -66,7 +67,7 @@ class Highs:
         ending, info, solution = highs.getModelStatus().name, highs.getInfo(), highs.getSolution()
         if ending == "kInfeasible":
             return Answer(Status.INFEASIBLE)
-        if ending in ("kUnbounded", "kUnboundedOrInfeasible"):
+        if ending in ("kUnbounded", "kUnboundedOrInfeasible") and not p.curves:  # or it may err
             return Answer(Status.UNBOUNDED)
         has_bound = not is_linear and ending in ("kOptimal", "kTimeLimit")
         bound = info.mip_dual_bound if has_bound else -np.inf
@@ -79,21 +80,26 @@ class Highs:
         return Answer(Status.UNKNOWN, bound=bound)
 
     def _hand_over(self, p: Programme) -> None:
-        require_linear(p)
+        require_linear(p, first=1)
         for sos, _ in p.sets:
             raise NotImplementedError(f"it does not take special ordered sets, as {sos.name} is")
         highs, n = self.highs, len(p.variables)
         old, first, columns = highs.getNumCol(), highs.getNumRow() + 1, np.arange(n)
-        rows = p.matrix(first)
-        entries = rows.nnz, rows.indptr, rows.indices, rows.data
+        starts = p.row.searchsorted(np.arange(first, len(p.rows) + 1))
+        k = starts[0]
+        entries = len(p.row) - k, starts - k, p.column[k:], p.coefficient[k:]
         replies = [
             highs.addVars(n - old, p.least[old:], p.most[old:]),
             highs.changeColsBounds(n, columns, p.least, p.most),
             highs.changeColsIntegrality(n, columns, p.whole.astype(np.uint8)),
-            highs.addRows(rows.shape[0], p.low[first:], p.high[first:], *entries),
+            highs.addRows(len(starts) - 1, p.low[first:], p.high[first:], *entries),
             highs.changeColsCost(n, columns, p.cost),
             highs.changeObjectiveOffset(p.offset),
         ]
+        if p.curves:
+            q = sparse.tril(p.hessian(), format="csc")
+            replies.append(highs.passHessian(n, q.nnz, 1, q.indptr, q.indices, q.data))
+            highs.setOptionValue("qp_iteration_limit", 100 * (n + len(p.rows)))  # it can cycle
         if highspy.HighsStatus.kError in replies:
             raise RuntimeError("it did not take all of it")
 
@@ -112,16 +118,13 @@ class Gurobi:
         self.licence = self.licence or gurobipy.Env(params=self.options)
         model, sides = gurobipy.Model(env=self.licence), list(p.sides())
         x = model.addMVar(len(p.variables), p.least, p.most, vtype=np.where(p.whole, "I", "C"))
-        each, matrix = x.tolist(), p.matrix()
+        each = x.tolist()
 
         def total(i: int) -> Any:
             clock.check()
             if any(curve.polynomial_degree() != 2 for _, curve in p.curves.get(i, ())):
                 raise NotImplementedError(f"the {described(p.rows[i])} is not linear or quadratic")
-            entries = slice(*matrix.indptr[i : i + 2])
-            linear = gurobipy.LinExpr(
-                matrix.data[entries], [each[j] for j in matrix.indices[entries]]
-            )
+            linear = gurobipy.LinExpr([(a, each[j]) for a, j in p.terms(i)])
             return linear + gurobipy.quicksum(p.curve(i, each)) if i in p.curves else linear
 
         model.setObjective(total(0) + p.offset)
@@ -160,7 +163,7 @@ class Scip:
     def solve(self, p: Programme, clock: Clock) -> Answer:
         import pyscipopt
 
-        model, x, matrix = pyscipopt.Model(), [], p.matrix()
+        model, x = pyscipopt.Model(), []
         model.hideOutput()
         for least, most, whole, cost in zip(p.least, p.most, p.whole, p.cost):
             clock.check()
@@ -171,9 +174,7 @@ class Scip:
             model.addCons(model.addVar(lb=None, obj=1) >= sum(p.curve(0, x, pyscipopt)))
         for i, sense, limit in p.sides():
             clock.check()
-            entries = slice(*matrix.indptr[i : i + 2])
-            terms = zip(matrix.data[entries].tolist(), matrix.indices[entries])
-            total = pyscipopt.quicksum(a * x[j] for a, j in terms)
+            total = pyscipopt.quicksum(a * x[j] for a, j in p.terms(i))
             model.addCons(_SENSES[sense](sum(p.curve(i, x, pyscipopt), total), limit))
         for sos, members in p.sets:
             add = {1: model.addConsSOS1, 2: model.addConsSOS2}[sos.level]

@@ -5,20 +5,23 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import reduce
+from itertools import filterfalse, starmap
 from operator import add, mul, truediv
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
+from pyomo.core.base.expression import ExpressionData
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from mobilitylib.solvers.clock import Clock
 from mobilitylib.solvers.outcome import SolverError, Status
 
 # Beside a number near 1, some solver takes TINY for 0, and some takes HUGE for infinity.
-TINY, HUGE = 1e-9, 1e15
+TINY, HUGE, INFINITE = 1e-9, 1e15, 1e19
 RESCALE = "Choose units that bring the model's numbers nearer to 1"
 
 # By Pyomo's names. A function takes the module that has exp and log, and its argument.
@@ -26,15 +29,10 @@ _OPERATORS: dict[str, Any] = {"sum": add, "prod": mul, "mon": mul, "div": truedi
 _FUNCTIONS: dict[str, Any] = {
     "neg": lambda f, x: -x,
     "abs": lambda f, x: abs(x),
-    "exp": lambda f, x: f.exp(x),
-    "log": lambda f, x: f.log(x),
     "log10": lambda f, x: f.log(x) / math.log(10),
-    "sqrt": lambda f, x: f.sqrt(x),
-    "sin": lambda f, x: f.sin(x),
-    "cos": lambda f, x: f.cos(x),
     "tan": lambda f, x: f.sin(x) / f.cos(x),
     "tanh": lambda f, x: 1 - 2 / (f.exp(2 * x) + 1),
-}
+} | {n: lambda f, x, n=n: getattr(f, n)(x) for n in ("exp", "log", "sqrt", "sin", "cos")}
 
 
 @dataclass(frozen=True)
@@ -100,9 +98,7 @@ class Programme:
         form = generate_standard_repn(body)
         constant = _finite(form.constant)
         linear = [_finite(a) for a in form.linear_coefs]
-        curves = [
-            (_finite(a), x * y) for a, (x, y) in zip(form.quadratic_coefs, form.quadratic_vars)
-        ]
+        curves = list(zip(map(_finite, form.quadratic_coefs), starmap(mul, form.quadratic_vars)))
         if form.nonlinear_expr is not None:
             _require_ordinary_numbers(form.nonlinear_expr, row)
             curves.append((1.0, form.nonlinear_expr))
@@ -149,13 +145,27 @@ class Programme:
         return changed
 
     def with_entries(self, kept: np.ndarray) -> "Programme":
-        return self.but(
-            row=self.row[kept], column=self.column[kept], coefficient=self.coefficient[kept]
-        )
+        return self.but(**{k: getattr(self, k)[kept] for k in ("row", "column", "coefficient")})
 
     def relaxed(self, least: np.ndarray, most: np.ndarray) -> "Programme":
         """With these bounds, and no whole numbers."""
         return self.but(least=least, most=most, whole=np.zeros_like(self.whole))
+
+    @property
+    def is_linear(self) -> bool:
+        return not (self.whole.any() or self.curves or self.sets)
+
+    def hessian(self) -> Any:
+        """The cost's second derivatives, if it is a convex quadratic of continuous variables."""
+        terms, n = self.curves.get(0, []), len(self.variables)
+        is_quadratic = {c.polynomial_degree() for _, c in terms} == {2}
+        if not is_quadratic or len(self.curves) > 1 or self.whole.any() or self.sets:
+            return None
+        places = np.array([[self.place[id(x)] for x in c.args] for _, c in terms])
+        q = sparse.csc_matrix(([a for a, _ in terms], tuple(places.T)), (n, n))
+        lifted = q + q.T + sparse.diags(1e-12 * abs(q.diagonal()) + 1e-100, format="csc")
+        pivots = splu(lifted, diag_pivot_thresh=0).U.diagonal()  # all positive if it is convex
+        return (q + q.T).tocoo() if (pivots > 0).all() else None
 
     @property
     def cost(self) -> np.ndarray:
@@ -167,11 +177,10 @@ class Programme:
         """As much of the objective's constant as a solver needs to judge its relative gap."""
         return float(np.clip(self.constant / self.unit[0], -1e12, 1e12))
 
-    def matrix(self, first: int = 0) -> Any:
-        """The rows from `first` on."""
-        starts = np.searchsorted(self.row, np.arange(first, len(self.rows) + 1))
-        entries = self.coefficient[starts[0] :], self.column[starts[0] :], starts - starts[0]
-        return sparse.csr_array(entries, (len(starts) - 1, len(self.variables)))
+    def terms(self, i: int) -> Iterator[tuple[float, int]]:
+        """The coefficients of row i, each with its column."""
+        entries = slice(*self.row.searchsorted([i, i + 1]))
+        return zip(self.coefficient[entries].tolist(), self.column[entries].tolist())
 
     def sides(self) -> Iterator[tuple[int, str, float]]:
         """Each limit of each row: the row, the sense and the number."""
@@ -215,15 +224,13 @@ def described(row: Any) -> str:
 
 
 def _finite(number: Any) -> float:
-    number = float(number)
     if not math.isfinite(number):
         raise ValueError(number)
-    return number
+    return float(number)
 
 
 def _limit(limit: Any, none: float) -> float:
-    number = none if limit is None else pyo.value(limit)
-    return none if number == none else _finite(number)
+    return none if limit is None or (number := pyo.value(limit)) == none else _finite(number)
 
 
 def _unit(sizes: list[float]) -> float:
@@ -234,51 +241,38 @@ def _unit(sizes: list[float]) -> float:
 
 def _size(node: Any) -> float:
     """The value if no terms cancelled. A variable may be fixed at a solver's noise around 0."""
-    if not hasattr(node, "args"):
-        is_variable = getattr(node, "ctype", None) is pyo.Var
-        return max(abs(pyo.value(node, exception=False) or 0), is_variable)
-    if isinstance(node, nodes.ProductExpression):
+    if isinstance(node, nodes.SumExpression | nodes.RelationalExpression | ExpressionData):
+        return sum(map(_size, node.args))
+    if isinstance(node, nodes.ProductExpression | nodes.NegationExpression):
         return math.prod(map(_size, node.args))
-    if isinstance(
-        node, nodes.DivisionExpression | nodes.PowExpression | nodes.UnaryFunctionExpression
-    ):
-        return abs(pyo.value(node, exception=False) or 0)
-    return sum(map(_size, node.args))
+    return max(abs(pyo.value(node, exception=False) or 0), getattr(node, "ctype", 0) is pyo.Var)
 
 
 def _require_ordinary_numbers(node: Any, row: Any, factor: float = 1) -> None:
     """Inside a function, we cannot tell whether a number is too small to matter."""
     parts: Any = getattr(node, "args", ())
-    if (
-        parts
-        and not node.is_named_expression_type()
-        and node.getname() not in _OPERATORS | _FUNCTIONS
-    ):
+    name = node.getname() if parts and not node.is_named_expression_type() else "sum"
+    if name not in _OPERATORS | _FUNCTIONS:
         raise SolverError(
-            f"The {described(row)} has the function {node.getname()}, which no solver here takes. "
+            f"The {described(row)} has the function {name}, which no solver here takes. "
             "Write it with constraints and variables of its own."
         )
     numbers = [abs(_finite(pyo.value(part))) for part in parts if pyo.is_fixed(part)]
-    if isinstance(node, nodes.ProductExpression):
-        factor *= math.prod(numbers)
-    elif isinstance(node, nodes.DivisionExpression) and pyo.is_fixed(parts[1]):
-        factor /= numbers[-1]
+    if name in ("prod", "mon") or (name == "div" and pyo.is_fixed(parts[1])):
+        factor = reduce(_OPERATORS[name], numbers, factor)
     for number in [factor] * (0 < factor <= TINY) + [n for n in [factor, *numbers] if n >= HUGE]:
         raise SolverError(
             f"The {described(row)} is not linear, and has the number {number:g}, which is too "
-            f"far from 1 for a solver. {RESCALE}."
+            f"far from 1 for a solver. {RESCALE}, or leave the term out."
         )
-    for part in parts:
-        if not pyo.is_fixed(part):
-            _require_ordinary_numbers(part, row, factor)
+    for part in filterfalse(pyo.is_fixed, parts):
+        _require_ordinary_numbers(part, row, factor)
 
 
 def _range(x: Any) -> tuple[float, float, bool]:
     """The least and most that a variable can be, and whether it must be whole."""
     try:
-        least, most = x.bounds
-        least = -math.inf if least is None else _finite(least)
-        most = math.inf if most is None else _finite(most)
+        least, most = map(_limit, x.bounds, (-math.inf, math.inf))
     except (ValueError, TypeError, ArithmeticError) as error:
         raise SolverError(
             f"The variable {x.name} has a bound that is no finite number: its bounds are "
@@ -295,7 +289,4 @@ def _range(x: Any) -> tuple[float, float, bool]:
         allowed = least - slack <= x.value <= most + slack
         allowed &= not whole or abs(x.value - round(x.value)) <= 1e-6
         return (x.value, x.value, False) if allowed else (1, 0, False)
-    if whole:
-        least = math.ceil(least - TINY) if least > -math.inf else least
-        most = math.floor(most + TINY) if most < math.inf else most
-    return least, most, whole
+    return (np.ceil(least - TINY), np.floor(most + TINY), True) if whole else (least, most, False)

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -67,13 +68,14 @@ class Session:
         before, self._state = self._state, None
         _require_known_parts(self.model)
         objective, parts = _objective(self.model), {}
-        for part in in_time(self._active((pyo.Constraint, pyo.Objective, pyo.Expression)), clock):
+        active = partial(self.model.component_data_objects, active=True)
+        for part in in_time(active((pyo.Constraint, pyo.Objective, pyo.Expression)), clock):
             parts[id(part), id(part.expr)] = part, part.expr  # held, so that no id is reused
         state = [id(objective), getattr(objective, "sense", None)]
         if self._only_grows:
             mutable = [p for p in self.model.component_objects(pyo.Param) if p.mutable]
             state += [pyo.value(item, exception=False) for p in mutable for item in p.values()]
-            state += [(id(x), x.value) for x in self._active(pyo.Var) if x.fixed]
+            state += [(id(x), x.value) for x in active(pyo.Var) if x.fixed]
         if state != before or not self._parts.keys() <= parts.keys():
             self._programme, self._solver = Programme(objective), SOLVERS[self.name]()
             self._parts = {}
@@ -81,12 +83,9 @@ class Session:
         new = [part for part in new if part.ctype is pyo.Constraint]
         with LoggingIntercept(module="pyomo"):  # it logs what it is about to raise
             p.add(new if p.rows else [objective, *new], clock)
-            p.read_variables(list(self._active(pyo.SOSConstraint)), clock)
+            p.read_variables(list(active(pyo.SOSConstraint)), clock)
         self._parts = parts
         return state, p
-
-    def _active(self, kind: Any) -> Iterator[Any]:
-        return self.model.component_data_objects(kind, active=True)
 
 
 def solve(
@@ -122,6 +121,7 @@ def _reported(p: Programme, answer: Answer, duals: bool) -> Outcome:
     for x, number in zip(p.variables, answer.x.tolist()):
         if not x.fixed:
             x.set_value(round(number) if x.is_integer() else number, skip_validation=True)
+        x.stale = False
     StaleFlagManager.mark_all_as_stale(delayed=True)
     if duals and answer.status == Status.OPTIMAL:
         values = (answer.duals * unit / p.unit)[1:]
