@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, pairwise
 from typing import TypeVar
 
 from mobilitylib.solvers import Clock
@@ -20,12 +20,9 @@ Item = TypeVar("Item")
 
 def paced(items: Sequence[Item], clock: Clock) -> Iterator[Item]:
     """The items, with a look at the clock before each few. For a loop whose steps are short."""
-
-    def few(first: int) -> Sequence[Item]:
+    for first in range(0, len(items), 64):
         clock.check()
-        return items[first : first + 64]
-
-    return chain.from_iterable(map(few, range(0, len(items), 64)))
+        yield from items[first : first + 64]
 
 
 @dataclass(frozen=True)
