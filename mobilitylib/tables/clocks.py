@@ -54,10 +54,6 @@ def moment(cell: Any) -> tuple[float, ...]:
     return _clock(written), nan, nan, nan
 
 
-def is_time(cell: Any) -> bool:
-    return not isnan(moment(cell)[MINUTE])
-
-
 def _dated(minute: float, offset: float, both: list[float]) -> tuple[float, ...]:
     """A spreadsheet shows a bare time, or 24:00 and beyond, as one of its calendar's first days."""
     if isnan(minute) or all(map(isnan, both)):

@@ -9,17 +9,21 @@ from mobilitylib.tables.table import Table
 
 # A place is found at both ends of trips. A label only names its row, so any one does as well.
 Kind = Literal["places", "names", "labels", "numbers", "times"]
+ON_THE_GROUND = r"\bground|turnaround|backup"
 # Words in a header that say what its numbers are, so that they are no count and no travel time.
 _EXPLAINED = re.compile(
     r"\b(\w*(code|fare|price|cost|distance|charge|date|itude)s?|(?!paid|\w*valid)\w*id|\w+ amount"
     r"|tips?|tolls?|tax|fees?|extras?|pay|type|flag|mi|miles|km|meters|metres|dist|length|ft|age|lat"
     r"|lon|lng|alt|tz|zip|index|unnamed 0|speed|gender|birth\w*|rating|tract|area|elevation"
-    r"|wheelchair|departure|deadline|arrival)\b"
-    r"|. (no|nr|num|number|x|y)$"
+    r"|wheelchair|departure|deadline|arrival|capacity|spots|pads|stands|gates|parking)\b"
+    rf"|. (no|nr|num|number|x|y)$|{ON_THE_GROUND}"
     r"|^((pick ?up|drop ?off|start|end|trip|of|the|year|quarter|month|week|day|hour|period) ?)+$"
 )
 # Begins a pattern for the header of a time, with the words that make it something else.
-A_TIME = r"^(?!.*\b(del\w*|arr\w*|elapsed|duration|gate|terminal|seats|id|no|number|code)\b).*"
+A_TIME = (
+    r"^(?!.*\b(del\w*|arr\w*|elapsed|duration|gate|terminal|runway|station|seats|pax|passengers"
+    r"|id|no|number|code|is|distance|km|miles|fare|price|speed|weight|lat|lon|\w+itude)\b).*"
+)
 A_DEPARTURE = A_TIME + (
     r"\b(dep|depart\w*|take ?off|pushback|atd|sched\w*|planned|actual|revised)\b(?! (date|day)\b)"
 )
@@ -29,7 +33,7 @@ def holds(table: Table, column: int, kind: Kind) -> bool:
     """Whether most of the cells that are not blank are of this kind."""
     given = [text for text in table.texts(column) if text.casefold() not in cells.BLANKS]
     numbers = sum(map(cells.is_number, given))
-    times = sum(map(clocks.is_time, given))
+    times = sum(not math.isnan(clocks.moment(text)[clocks.MINUTE]) for text in given)
     if kind == "times" and all(text.endswith((" 00:00", " 00:00:00")) for text in given):
         return False  # dates
     fitting = {"numbers": numbers, "times": numbers + times}.get(kind, len(given) - times)

@@ -26,7 +26,6 @@ class Times(NamedTuple):
 
 def companions(table: Table, column: int, role: str, date: Any) -> list[int]:
     """The columns that `read` will join with this one: its dates, and its AM or PM. Load them."""
-    table.parts.setdefault(column, role)
     titles = [cells.words(title) for title in table.header]
     ending = [bool(re.search(r"\b(arr|end|drop)", title)) for title in titles]
     halves = []
@@ -45,12 +44,15 @@ def companions(table: Table, column: int, role: str, date: Any) -> list[int]:
 
 def _find_date(table: Table, column: int, role: str, titles: list[str]) -> list[int]:
     """The column of dates, or those of year, month and day, or none."""
-    dated = [i for i, title in enumerate(titles) if re.search(r"\b(\w*date|day\w*)\b", title)]
+    dated = [i for i, title in enumerate(titles) if re.search(r"date\b|\b(week)?day", title)]
     own = {"departure": "dep|departure", "start": "dep|departure|start|pickup"}.get(role, role)
     for pattern in (f"({own}) ?date( .*)?", f"(({_WHOSE}) ?)?(date|day)( (local|utc|[mdy]+))*"):
-        for i in dated:
-            if re.fullmatch(pattern, titles[i]) and _has_dates(table.sample(i)[:1]):
-                return [i]
+        named = [i for i in dated if re.fullmatch(pattern, titles[i])]
+        if found := [i for i in named if _has_dates(table.sample(i)[:1])]:
+            if len({tuple(table.texts(i)) for i in found}) > 1:
+                ways = " or ".join(f"date={table.header[i]!r}" for i in found)
+                table.notes.append(f"The first column of dates was read. Choose one with {ways}.")
+            return found[:1]
     parts = [table.like(table.header, [p]) for p in ("year", "month", "day|dayofmonth")]
     if all(hits and table.sample(hits[0]) for hits in parts):
         return [hits[0] for hits in parts]

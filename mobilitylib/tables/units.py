@@ -36,6 +36,11 @@ def of_columns(
     for unit in ("hhmm", "hhmmss"):
         if (len(unit) in padded or unit in units) and _fits(distinct, unit).all():
             return [given or unit for given in units]
+    if distinct.any() and set(units) - {None, "minutes"}:
+        raise ValueError(
+            f"{table.name}: only one of the two times has a unit. Pass unit= for both, or end each "
+            "header with its own, such as (min)."
+        )
     for j in silent:
         units[j] = _untold(table, columns[j], numbers[:, j], padded, guess, j == 0)
     return units
@@ -54,8 +59,8 @@ def _untold(
     distinct = np.unique(numbers[np.nan_to_num(numbers) != 0])
     if not guess and table.is_ours and (len(distinct) < 10 or not (distinct % 50).any()):
         return None
-    # Minutes that count from zero end early, or are round. A release may well be small.
-    hourly = first and unit == "hours" and (low >= 5 or (high > 12 and (distinct % 5).any()))
+    # Minutes are round, or count from zero and end early. A release may well be small.
+    hourly = first and unit == "hours" and (low >= 5 or high > 12) and (distinct % 5).any()
     looks = ("hours", "hours") if hourly and not table.is_ours else _looks_like(distinct, padded)
     if 4 in padded and (misfit := ~_fits(np.nan_to_num(numbers), "hhmm")).any():
         table.notes.append(

@@ -1,7 +1,6 @@
 """The parts that the columns of a timetable, a table of links or a table of sites can play."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -15,14 +14,8 @@ _WHEN = "(datetime|time|at)?(local|utc)?"
 _LONG = "(travel|flight|flying|block|air)?(time|duration|minutes|t)?"
 _LEAST = "(shortest|fastest|min|minimum|lower|low)"
 _MOST = "(longest|slowest|max|maximum|upper|high)"
-_LIMITS = "capacity|spots|pads|stands|gates|parking|ground|turnaround|backup"
-_NO_SPOTS = "charg|kw|power|fuel|passenger|pax|seat|area|m2|size|per|hour|day|hot|weight|kg"
-
-
-def _is_spare(table: Table, column: int) -> bool:
-    """A column that is named as a limit gets a question of its own."""
-    is_limit = re.search(_LIMITS, cells.words(table.header[column]))
-    return not is_limit and contents.is_unexplained(table, column)
+_SPOTS = "capacity|spots|pads|stands"
+AIRCRAFT_SPOTS = f"(no?|num|number|of|total|max|aircraft|landing|parking|heli|verti|port|{_SPOTS})+"
 
 
 def _counts_flights(table: Table, column: int) -> bool:
@@ -81,12 +74,12 @@ LONGEST = Role(
     (f"{_MOST}{_LONG}|{_LONG}{_MOST}",),
     "times",
     hints=r"^(?!.*\b(km|mi|dist|speed|alt|pa[sx])).*\b(max\w*|longest|worst|delay|buffer|p9\d)\b",
-    spare=_is_spare,
+    spare=contents.is_unexplained,
     without="Each link got its one time as both its shortest and its longest.",
 )
 CODE = Role(
     "code",
-    ("code", "(iata|faa)(code)?", "icao(code)?|ident", f"id|({_PORT}|stop){_LABEL}", "name"),
+    ("code", "(iata|faa)(code)?", "icao(code)?|ident", f"id|{_PORT}{_LABEL}", "name", "stop(id)?"),
     "labels",
 )
 ANGLES = [
@@ -100,9 +93,10 @@ ANGLES = [
 ]
 CAPACITY = Role(
     "capacity",
-    ("capacity|spots", f"(?!.*({_NO_SPOTS})).*(capacity|spots|pads|stands).*"),
+    ("capacity|spots", f"(?=.*({_SPOTS})){AIRCRAFT_SPOTS}", f".*({_SPOTS}).*"),
     "numbers",
-    spare=_is_spare,
+    hints="gates|parking",
+    spare=contents.is_unexplained,
     without="No site has a limit, but for those in capacity=.",
 )
 # A limit that is passed over could make an unsafe schedule look safe.
@@ -111,7 +105,7 @@ LIMIT = Role(
     (),
     "labels",
     argument=False,
-    hints=_LIMITS,
+    hints=f"{_SPOTS}|gates|parking|{contents.ON_THE_GROUND}",
     without="Limits come from capacity= and ground_time=, and backups from net.replace.",
 )
 
@@ -136,7 +130,3 @@ def nodes(table: Table, columns: list[int], or_else: str = "") -> np.ndarray:
             f"The nodes {inputs.listed(group)} differ only in case or in zeros; they stay apart."
         )
     return found
-
-
-def route_name(link: Any) -> str:
-    return "-".join(link)

@@ -98,7 +98,8 @@ def _network(document: dict[str, Any]) -> Network:
     }
     links: dict[tuple[str, str], Any] = {}
     backups = {}
-    for number, item in enumerate(_list("links", top["links"]), start=1):
+    inputs.instance("links", top["links"], list)
+    for number, item in enumerate(top["links"], start=1):
         entry = _entries(f"link {number}", item, ("from", "to", "minutes"), ("backups",))
         link, minutes = (_name(entry["from"]), _name(entry["to"])), entry["minutes"]
         if link in links:
@@ -106,10 +107,10 @@ def _network(document: dict[str, Any]) -> Network:
         links[link] = minutes if isinstance(minutes, list) else (minutes, minutes)
         sites = entry.get("backups", [])
         backups[link] = [*map(_name, sites if isinstance(sites, list) else [sites])]
-    routes = {
-        name: [*map(_name, _list(f"route {name!r}", path))]
-        for name, path in _named("[routes]", top["routes"]).items()
-    }
+    routes = {}
+    for name, path in _named("[routes]", top["routes"]).items():
+        inputs.instance(f"route {name!r}", path, list)
+        routes[name] = [*map(_name, path)]
     ground = top.get("ground_time", 1)
     if own := {name: node["ground_time"] for name, node in nodes.items() if "ground_time" in node}:
         ground = {link[1]: ground for link in links} | own
@@ -153,11 +154,6 @@ def _named(what: str, table: Any) -> dict[str, Any]:
     if len(tidy) < len(table):
         raise ValueError(f"{what} has a name twice, but for spaces: {inputs.listed(table)}.")
     return tidy
-
-
-def _list(what: str, value: Any) -> list[Any]:
-    inputs.instance(what, value, list)
-    return value
 
 
 def _name(value: Any) -> str:

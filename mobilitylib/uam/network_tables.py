@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from mobilitylib import inputs, places
-from mobilitylib.tables import Options, Table, cells, roles, times
+from mobilitylib.tables import Options, Table, cells, contents, roles, times
 from mobilitylib.tables.files import MB
 from mobilitylib.tables.reading import Reading, require_known
 from mobilitylib.tables.roles import Role
@@ -40,14 +40,7 @@ def links_of(table: Table, ways: list[list[Role]], unit: str | None) -> Links:
     table.load(found, MOST_LINKS, joined=True)
     ends = columns.nodes(table, found[:2])
     table.skip(diagonal := ends[:, 0] == ends[:, 1])  # as in a list of all pairs
-    told = {cells.split_unit(table.header[i])[1] for i in found[2:]}
-    if not unit and None in told and told - {None, "minutes"}:
-        raise ValueError(
-            f"{table.name}: only one of the two times has a unit. Pass unit= for both."
-        )
-    shortest = _minutes(table, found[2], unit)
-    longest = shortest if len(found) == 3 else _minutes(table, found[3], unit)
-    ends, minutes = ends[~diagonal], np.column_stack([shortest, longest])
+    ends, minutes = ends[~diagonal], _minutes(table, found[2:], unit)
     links: Links = {}
     for i, (link, pair) in enumerate(zip(map(tuple, ends), map(tuple, minutes.tolist()))):
         if links.setdefault(link, pair) != pair:
@@ -56,16 +49,18 @@ def links_of(table: Table, ways: list[list[Role]], unit: str | None) -> Links:
     return links
 
 
-def _minutes(table: Table, column: int, unit: str | None) -> np.ndarray:
-    unit = unit or cells.split_unit(table.header[column])[1] or "minutes"
-    for code in table.used(codes := table.cells([column])):
+def _minutes(table: Table, timed: list[int], unit: str | None) -> np.ndarray:
+    """Each link's shortest and longest time, from one column or two."""
+    told = {unit or cells.split_unit(table.header[i])[1] or "minutes" for i in timed}
+    unit = "minutes" if told == {"minutes"} else unit
+    for code in table.used(codes := table.cells(timed)):
         written = cells.text(table.values[code])
-        on_clock = re.fullmatch(r"\d+:\d\d:\d\d|0+:\d\d|0 days.*", written) or unit == "hhmm"
+        on_clock = re.fullmatch(r"\d+:\d\d:\d\d|0+:\d\d|0 days.*", written) or "hhmm" in told
         if not (on_clock or cells.is_number(table.values[code])):
-            table.fail([column], codes == code, "is no travel time. Write minutes, such as 12.5.")
-    minutes = times.minutes(table.name, [times.read(table, [column], unit)])[:, 0]
-    table.forbid([column], ~(minutes > 0), "is no travel time. Write minutes above 0.")
-    return minutes
+            table.fail(timed, codes == code, "is no travel time. Write minutes, such as 12.5.")
+    minutes = times.minutes(table.name, [times.read(table, timed, unit)])
+    table.forbid(timed, ~(minutes > 0), "is no travel time. Write minutes above 0.")
+    return minutes[:, [0, -1]]
 
 
 def direct(parts: Iterable[Links], both_ways: bool) -> Network:
@@ -80,7 +75,7 @@ def direct(parts: Iterable[Links], both_ways: bool) -> Network:
         links |= {(b, a): pair for (a, b), pair in links.items() if (b, a) not in links}
     routes: dict[str, Link] = {}
     for link in links:
-        if (other := routes.setdefault(name := columns.route_name(link), link)) != link:
+        if (other := routes.setdefault(name := "-".join(link), link)) != link:
             raise ValueError(f"{link} and {other} would both be the route {name!r}. Rename a node.")
     return Network(links, routes)
 
@@ -127,7 +122,7 @@ def network_from_sites(
     if isinstance(capacity, str) or capacity is False:
         role, capacity = role.called(capacity), None
     elif isinstance(capacity, Real):  # one number for all, so that no other column matters
-        role = role._replace(spare=None, without="")
+        role = role.called(False)._replace(without="")
     with Reading(source, MOST_BYTES, **options) as reading:
         sites = [site for part in reading.each(partial(_sites, label, role)) for site in part]
         try:
@@ -151,7 +146,14 @@ def _sites(label: Role, capacity: Role, table: Table) -> list[tuple[str, Any, fl
         f"the columns {label.named or 'code'!r}, 'latitude' and 'longitude'",
         "Rename them, or name the first with code=.",
     )
-    north, east, code, counted, _ = roles.choose(table, *way, capacity, columns.LIMIT)
+    limit = columns.LIMIT._replace(hints=contents.ON_THE_GROUND)
+    north, east, code, counted, _ = roles.choose(table, *way, capacity, limit)
+    for title in (table.header[i] for i in counted if not capacity.named):
+        if not re.fullmatch(columns.AIRCRAFT_SPOTS, cells.key(title)):
+            table.notes.append(
+                f"The column {title!r} was taken as the aircraft that can stand at a site. Pass "
+                f"capacity={title!r} to confirm it, or else capacity=False."
+            )
     table.load(code + counted, MOST_SITES, joined=True, degrees=north + east)
     codes = columns.nodes(table, code, " Or name another column with code=.")[:, 0]
     lacking = np.isnan(table.degrees).any(axis=1) | ~table.degrees.any(axis=1)

@@ -165,7 +165,7 @@ def _routes(table: Table, way: list[int], net: Network | None) -> np.ndarray:
                 table.fail(way, routes == name, f"is no route. {inputs.advice(name, net.routes)}")
         return routes
     if not net:
-        return np.array([*map(columns.route_name, columns.nodes(table, way))], object)
+        return np.array(["-".join(ends) for ends in columns.nodes(table, way)], object)
     between, ends = defaultdict(list), columns.names(table, way, "a node")
     for name, path in net.routes.items():
         between[str(path[0]), str(path[-1])].append(name)

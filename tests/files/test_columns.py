@@ -233,15 +233,71 @@ def test_sites_in_doubt():
     assert "code=" in heard(sites, content := "iata,name,lat,lon / A,x,5,7 / ,y,6,7")[1]
     assert set(sites(file(content), code="name").nodes) == {"x", "y"}
     assert "code=" in heard(sites, "iata,name,lat,lon / A,x,5,7 / \\N,y,6,7")[1]
-    net, message = heard(sites, "code,lat,lon,charging_capacity_kw / A,5,7,350 / B,6,7,600")
-    assert not net.capacity and "'charging_capacity_kw' was not read" in message
+    assert set(sites(file("stop_id,name,lat,lon / 1,x,5,7 / 2,y,6,7")).nodes) == {"x", "y"}
     faa = "code,LAT_DEG,LAT_MIN,LAT_DECIMAL,LONG_DECIMAL / A,5,30,5.5,-7 / B,6,15,6.25,-7"
     assert heard(sites, faa)[0].places["A"] == (5.5, -7)
     (net,) = followed(sites, "code,lat,lon / None,5,7 / B,6,7")
     assert set(net.nodes) == {"None", "B"}
-    nets = followed(sites, "code,lat,lon,Plätze / A,5,7,2 / B,6,7,1")
-    assert [net.capacity for net in nets] == [{"A": 2, "B": 1}, {}]
-    assert sites(file("code,lat,lon,Plätze / A,5,7,2 / B,6,7,1"), capacity=3).capacity["A"] == 3
+
+
+@pytest.mark.parametrize(
+    "title", ["Plätze", "gates", "operational_capacity", "charging_capacity_kw", "battery capacity"]
+)
+def test_numbers_that_may_be_spots_get_one_question(title, capsys):
+    content = f"code,lat,lon,{title} / A,5,7,2 / B,6,7,1"
+    assert [net.capacity for net in followed(sites, content)] == [{"A": 2, "B": 1}, {}]
+    assert bool(heard(sites, content)[0].capacity) == ("capacity" in title)
+    assert sites(file(content), capacity=3, explain=True).capacity == {"A": 3, "B": 3}
+    assert f"left out: {title!r}" in capsys.readouterr().out
+
+
+def test_plain_spots_come_before_other_capacities():
+    content = "code,lat,lon,passenger capacity,n_pads / A,5,7,200,2 / B,6,7,90,1"
+    assert [net.capacity["A"] for net in followed(sites, content)] == [2, 200]
+    assert "'ground time' was not read" in heard(sites, content.replace("n_pads", "ground time"))[1]
+
+
+def test_a_unit_on_one_of_two_times_is_refused():
+    content = "route,deadline (h),release / R,10,8"
+    assert "unit=" in heard(uam.read_demands, content)[1]
+    assert uam.read_demands(file(content), unit="hours") == [uam.Demand("R", 600, 480)]
+    for rest, release in [(" (min) / R,10,8", 8), (" / R,10,8:00", 480), (" / R,10,0", 0)]:
+        found = uam.read_demands(file("route,deadline (h),release" + rest))
+        assert found == [uam.Demand("R", 600, release)]
+    net = uam.read_network(file("from,to,shortest (s),longest / P,Q,600,0:16:00"))
+    assert net.links == {("P", "Q"): (10, 16)}
+
+
+def test_two_columns_of_dates_are_asked_about():
+    content = "route,departure,date,flight_date / R,8:00,2026-02-02,2026-03-02"
+    found = followed(uam.read_flights, content + " / R,9:00,2026-02-02,2026-03-03")
+    assert [flights[1].departure for flights in found] == [540, 1980]
+    content = "route,departure,weekday / R,8:00,Mon / R,8:00,Tue"
+    assert "'weekday' was not read" in heard(uam.read_flights, content)[1]
+
+
+@pytest.mark.parametrize(
+    "title", ["planned_distance", "actual_fare", "departure_lat", "dep_runway"]
+)
+def test_facts_about_a_departure_are_no_second_departure(title):
+    assert uam.read_flights(file(f"route,departure,{title} / R,8:00,27")) == [uam.Flight("R", 480)]
+
+
+def test_a_total_is_a_price_only_beside_a_fare_or_a_tip():
+    markets = followed(rs.read_market, "from,to,tipo,total / P,Q,x,400 / Q,P,y,25")
+    assert [market.riders.sum() for market in markets] == [425, 2]
+    content = "from,to,timestamp / P,Q,1777881600 / Q,P,1777914000"
+    assert rs.read_market(file(content)).riders.sum() == 2
+
+
+def test_zones_that_may_have_lost_digits_are_named():
+    ids = [str(6 * 10**17 + step) for step in (1, 3, 1001)]
+    content = "from,to / {0},{2} / {2},{1} / {1},{2} / {2},{0} / ,{0} / {0},".format(*ids)
+    for rounded in (frame := pd.read_csv(file(content)), file(frame.to_csv(index=False))):
+        with pytest.warns(UserWarning, match="may have lost digits.*dtype=str"):
+            assert rs.read_market(rounded).n == 2
+    with pytest.warns(UserWarning, match="^The DataFrame: Left out 2 trip"):
+        assert rs.read_market(pd.read_csv(file(content), dtype=str)).names == tuple(ids)
 
 
 @pytest.mark.parametrize(

@@ -80,8 +80,10 @@ def test_numbers_that_may_be_hours_are_asked_about(read, rows):
         assert minutes(read, "@", rows, unit="minutes") == ([*rows], "")
 
 
-@pytest.mark.parametrize("rows", [[0, 3, 7, 12], [0, 5, 10, 15, 20], [1, 2, 3], [8, 9, 25]])
-def test_minutes_that_count_from_zero_are_quiet(rows):
+@pytest.mark.parametrize(
+    "rows", [[0, 3, 7, 12], [0, 5, 10, 15, 20], [5, 10, 20], [1, 2, 3], [8, 9, 25]]
+)
+def test_minutes_that_are_round_or_count_from_zero_are_quiet(rows):
     assert minutes(uam.read_flights, "@", rows) == (rows, "")
 
 
@@ -175,6 +177,7 @@ def test_a_timetable_never_mixes_utc_with_local_times():
 def test_the_parts_of_the_columns_are_recorded():
     with tables.Table.open(file("date (dd/mm/yyyy),t_utc,x / 1/2/2026,0530,PM")) as one:
         one.find(lambda rows: True)
+        one.parts[1] = "departure"
         one.load([1, *times.companions(one, 1, "departure", None)])
         assert times.minutes(one.name, [times.read(one, [1])]).tolist() == [[1050]]
     assert one.parts == {

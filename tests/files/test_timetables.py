@@ -261,7 +261,7 @@ def test_a_network_from_sites():
     assert uam.network_from_sites(frame, (60, 120), 5) == net
     assert uam.network_from_sites(frame.rename(columns={"Spots": "num_pads"}), (60, 120), 5) == net
     assert uam.network_from_sites(frame, 100, code="name").capacity == {"x": 2, "z": 1}
-    with pytest.warns(UserWarning, match="'gates' was not read.*capacity="):
+    with pytest.warns(UserWarning, match="pass capacity='gates'"):
         uam.network_from_sites(frame.rename(columns={"Spots": "gates"}), 100)
     near = uam.network_from_sites(frame, 100, capacity=3, range_km=320)
     assert len(near.links) == 4 and set(near.capacity.values()) == {3}

@@ -27,7 +27,7 @@ _ENDS = (
     "dropoff|end",
 )
 _PEOPLE = r"\b(passengers?|pax|seats|people|persons|pooled)\b"  # a few share one trip
-_MEASURES = r"\b(\w*(duration|time)|min|mins|minutes|sec|seconds)\b"
+_MEASURES = r"\b(\w*(duration|time|stamp)|min|mins|minutes|sec|seconds)\b"
 
 
 class Asked(NamedTuple):
@@ -57,7 +57,7 @@ def _may_count(table: Table, column: int) -> bool:
     """Any numbers may be counts, unless their header or the rows say otherwise."""
     title, sample = cells.words(table.header[column]), table.sample(column)
     numbers = [cells.number(text, ".") or cells.number(text, ",") or 0 for text in sample]
-    priced = title.endswith("total") and re.search("fare|tip", " ".join(table.header), re.I)
+    priced = title.endswith("total") and re.search(r"\b(fare|tips?)\b", cells.words(table.header))
     if set(numbers) == {1} or priced or re.search(_MEASURES, title):
         return False
     # A table of counts has no times to the second, and no row twice.

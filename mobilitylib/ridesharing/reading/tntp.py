@@ -11,8 +11,7 @@ from mobilitylib.tables import Table, cells
 
 def fits(table: Table) -> bool:
     opening = re.compile(r"\s*(<NUMBER OF ZONES>|Origin\s+\d+\s*$)", re.I)
-    view = table.views[0] if table.views else None
-    rows = view.head if view and view.delimiter else []
+    rows = table.views[0].head if table.views and table.views[0].delimiter else []
     return any(len(row) == 1 and opening.match(row[0]) for row in rows)
 
 

@@ -23,6 +23,12 @@ _NO_PLACE = re.compile(
 def without_placeholders(table: Table, trips: Trips) -> Trips:
     """The trips with a blank for each name that stands for a missing zone."""
     in_new_york = any(TLC_COLUMNS.match(cells.key(table.header[i])) for i in table.parts)
+    floats = {cells.text(v) for v in table.values if isinstance(v, float) and v >= 2**53}
+    if rounded := [n for n in trips.names if n in floats or re.fullmatch(r"\d\.\d+[eE]\+\d+", n)]:
+        table.notes.append(
+            f"The zone {inputs.listed(rounded, 3)} may have lost digits, which can merge zones. "
+            "Keep such numbers as text from the start, as with dtype=str in pd.read_csv."
+        )
     usual, blank = [*cells.PLACEHOLDERS, *(TLC_UNKNOWN if in_new_york else ())], table.blank
     if blank is None and table.is_ours:
         return trips  # its zones were those of a market
