@@ -48,12 +48,13 @@ def timed_problem(
 ) -> tuple[list[Demand], Problem, Clock]:
     """As `problem_of`, with the clock at which to stop searching. That leaves time to put the parts
     together, and the problem's own clock leaves time for the last check."""
+    given, clock = clock, clock.patient() if patient else clock
     demands, landings = demands_of(net, demands)
     rough = A_DEMAND * len(demands) + A_LANDING * landings
-    fit = int(0.9 * len(demands) * min(clock.overtime().limit, rough) / (rough or 1))
+    fit = int(0.9 * len(demands) * min(given.overtime().limit, rough) / (rough or 1))
     in_parts = f"give {fit:,} at a time and check the joined flights, since parts may conflict"
-    clock.require(rough, f"A schedule of {len(demands):,} demands", in_parts)
-    reading, clock = Clock(None), clock.patient() if patient else clock
+    given.require(rough, f"A schedule of {len(demands):,} demands", in_parts)
+    reading = Clock(None)
     demands, problem = problem_of(net, demands, earliest)
     # The last check takes about six times as long as the reading did, however busy the machine is.
     check = min(6 * reading.used, 2 * rough)
