@@ -44,6 +44,13 @@ def test_riders_whose_fares_are_left_out_can_still_be_served():
     assert eq.status == "optimal" and eq.demand[1, 0] >= 0.89e-8
 
 
+def test_a_few_riders_count_where_the_many_cannot_pay():
+    """A ride costs 0.6 inside a location, and 1.2 from the first, where nobody comes back."""
+    A, riders = [[0, 1, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]], [1e6, 0, 100, 2e-3]
+    eq = rs.solve(rs.Day(A, [riders], k=3), fleet="av")
+    assert eq.status == "optimal" and eq.profit == pytest.approx(0.2**2 * 100.002, rel=1e-6)
+
+
 def test_the_bound_counts_the_fares_that_are_left_out():
     """With free AVs each location earns a quarter of its riders."""
     m = rs.build_model(rs.Day(np.eye(30), [[30] + [9e-9] * 29], k=0), "free")

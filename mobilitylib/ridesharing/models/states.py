@@ -8,8 +8,6 @@ from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.willingness import Willingness
 
-NEGLIGIBLE = 1e-8  # of the mean riders in a state. Fewer would need tangents too steep to solve.
-
 
 class States(NamedTuple):
     """Of a day with n locations, state t * n + i is location i in period t."""
@@ -17,6 +15,7 @@ class States(NamedTuple):
     riders: np.ndarray
     ride_length: np.ndarray
     willingness: Willingness
+    negligible: float = 1e-8  # of the mean riders. Fewer would need tangents too steep to solve.
 
     @property
     def n(self) -> int:
@@ -25,8 +24,8 @@ class States(NamedTuple):
     @property
     def live(self) -> np.ndarray:
         """Where a search counts the fares. Elsewhere, rides are too few or too short to count."""
-        work = self.riders * self.ride_length
-        return (self.riders > NEGLIGIBLE * self.riders.mean()) & (work > NEGLIGIBLE * work.mean())
+        work, least = self.riders * self.ride_length, self.negligible
+        return (self.riders > least * self.riders.mean()) & (work > least * work.mean())
 
     def share(self, demand: np.ndarray) -> np.ndarray:
         """The share of the riders who are served; zero where there are none."""

@@ -37,6 +37,7 @@ def ride_costs(
     duals: np.ndarray,
     least: Any = 0,
     most: Any = 1,
+    *,
     clock: Clock | None = None,
 ) -> np.ndarray:
     """Costs for `ceiling`: any rides by this kind cost at least that, empty moves included.

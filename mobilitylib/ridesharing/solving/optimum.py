@@ -70,6 +70,12 @@ def solve(
         _search_the_model(best, start, fleet, solver, clock)
     if not best.will_do and not is_large:
         best.offer_rides(start.h, start.a, fleet)
+    finer = network.states._replace(negligible=1e-16)
+    if not best.will_do and clock.left and (finer.live != network.states.live).any():
+        network.states = finer  # a few riders can matter, where the many earn next to nothing
+        start = interior.start(network, fleet, clock)
+        best.bounds.append(start.bound)
+        best.offer_rides(start.h, start.a, fleet)
     if not best.will_do and not is_tight:
         best.offer_rough_plans(fleet)
     return best.result()
