@@ -113,8 +113,8 @@ def _dual_bound(p: Programme, duals: np.ndarray, x: np.ndarray, least: Any, most
     terms = p.coefficient * np.append(1, -duals[1:])[p.row]
     reduced, size = (np.bincount(p.column, t, len(p.variables)) for t in (terms, abs(terms)))
     end = np.where(reduced > 0, least, most)
-    # Rounding alone must not send a variable to an end that stands for no limit.
-    rounding = np.where(abs(end) < 1 / NOISE, ROUNDING / 100, ROUNDING * 100) * size
+    # A solver's tolerance on its duals must not send a variable to an end that means no limit.
+    rounding = np.where(abs(end) < 1 / NOISE, ROUNDING / 100, TINY) * size
     end = np.where(abs(reduced) > rounding, end, x)
     return float(duals @ np.where(duals != 0, limit, 0) + reduced @ end)
 
