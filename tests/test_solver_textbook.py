@@ -125,3 +125,9 @@ def test_only_an_unused_variable_is_stale():
     m.idle = pyo.Var(initialize=1)
     m.x.fix(1)
     assert optimum(m) == 3 and [v.stale for v in (m.x, m.y, m.idle)] == [False, False, True]
+
+
+def test_a_variable_without_a_lower_bound_beside_a_whole_number(solver):
+    x, y = pyo.Var(bounds=(None, 0)), pyo.Var(bounds=(-1, 3), domain=pyo.Integers)
+    m = least(lambda m: -m.x + 6 * m.y, lambda m: [5 * m.x - m.y <= 0], x=x, y=y)
+    assert optimum(m, solver) == -5.8

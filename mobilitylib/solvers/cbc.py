@@ -32,6 +32,8 @@ class Cbc:
                     clock.check()
                     print(line, file=file)
             steps = f"-seconds {clock.left} -import model.lp -solve -solution text -saveSolution x"
+            if np.isinf(p.least).any():  # its preprocessing can take such a variable for whole
+                steps = f"-preprocess off {steps}"
             log = _run(["cbc", *_OPTIONS.split(), *steps.split()], folder, clock)
             if not (folder / "x").exists():
                 raise RuntimeError("it ended without an answer")
