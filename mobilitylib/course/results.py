@@ -28,6 +28,8 @@ def result(exercise: Exercise, returned: Any) -> Result:
     if not exercise.asks_for_model:
         numbers = _numbers(returned)
         return "no numbers" if numbers is None else numbers
+    if not has_a_plain_objective(returned):
+        return "refused"
     try:
         outcome = solvers.solve(returned, "highs")
     except solvers.SolverError:
@@ -35,6 +37,12 @@ def result(exercise: Exercise, returned: Any) -> Result:
     if outcome.status == "optimal":
         return np.array(outcome.objective)
     return str(outcome.status) if outcome.status in _NO_OPTIMUM else "unfinished"
+
+
+def has_a_plain_objective(model: Any) -> bool:
+    """SCIP would take over any other from HiGHS, and spare the student making it linear."""
+    objectives = model.component_data_objects(pyo.Objective, active=True)
+    return all(objective.polynomial_degree() in (0, 1, 2) for objective in objectives)
 
 
 def same(exercise: Exercise, given: Result, wanted: Result) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mobilitylib import solvers
+from mobilitylib.course.results import has_a_plain_objective
 
 SECONDS = float(os.getenv("MARKING_SECONDS", "15"))  # for a question, shared among its parts
 NO_RESULT = "No result:"
@@ -113,11 +114,14 @@ def result(function: Any, arguments: list[Any], is_model: bool) -> Any:
         raise NoResult(f"returned {shown(returned)}, and not a Pyomo model")
     if len(list(returned.component_data_objects(pyo.Objective, active=True))) != 1:
         raise NoResult("returned a model that has no objective, or several")
+    why = "It must be linear, with finite numbers of a moderate size"
+    refusal = NoResult(f"returned a model that HiGHS cannot take. {why}")
+    if not has_a_plain_objective(returned):
+        raise refusal
     try:
         outcome = solvers.solve(returned, "highs")
     except solvers.SolverError:
-        why = "It must be linear, with finite numbers of a moderate size"
-        raise NoResult(f"returned a model that HiGHS cannot take. {why}") from None
+        raise refusal from None
     if outcome.status != "optimal":
         raise Wrong(f"returned a model that the solver calls {outcome.status}")
     return plain(outcome.objective)

@@ -99,7 +99,7 @@ def test_what_the_page_says_of_the_samples(run):
     said, page = run(**dict.fromkeys(PARTS, "sample"))
     assert figures(said) == "12345678" and "\nLeft out" not in said
     assert said.count("Our sample") == len(PARTS) and said.count("Not safe. If") == 2
-    assert said.count("is understood so:") == len(PARTS) and "left out: 'Fare'" in said
+    assert said.count("is understood so:") == len(PARTS) and "left out: 'Time', 'Fare'" in said
     assert "departure, in hhmm: 'departure'" in said and "departure='scheduled_departure'" in said
     assert "flight B1 on" in said and "Flight B1 leaves at 480 on Bay" in said
     assert page["demands"][0].deadline == 510 and page["shuttles"][0].departure == 7 * 60 + 50

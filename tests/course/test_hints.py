@@ -78,6 +78,7 @@ def add(component):
         (add(lambda m: pyo.Constraint(expr=m.avs <= -1)), "is infeasible"),
         (lambda m: m.cost.set_sense(pyo.maximize), "is unbounded"),
         (add(lambda m: pyo.Constraint(expr=m.avs * m.starts[0] <= 1)), "must be linear"),
+        (lambda m: m.cost.set_value(m.cost.expr + abs(m.avs)), "must be linear"),
         (lambda m: m.cost.deactivate(), "has 0 active objectives"),
         (add(lambda m: pyo.Objective(expr=m.avs)), "has 2 active objectives"),
     ],
