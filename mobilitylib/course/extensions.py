@@ -9,7 +9,7 @@ from mobilitylib import ridesharing as rs
 from mobilitylib import uam
 from mobilitylib.course.exercise import Exercise
 from mobilitylib.course.timetables import those_that_fit
-from mobilitylib.ridesharing.solving.completion import with_rides
+from mobilitylib.ridesharing.completion import with_rides
 from mobilitylib.uam import examples
 
 

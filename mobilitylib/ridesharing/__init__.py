@@ -1,18 +1,22 @@
 """Drivers, autonomous vehicles (AVs) or both? The ride-hailing market of Chapters 3-5."""
 
+from mobilitylib import old_names
 from mobilitylib.ridesharing.check import earnings, violations
+from mobilitylib.ridesharing.completion import at_prices
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.dynamics import simulate
-from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.equilibrium import Equilibrium, StandIn
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.platform import build_model
+from mobilitylib.ridesharing.models.stand_ins import build_thesis_model
 from mobilitylib.ridesharing.random_markets import random_market
 from mobilitylib.ridesharing.reading.days import read_day
 from mobilitylib.ridesharing.reading.markets import new_york, read_market
 from mobilitylib.ridesharing.reading.new_york_day import new_york_day
-from mobilitylib.ridesharing.solving.completion import at_prices
-from mobilitylib.ridesharing.solving.edited import solve_model
-from mobilitylib.ridesharing.solving.optimum import solve
+from mobilitylib.ridesharing.solving.solve import solve
+from mobilitylib.ridesharing.solving.solve_model import solve_model
+from mobilitylib.ridesharing.solving.solve_thesis import solve_thesis
+from mobilitylib.ridesharing.solving.sweep import sweep
 from mobilitylib.ridesharing.star import (
     Thresholds,
     closed_form,
@@ -20,8 +24,6 @@ from mobilitylib.ridesharing.star import (
     star_to_complete,
     thresholds,
 )
-from mobilitylib.ridesharing.sweeps import sweep
-from mobilitylib.ridesharing.thesis import StandIn, build_thesis_model, solve_thesis
 from mobilitylib.ridesharing.willingness import Exponential, Pareto, Uniform, Willingness
 
 __all__ = [
@@ -54,3 +56,5 @@ __all__ = [
     "thresholds",
     "violations",
 ]
+
+old_names.restore(__name__)

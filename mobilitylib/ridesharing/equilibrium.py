@@ -85,3 +85,29 @@ class Equilibrium(Frozen):
     def __repr__(self) -> str:
         bound = "" if self.status == Status.OPTIMAL else f", bound={self.bound:.6g}"
         return f"Equilibrium({self.status}, {self.regime}, profit={self.profit:.6g}{bound})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StandIn(Frozen):
+    """The optimum of a stand-in. Its flows need not be an equilibrium."""
+
+    market: Market
+    problem: str
+    status: Status
+    profit: float
+    bound: float
+    price: np.ndarray
+    demand: np.ndarray
+    drivers: np.ndarray
+    entrants: np.ndarray
+    avs: np.ndarray
+    driver_moves: np.ndarray
+    av_moves: np.ndarray
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each location."""
+        names = ("price", "demand", "drivers", "entrants", "avs")
+        return pd.DataFrame({name: getattr(self, name) for name in names}, self.market.index)
+
+    def __repr__(self) -> str:
+        return f"StandIn(({self.problem}), {self.status}, profit={self.profit:.6g})"

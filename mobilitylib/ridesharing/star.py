@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
+from mobilitylib.ridesharing.completion import with_rides
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market, check_arguments, checked_size
-from mobilitylib.ridesharing.solving.completion import with_rides
 from mobilitylib.solvers import Status
 
 

@@ -1,8 +1,9 @@
 """Choosing a solver and calling it on a Pyomo model."""
 
-from mobilitylib.solvers.choice import choose, installed
+from mobilitylib.solvers.choice import SolverName, choose, installed
 from mobilitylib.solvers.clock import Clock
 from mobilitylib.solvers.duals import Duals
+from mobilitylib.solvers.failures import SolverWarning, failures_reported
 from mobilitylib.solvers.outcome import GAP, Outcome, SolverError, Status
 from mobilitylib.solvers.session import LOCK, Session, solve
 
@@ -14,8 +15,11 @@ __all__ = [
     "Outcome",
     "Session",
     "SolverError",
+    "SolverName",
+    "SolverWarning",
     "Status",
     "choose",
+    "failures_reported",
     "installed",
     "solve",
 ]

@@ -3,9 +3,11 @@
 import os
 import shutil
 from importlib.util import find_spec
+from typing import Literal
 
 from mobilitylib import inputs
 
+SolverName = Literal["highs", "cbc", "gurobi", "scip"]
 _INSTALL = {
     "highs": "pip install highspy",
     "cbc": "apt-get install coinor-cbc, brew install cbc, or conda install coincbc",

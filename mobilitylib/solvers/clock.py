@@ -2,11 +2,14 @@
 
 import math
 import time
+from collections.abc import Iterable, Iterator
 from numbers import Real
+from typing import TypeVar
 
 from mobilitylib import inputs
 
 PATIENCE = 10  # seconds, without a time limit, for a proof that might never end
+Item = TypeVar("Item")
 
 
 class OutOfTime(Exception):
@@ -35,6 +38,13 @@ class Clock:
         """Give up the present step if the time is up."""
         if not self.left:
             raise OutOfTime
+
+    def paced(self, items: Iterable[Item], step: int = 64) -> Iterator[Item]:
+        """The items, with a `check` before every `step` of them. For a loop of short turns."""
+        for count, item in enumerate(items):
+            if not count % step:
+                self.check()
+            yield item
 
     def overtime(self) -> "Clock":
         """For the steps that no answer can do without, such as its last check.

@@ -34,6 +34,7 @@ class Outcome:
     objective: float | None = None
     bound: float | None = None
     duals: Duals = field(default=NOT_ASKED, compare=False, repr=False)
+    solved_by: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def solved(self) -> bool:

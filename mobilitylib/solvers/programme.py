@@ -1,7 +1,7 @@
 """A Pyomo model as arrays. We read it ourselves, so that no solver drops a number unnoticed."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from functools import reduce
@@ -117,7 +117,7 @@ class Programme:
         return places, [a / unit for a in linear if a], unit, low, high
 
     def _note(self, variables: Iterator[Any], clock: Clock) -> None:
-        for x in in_time(variables, clock):
+        for x in clock.paced(variables, 1000):
             if id(x) not in self.place:
                 if x.fixed and (x.value is None or not math.isfinite(x.value)):
                     raise SolverError(
@@ -134,7 +134,7 @@ class Programme:
             members = sorted(sos.get_items(), key=lambda member: member[1])
             self._note((x for x, _ in members), clock)
             self.sets.append((sos, [self.place[id(x)] for x, _ in members]))
-        table = [_range(x) for x in in_time(self.variables, clock)]
+        table = [_range(x) for x in clock.paced(self.variables, 1000)]
         self.least, self.most, whole = np.array(table, float).reshape(-1, 3).T
         self.whole = whole > 0
 
@@ -209,14 +209,6 @@ class Programme:
             return _FUNCTIONS[node.getname()](functions, parts[0])
 
         return [a * rebuilt(curve) for a, curve in self.curves.get(i, ())]
-
-
-def in_time(items: Iterable[Any], clock: Clock) -> Iterator[Any]:
-    """The items, with a look at the clock after each thousand."""
-    for count, item in enumerate(items, 1):
-        if not count % 1000:
-            clock.check()
-        yield item
 
 
 def described(row: Any) -> str:

@@ -19,9 +19,10 @@ from mobilitylib.solvers import checks
 from mobilitylib.solvers.choice import choose
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.duals import Duals, require_duals
+from mobilitylib.solvers.failures import note_failure
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.outcome import Outcome, SolverError, Status
-from mobilitylib.solvers.programme import RESCALE, Answer, Programme, in_time
+from mobilitylib.solvers.programme import RESCALE, Answer, Programme
 from mobilitylib.solvers.verdicts import SOLVERS, settled
 
 # The whole process's output is redirected while a solver runs, so threads must take turns.
@@ -54,8 +55,12 @@ class Session:
             state, p = self._read(clock)
             if duals:
                 require_duals(p, self.name)
-            answer = settled(p, self._solver, clock)
-            outcome = _reported(p, answer, duals)
+            try:
+                answer = settled(p, self._solver, clock)
+            except SolverError as error:
+                note_failure(self.name, error)
+                raise
+            outcome = replace(_reported(p, answer, duals), solved_by=(self.name,))
             if self._only_grows and clock.left:  # or the solver may still be running
                 self._state = state
         if duals and outcome.status != Status.OPTIMAL:
@@ -69,7 +74,7 @@ class Session:
         _require_known_parts(self.model)
         objective, parts = _objective(self.model), {}
         active = partial(self.model.component_data_objects, active=True)
-        for part in in_time(active((pyo.Constraint, pyo.Objective, pyo.Expression)), clock):
+        for part in clock.paced(active((pyo.Constraint, pyo.Objective, pyo.Expression)), 1000):
             parts[id(part), id(part.expr)] = part, part.expr  # held, so that no id is reused
         state = [id(objective), getattr(objective, "sense", None)]
         if self._only_grows:

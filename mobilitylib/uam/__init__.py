@@ -1,32 +1,42 @@
 """Urban air mobility: scheduling air taxis into scarce landing spots (Chapters 6-9)."""
 
+from mobilitylib import old_names
 from mobilitylib.uam import examples
-from mobilitylib.uam.closures.report import Report, verify
-from mobilitylib.uam.closures.theorems import rerouting_counts, rerouting_model
-from mobilitylib.uam.closures.witness import Witness, reroute
+from mobilitylib.uam.closures.theorems import rerouting_counts
+from mobilitylib.uam.closures.witness import reroute
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.limits import (
     Flow,
     departure_limit,
-    flow_model,
     load,
     max_flow,
     necessary_conditions,
     reserved_minutes,
-    route_limits,
-    window_lengths,
 )
+from mobilitylib.uam.models.flow import flow_model, route_limits
+from mobilitylib.uam.models.rerouting import rerouting_model
+from mobilitylib.uam.models.safety import safe_model
+from mobilitylib.uam.models.scheduling import schedule_model
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.network_file import read_network, write_network
-from mobilitylib.uam.network_tables import network_from_sites
-from mobilitylib.uam.plans import Plan, schedule, schedule_model, search_tree
+from mobilitylib.uam.plan import Plan
+from mobilitylib.uam.reading.network_file import read_network, write_network
+from mobilitylib.uam.reading.network_tables import network_from_sites
+from mobilitylib.uam.reading.timetables import (
+    read_demands,
+    read_flights,
+    write_demands,
+    write_flights,
+)
 from mobilitylib.uam.replay import replay
-from mobilitylib.uam.reservations import Conflict, conflicts, parking, windows
+from mobilitylib.uam.report import Witness
+from mobilitylib.uam.reservations import Conflict, conflicts, parking, window_lengths, windows
 from mobilitylib.uam.risk import at_risk
-from mobilitylib.uam.safety.model import safe_flights, safe_model
-from mobilitylib.uam.safety.spots import spots_needed
-from mobilitylib.uam.simulation import Run, simulate
-from mobilitylib.uam.timetables import read_demands, read_flights, write_demands, write_flights
+from mobilitylib.uam.run import Run
+from mobilitylib.uam.solving.safe_flights import safe_flights
+from mobilitylib.uam.solving.schedule import schedule, search_tree
+from mobilitylib.uam.solving.simulate import simulate
+from mobilitylib.uam.solving.spots_needed import spots_needed
+from mobilitylib.uam.solving.verify import Report, verify
 
 __all__ = [
     "Conflict",
@@ -71,3 +81,5 @@ __all__ = [
     "write_flights",
     "write_network",
 ]
+
+old_names.restore(__name__)

@@ -5,10 +5,10 @@ from typing import Any
 
 from mobilitylib import inputs, labels
 from mobilitylib.uam.flights import Demand, Flight
+from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.scheduling.problem import Problem
-from mobilitylib.uam.scheduling.timeline import Timeline
 from mobilitylib.uam.ticks import ticks, time
+from mobilitylib.uam.timeline import Timeline
 
 MOST = 10**7  # demands or flights; these take about a gigabyte
 

@@ -4,40 +4,16 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
-import pyomo.environ as pyo
 
 from mobilitylib import inputs, solvers
 from mobilitylib.frozen import Frozen
 from mobilitylib.uam.flights import Demand, Flight, checked
+from mobilitylib.uam.models.flow import flow_model
 from mobilitylib.uam.network import Network
+from mobilitylib.uam.reservations import window_lengths
 from mobilitylib.uam.ticks import minutes, ticks, time
-
-
-def window_lengths(net: Network) -> dict[str, dict[str, float]]:
-    """m of (6.3), by node and route, for the nodes with a capacity."""
-    inputs.instance("net", net, Network)
-    lengths: dict[str, dict[str, float]] = {}
-    for route, stops in net.stops.items():
-        for stop in stops:
-            if stop.node in net.capacity:
-                lengths.setdefault(stop.node, {})[route] = minutes(stop.end - stop.first)
-    return lengths
-
-
-def route_limits(net: Network) -> dict[str, float]:
-    """Corollary 2: the most flights a minute that each route could carry alone.
-
-    Uncertainty is summed from the origin, where (6.31) sums it from the hub.
-    """
-    by_node = window_lengths(net)
-    limits = dict.fromkeys(net.routes, math.inf)
-    for node, lengths in by_node.items():
-        for route, length in lengths.items():
-            limits[route] = min(limits[route], _per(net.capacity[node], length))
-    return limits
 
 
 def load(net: Network, rates: Mapping[str, float]) -> dict[str, float]:
@@ -77,22 +53,6 @@ def reserved_minutes(
             if stop.node == node and low - stop.first <= ticks(flight.departure) <= high - stop.end
         )
     )
-
-
-def flow_model(net: Network) -> Any:
-    """Definition 7 as a linear programme. A route has one rate all along."""
-    length, limit = window_lengths(net), route_limits(net)
-    m = pyo.ConcreteModel()
-    m.R = pyo.Set(initialize=[route for route in net.routes if limit[route] < math.inf])
-    m.V = pyo.Set(initialize=[v for v in length if any(R in m.R for R in length[v])])
-    m.rate = pyo.Var(m.R, bounds=lambda m, R: (0, limit[R]))
-
-    @m.Constraint(m.V)
-    def spots(m: Any, v: str) -> Any:
-        return sum(length[v][R] * m.rate[R] for R in length[v] if R in m.R) <= net.capacity[v]
-
-    m.total = pyo.Objective(expr=sum(m.rate.values()), sense=pyo.maximize)
-    return m
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +141,3 @@ def necessary_conditions(
         rows.append(("6.16", "(bottleneck)", len(demands), most))
     frame = pd.DataFrame(rows, columns=["condition", "node", "needed", "available"])
     return frame.assign(met=frame.needed <= frame.available)
-
-
-def _per(spots: int, length: float) -> float:
-    return spots / length if length else math.inf if spots else 0.0

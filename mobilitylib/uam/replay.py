@@ -11,7 +11,7 @@ import pandas as pd
 from mobilitylib import inputs
 from mobilitylib.uam.flights import Flight, checked
 from mobilitylib.uam.network import Link, Network
-from mobilitylib.uam.plans import Plan
+from mobilitylib.uam.plan import Plan
 from mobilitylib.uam.risk import checked_laws
 from mobilitylib.uam.ticks import minutes
 

@@ -176,3 +176,14 @@ def _spans(net: Network, flights: list[Flight]) -> dict[str, list[Span]]:
         for node, start, end in offsets[flight.route]:
             spans[node].append((departure + start, departure + end, j))
     return spans
+
+
+def window_lengths(net: Network) -> dict[str, dict[str, float]]:
+    """m of (6.3), by node and route, for the nodes with a capacity."""
+    inputs.instance("net", net, Network)
+    lengths: dict[str, dict[str, float]] = {}
+    for route, stops in net.stops.items():
+        for stop in stops:
+            if stop.node in net.capacity:
+                lengths.setdefault(stop.node, {})[route] = minutes(stop.end - stop.first)
+    return lengths

@@ -121,6 +121,18 @@ def variables(model):
     return {name: sorted(model.component(name)) for name in names if hasattr(model, name)}
 
 
+def homes(names):
+    """Where each function and class was defined, since a program may import it from there."""
+    found = {name: pkgutil.resolve_name(name) for name in sorted(names)}
+    return {
+        name: f"{thing.__module__}:{thing.__name__}"
+        for name, thing in found.items()
+        if (inspect.isclass(thing) or inspect.isfunction(thing))
+        and thing.__module__.startswith("mobilitylib")
+        and "." not in thing.__qualname__
+    }
+
+
 def main(folder):
     folder.mkdir()
     names = dict.fromkeys(notebook_names())
@@ -130,6 +142,7 @@ def main(folder):
         names[name] = parameters(found) if plain else None
     lines = (f"{json.dumps(name)}: {json.dumps(names[name])}" for name in sorted(names))
     (folder / "names.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (folder / "homes.json").write_text(json.dumps(homes(names), indent=0) + "\n")
     models = [variables(rs.build_model(market)) for market in (CITY, FAR)]
     (folder / "variables.json").write_text(json.dumps(models) + "\n")
     (folder / "objects.pickle").write_bytes(pickle.dumps(objects()))

@@ -42,6 +42,13 @@ def test_its_names_resolve_and_take_the_same_arguments(release):
             assert all(default or "VAR" in kind for _, kind, default in now[len(placed) :]), name
 
 
+def test_each_name_can_be_imported_from_the_module_that_defined_it(release):
+    for name, home in json.loads((release / "homes.json").read_text()).items():
+        imported = {}
+        exec("from {} import {} as found".format(*home.split(":")), imported)
+        assert imported["found"] is pkgutil.resolve_name(name), home
+
+
 @pytest.mark.slow
 def test_its_notebooks_reach_these_modules_without_importing_them():
     code = "from mobilitylib import ridesharing as rs; rs.check, rs.models, rs.star, rs.thesis"

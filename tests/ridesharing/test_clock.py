@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from mobilitylib import ridesharing as rs
 from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.models.flows import network_of
-from mobilitylib.ridesharing.solving import best, interior, large, optimum
+from mobilitylib.ridesharing.solving import best, interior, large
+from mobilitylib.ridesharing.solving import solve as optimum
 from mobilitylib.solvers import Clock, clock, interrupts, matrices, native
 
 CAP = 4_096_000_000  # ulimit -v 4000000

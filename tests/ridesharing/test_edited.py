@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from mobilitylib import ridesharing as rs
 from mobilitylib import solvers
 from mobilitylib.ridesharing import sizes
-from mobilitylib.ridesharing.solving import edited
+from mobilitylib.ridesharing.solving import solve_model as edited
 from mobilitylib.solvers import clock
 
 TRIANGLE = [[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]]

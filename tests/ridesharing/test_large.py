@@ -9,7 +9,8 @@ import pytest
 from mobilitylib import ridesharing as rs
 from mobilitylib.ridesharing.models.flows import network_of
 from mobilitylib.ridesharing.models.priority import RULES, Rule
-from mobilitylib.ridesharing.solving import interior, large, mixes, optimum
+from mobilitylib.ridesharing.solving import interior, large, mixes
+from mobilitylib.ridesharing.solving import solve as optimum
 from mobilitylib.ridesharing.solving.chances import Chances
 from mobilitylib.ridesharing.solving.tangents import maximise
 from mobilitylib.solvers import Clock, Session

@@ -10,9 +10,10 @@ from uam_cases import cheapest, has_cycle, rescaled, small_demands, small_networ
 from mobilitylib import uam
 from mobilitylib.solvers import Clock
 from mobilitylib.uam import Demand, examples
-from mobilitylib.uam.scheduling import labels, relaxations, rules
-from mobilitylib.uam.scheduling.proving import Prover
-from mobilitylib.uam.scheduling.request import problem_of
+from mobilitylib.uam.models import rules
+from mobilitylib.uam.models.request import problem_of
+from mobilitylib.uam.solving.scheduling import labels, relaxations
+from mobilitylib.uam.solving.scheduling.proving import Prover
 from mobilitylib.uam.ticks import minutes, ticks
 
 

@@ -22,9 +22,9 @@ from uam_cases import exact as fraction
 
 from mobilitylib import uam
 from mobilitylib.uam import examples, plots
-from mobilitylib.uam.closures import best, exact, rounds, worst
 from mobilitylib.uam.closures.closure import Closure, Timetable
-from mobilitylib.uam.closures.sweep import Verdicts, counted_choice
+from mobilitylib.uam.solving.verifying import best, exact, rounds, worst
+from mobilitylib.uam.solving.verifying.sweep import Verdicts, counted_choice
 from mobilitylib.uam.ticks import minutes, ticks
 
 

@@ -12,11 +12,11 @@ from uam_cases import cheapest, has_cycle, rescaled, small_demands, small_networ
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import Clock
 from mobilitylib.uam import Demand, examples
-from mobilitylib.uam.safety import schedules
-from mobilitylib.uam.safety.hall import Hall
-from mobilitylib.uam.safety.schedules import SafeScheduler
-from mobilitylib.uam.scheduling import rules
-from mobilitylib.uam.scheduling.request import problem_of
+from mobilitylib.uam.models import rules
+from mobilitylib.uam.models.hall import Hall
+from mobilitylib.uam.models.request import problem_of
+from mobilitylib.uam.solving.safety import schedules
+from mobilitylib.uam.solving.safety.schedules import SafeScheduler
 from mobilitylib.uam.ticks import minutes, ticks
 
 SEVEN = examples.seven_node(backups=True, capacity=[3] * 6)

@@ -10,8 +10,8 @@ from uam_cases import cheapest, rescaled, small_demands, small_network
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import Clock
 from mobilitylib.uam import examples
-from mobilitylib.uam.scheduling import branching, labels, milp, relaxations
-from mobilitylib.uam.scheduling.problem import Problem
+from mobilitylib.uam.models.problem import Problem
+from mobilitylib.uam.solving.scheduling import branching, labels, milp, relaxations
 from mobilitylib.uam.ticks import minutes
 
 ATLANTA = examples.atlanta()

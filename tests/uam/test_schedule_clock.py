@@ -17,10 +17,12 @@ from uam_cases import exact, small_demands, small_network, stops
 from benchmarks.overruns_schedules import all_pairs, atlanta, hub, on_a_cycle, seven_nodes
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import clock
-from mobilitylib.uam import Demand, Flight, examples, plans
-from mobilitylib.uam.closures import choices
-from mobilitylib.uam.safety import dangers
-from mobilitylib.uam.scheduling import ordering, request, thesis
+from mobilitylib.uam import Demand, Flight, examples
+from mobilitylib.uam.models import request
+from mobilitylib.uam.solving import schedule as plans
+from mobilitylib.uam.solving.safety import dangers
+from mobilitylib.uam.solving.scheduling import ordering, thesis
+from mobilitylib.uam.solving.verifying import choices
 from mobilitylib.uam.ticks import FURTHEST, minutes, readable, ticks
 
 ATLANTA, FOUR = examples.atlanta(), examples.four_node()

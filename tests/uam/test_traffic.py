@@ -13,7 +13,7 @@ from uam_cases import exact, stops
 
 from mobilitylib import uam
 from mobilitylib.uam import examples, plots
-from mobilitylib.uam.traffic import Incident, under_way
+from mobilitylib.uam.plots.traffic import Incident, under_way
 
 plt.switch_backend("agg")
 SEEDS, TIMES = st.integers(0, 10**6), st.integers(0, 60).map(lambda n: n / 4)

@@ -19,9 +19,12 @@ from uam_cases import exact as fraction
 
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import clock
-from mobilitylib.uam import examples, simulation, traffic
-from mobilitylib.uam.closures import choices, request, sweep, theorems
+from mobilitylib.uam import examples
+from mobilitylib.uam.closures import request, theorems
 from mobilitylib.uam.closures.matching import match
+from mobilitylib.uam.plots import traffic
+from mobilitylib.uam.solving import simulate as simulation
+from mobilitylib.uam.solving.verifying import choices, sweep
 
 FOUR, THREE = examples.four_node(), examples.three_flights(10)
 DEMANDS = [uam.Demand(flight.route, 60) for flight in THREE]

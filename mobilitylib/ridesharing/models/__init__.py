@@ -1,6 +1,10 @@
-"""The platform's problem, with no search: its flows, its revenue and its priority rule."""
+"""Every Pyomo model of ride-hailing. Nothing here searches.
 
-from mobilitylib.ridesharing.models.platform import add_flows as add_flows
-from mobilitylib.ridesharing.models.priority import add_priority as add_priority
+platform.py    Chapters 4, 5, 13, 14   `build_model`: the platform's problem. Start here.
+priority.py    Chapters 4, 5           its rule for who gets the rider
+revenue.py     Chapter 4               its fares, as tangents
+stand_ins.py   Chapters 4, 5           `build_thesis_model`: the thesis's convex stand-ins
 
-add_long_flows = add_flows  # its name in readers' copies of the first edition's Chapter 13
+`flows.py` and `states.py` turn a market into the numbers that these read. `edits.py` says what a
+reader may change in a model.
+"""

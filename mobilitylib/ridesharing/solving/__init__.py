@@ -1,1 +1,4 @@
-"""What makes the models quick to solve. docs/markets.md explains it; no chapter needs it."""
+"""The functions that search, each in a file of its name: `solve`, `solve_model`, `sweep` and more.
+
+The other files hold their methods, which docs/markets.md explains. No chapter needs them.
+"""

@@ -6,16 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from mobilitylib.ridesharing import sizes
+from mobilitylib.ridesharing import completion, sizes
 from mobilitylib.ridesharing.check import violations
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows
 from mobilitylib.ridesharing.models.priority import rule_named
-from mobilitylib.ridesharing.solving import completion
+from mobilitylib.ridesharing.moves import cheapest_flows
 from mobilitylib.ridesharing.solving.bounds import share_at
-from mobilitylib.ridesharing.solving.moves import cheapest_flows
 from mobilitylib.solvers import GAP, Clock, SolverError, Status
 from mobilitylib.solvers.clock import OutOfTime
 

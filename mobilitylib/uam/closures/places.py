@@ -1,6 +1,6 @@
 """The rules of a closure: where a flight can be when it strikes, and what it then needs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from mobilitylib.uam.network import Link, Network
@@ -42,3 +42,28 @@ def places(net: Network, route: str, closed: Mapping[str, int]) -> list[Place]:
                 found.append(Place(node, first, end, end, windows=parked))
         takeoff = first + end - last
     return found
+
+
+Nodes = frozenset[str]
+
+
+def merged(places: list[Place]) -> list[Place]:
+    """The places that keep reservations, then all the others as one with a wide choice of sites."""
+    stays = [p for p in places if p.sites is not None]
+    if len(stays) > 1:
+        sites = dict.fromkeys(node for p in stays for node in p.sites or ())
+        stays = [stays[0]._replace(sites=tuple(sites))]
+    return [p for p in places if p.sites is None] + stays
+
+
+def unions(parts: Iterable[Nodes]) -> Iterator[Nodes]:
+    """Each union of overlapping sets of sites. Hall's condition need be tested on no other."""
+    sets = list(dict.fromkeys(parts))
+    queue, seen = list(sets), set(sets)
+    yield from sets
+    for nodes in queue:
+        for larger in (nodes | other for other in sets if nodes & other):
+            if larger not in seen:
+                seen.add(larger)
+                queue.append(larger)
+                yield larger

@@ -7,17 +7,15 @@ from itertools import pairwise
 from typing import Any
 
 import pandas as pd
-import pyomo.environ as pyo
 
 from mobilitylib import inputs
-from mobilitylib.uam.closures.choices import merged
 from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
 from mobilitylib.uam.closures.matching import match
-from mobilitylib.uam.closures.request import closure_of, feasible
+from mobilitylib.uam.closures.places import merged
+from mobilitylib.uam.closures.request import feasible
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.ticks import minutes, ticks
-from mobilitylib.uam.ticks import time as checked_time
+from mobilitylib.uam.ticks import minutes
 
 MOST_ROWS = 10_000_000  # of `rerouting_counts`, which then takes about 2 GB
 
@@ -77,25 +75,6 @@ def warn_of_cycles(net: Network, closed: Iterable[Any]) -> None:
             return
 
 
-def rerouting_model(
-    net: Network,
-    flights: Iterable[Flight],
-    closed: str,
-    time: float,
-    case: str = "worst",
-    integer: bool = True,
-) -> Any:
-    """Theorem 10, or for the best case Theorem 11, as a Pyomo model that is feasible if the
-    theorem says safe. With `integer=False` it is the linear programme of Corollary 3 or 4."""
-    inputs.instance("net", net, Network)
-    inputs.one_of("case", case, ("worst", "best"))
-    inputs.one_of("value of integer", integer, (True, False, None))
-    inputs.one_of("node", closed, net.nodes)
-    warn_of_cycles(net, [closed])
-    now = ticks(checked_time("time", time))
-    return model(closure_of(net, flights, closed), now, case == "worst", integer)
-
-
 def rerouting_counts(net: Network, flights: Iterable[Flight], closed: str) -> pd.DataFrame:
     """One solution of Theorem 10 for each span of closure times, from `start` to `end`.
 
@@ -124,33 +103,3 @@ def rerouting_counts(net: Network, flights: Iterable[Flight], closed: str) -> pd
         counts.update({(None, v): n for v, n in closure.reserved(now, picks, net.nodes).items()})
         rows += [(start, end, *key, n) for key, n in counts.items() if n]
     return pd.DataFrame(rows, columns=["start", "end", "link", "node", "aircraft"])
-
-
-def model(closure: Closure, now: int, worst: bool, integer: bool) -> Any:
-    """Theorem 10 has a row for each link, and Theorem 11 one for each flight."""
-    picks = (worst_picks if worst else best_picks)(closure, now)
-    rows = [(" to ".join(map(str, p.at)) if worst else j, p.sites) for j, p in picks if p.sites]
-    counts = Counter(name for name, _ in rows)
-    return transport_model(counts, dict(rows), closure.room(now, picks), integer)
-
-
-def transport_model(count: Any, sites: Any, room: Any, integer: bool) -> Any:
-    """N[e, v] of the aircraft in row e go to node v. `room` is C_v - N_R(v)."""
-    m = pyo.ConcreteModel()
-    m.E = pyo.Set(initialize=list(count))
-    m.V = pyo.Set(initialize=[v for v in room if any(v in sites[e] for e in m.E)])
-    pairs = [(e, v) for e in m.E for v in sites[e]]  # (9.7)
-    m.N = pyo.Var(pairs, domain=pyo.NonNegativeIntegers if integer else pyo.NonNegativeReals)
-
-    @m.Constraint(m.V)
-    def spots(m: Any, v: str) -> Any:  # (9.4), (9.12)
-        return sum(m.N[e, v] for e in m.E if v in sites[e]) <= room[v]
-
-    @m.Constraint(m.E)
-    def everyone_lands(m: Any, e: Any) -> Any:  # (9.5), (9.6), (9.13)
-        return sum(m.N[e, v] for v in sites[e]) == count[e]
-
-    m.nothing = pyo.Var(bounds=(0, 0))  # only feasibility matters, but solvers want an objective
-    m.objective = pyo.Objective(expr=m.nothing)
-    m.never_empty = pyo.Constraint(expr=m.nothing <= 0)
-    return m

@@ -1,62 +1,18 @@
 """One closure at one time: why it fails, or how to get through it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-import pandas as pd
-
 from mobilitylib import inputs
-from mobilitylib.frozen import Frozen
 from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
 from mobilitylib.uam.closures.places import Place
 from mobilitylib.uam.closures.request import Closed, Keep, checked_keep, feasible, kept_spots
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
+from mobilitylib.uam.report import Witness, _phrase
 from mobilitylib.uam.ticks import minutes, ticks
 from mobilitylib.uam.ticks import time as checked_time
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Witness(Frozen):
-    """Where the flights may be when a closure strikes, such that some aircraft has no spot.
-
-    `where` gives a link for a flight that is on it or parked at its head, and a closed node for
-    one that has reached it. The `stranded` flights can go only to `nodes`, which are `shortfall`
-    spots short. `where` is empty for a false alarm of Theorem 10. Flights are given by their
-    positions in the list, but the sentence calls each by its id, if it has one.
-    """
-
-    closed: tuple[str, ...]
-    time: float
-    where: dict[int, Link | str]
-    nodes: tuple[str, ...]
-    stranded: tuple[int, ...]
-    spots: int  # what the nodes have
-    reserved: int  # how many of them other flights need
-    shortfall: int
-    ids: dict[int, str] | None = field(default=None, compare=False)
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each flight under way on a route through a closed node."""
-        rows = [(j, _phrase(at), j in self.stranded) for j, at in self.where.items()]
-        return pd.DataFrame(rows, columns=["flight", "place", "stranded"]).set_index("flight")
-
-    def __repr__(self) -> str:
-        closes = f"{_and(self.closed)} close{'s' * (len(self.closed) == 1)} at {self.time:.12g}"
-        ids, stranded = self.ids or {}, self.stranded if self.where else ()
-        flights = _and(f"flight {ids.get(j, j)} {_phrase(self.where[j])}" for j in stranded)
-        if not self.nodes:
-            return f"If {closes}, there may be {flights}, with no open backup."
-        has = "has" if len(self.nodes) == 1 else "have"
-        sums = (
-            f"{_and(self.nodes)}, which {has} {self.spots} spot{'s' * (self.spots != 1)}, "
-            f"{self.reserved} of them needed by other flights: {self.shortfall} too few"
-        )
-        if not self.where:
-            return f"If {closes}, Theorem 10 counts some flights twice at {sums}. A false alarm."
-        return f"If {closes}, there may be {flights}, with nowhere to stay but {sums}."
 
 
 def explain(closure: Closure, now: int, picks: list[Pick], real: bool = True) -> Witness:
@@ -127,12 +83,3 @@ def _place(j: int, places: list[Place], at: Any, path: list[str], closed: Any) -
         if place.at == meant:
             return place
     raise ValueError(f"Flight {j} cannot be at {at!r} then. It must be {possible}.")
-
-
-def _phrase(at: Link | str) -> str:
-    return f"on {at[0]}-{at[1]}" if isinstance(at, tuple) else f"at or past {at}"
-
-
-def _and(items: Iterable[Any]) -> str:
-    *rest, last = [*map(str, items)] or [""]
-    return f"{', '.join(rest)} and {last}" if rest else last

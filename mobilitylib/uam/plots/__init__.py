@@ -1,5 +1,6 @@
 """Figures for Chapters 6-9. Each takes `ax=` and returns the axes that it drew on."""
 
+from mobilitylib import old_names
 from mobilitylib.uam.plots.closures import diversions, occupancy, overview
 from mobilitylib.uam.plots.flying import aircraft, situation
 from mobilitylib.uam.plots.networks import layout, network, route_colours
@@ -21,3 +22,5 @@ __all__ = [
     "tree",
     "trips",
 ]
+
+old_names.restore(__name__)

@@ -11,11 +11,12 @@ from matplotlib.ticker import MaxNLocator
 
 from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
-from mobilitylib.uam.closures.report import Report, name
 from mobilitylib.uam.closures.theorems import rerouting_counts
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
 from mobilitylib.uam.plots.labels import SMALL, key_columns, named_results
+from mobilitylib.uam.report import name
+from mobilitylib.uam.solving.verify import Report
 from mobilitylib.uam.ticks import minutes
 
 NO_SPOT = {"fc": "white", "ec": RED, "hatch": "/////", "lw": 0}

@@ -13,19 +13,20 @@ from matplotlib.lines import Line2D
 from mobilitylib import inputs, style
 from mobilitylib.maps import Land
 from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
-from mobilitylib.uam.closures.report import Report, name
 from mobilitylib.uam.closures.request import Closed
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.plans import Plan
+from mobilitylib.uam.plan import Plan
 from mobilitylib.uam.plots.board import Board
 from mobilitylib.uam.plots.labels import key_columns, names
 from mobilitylib.uam.plots.networks import route_colours
 from mobilitylib.uam.plots.schedules import flights_of
+from mobilitylib.uam.plots.traffic import Aircraft, Incident, under_way
+from mobilitylib.uam.report import name
 from mobilitylib.uam.reservations import windows
+from mobilitylib.uam.solving.verify import Report
 from mobilitylib.uam.ticks import ticks
 from mobilitylib.uam.ticks import time as checked_time
-from mobilitylib.uam.traffic import Aircraft, Incident, under_way
 
 FATES = {"flies on": "#555555", "stays": SKY, "no spot": RED}
 SHORT = "#F6C6A8"

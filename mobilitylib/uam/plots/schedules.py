@@ -16,11 +16,11 @@ from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, RED, plain
 from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.plans import Plan
+from mobilitylib.uam.plan import Plan
 from mobilitylib.uam.plots.labels import BarLabels, Label, key_columns, names
 from mobilitylib.uam.plots.networks import route_colours
 from mobilitylib.uam.reservations import number_spots, windows
-from mobilitylib.uam.simulation import Run
+from mobilitylib.uam.run import Run
 from mobilitylib.uam.ticks import ticks
 from mobilitylib.uam.ticks import time as checked_time
 

@@ -13,7 +13,7 @@ from matplotlib.collections import LineCollection
 
 from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, PALE, RED, plain
-from mobilitylib.uam.plans import Plan
+from mobilitylib.uam.plan import Plan
 from mobilitylib.uam.plots.labels import GAP, SMALL, named_results, width
 
 COLUMN = 18  # the least points for one end of a tree

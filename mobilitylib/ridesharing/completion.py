@@ -1,0 +1,115 @@
+"""How a whole equilibrium follows from the flows: the prices, the profit and the pay."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from mobilitylib import inputs
+from mobilitylib.ridesharing import sizes
+from mobilitylib.ridesharing.day import Day
+from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.market import Market, checked_prices
+from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Work, network_of
+from mobilitylib.ridesharing.moves import by_pair, cheapest_flows
+from mobilitylib.solvers import Clock, Status
+from mobilitylib.solvers.matrices import minimise
+
+
+def at_prices(market: Market | Day, price: ArrayLike, fleet: str = "hv") -> Equilibrium:
+    """The cheapest equilibrium at prices of your own, with drivers ("hv") or AVs ("av") alone.
+
+    Give one price, or one for each location, or for a day a row for each period.
+
+    >>> at_prices(Market([[0, 1], [1, 0]], riders=[20, 10], beta=0.8), [0.5, 0.6]).drivers.tolist()
+    [10.0, 8.0]
+    """
+    inputs.one_of("fleet", fleet, ("hv", "av"))
+    sizes.require(sizes.size_of(market), "Pricing", sizes.PRICES_BYTES, Clock(None))
+    prices = checked_prices(price, market)
+    d = market.riders * market.willingness.share(prices)
+    eq = with_rides(market, d, 0) if fleet == "hv" else with_rides(market, 0, d)
+    # Below a Pareto scale, a lower price wins no riders.
+    lost = float(np.sum(d * market.ride_length * (eq.price - prices)))
+    return replace(eq, price=prices, profit=eq.profit - lost)
+
+
+def with_rides(market: Market | Day, h: Any, a: Any, priority: str = "hv") -> Equilibrium:
+    network, zeros = network_of(market), np.zeros(market.riders.size)
+    flows = cheapest_flows(network, np.ravel(h) + zeros, np.ravel(a) + zeros, Clock(None))
+    return complete(network, priority, flows, Clock(None))
+
+
+def profit_of(network: FlowNetwork, flows: Flows) -> float:
+    """The objective of (4.2): fares, less what keeps the drivers and the AVs."""
+    states = network.states
+    revenue = states.willingness.revenue(states.share(flows.demand))
+    fares = states.riders * states.ride_length @ revenue
+    drivers, avs = map(np.concatenate, flows)
+    return float(fares - network.drivers.cost @ drivers - network.avs.cost @ avs)
+
+
+def complete(network: FlowNetwork, priority: str, flows: Flows, clock: Clock) -> Equilibrium:
+    """The equilibrium with these flows, if it is one. Its status and bound are left open."""
+    market, states, (drivers, avs) = network.market, network.states, flows
+    x = drivers.rides + drivers.idle
+    entrants = (network.drivers.balance @ np.concatenate(drivers))[: states.n]
+    entrants[entrants < 1e-8 * x.mean()] = 0
+    pay = np.full(states.n, market.driver_cost)  # it will do if nobody rides
+    if flows.demand.any() or not network.pooled:
+        pay = _pay(network, drivers, entrants, clock)
+    by_state = {
+        "price": market.willingness.price(np.maximum(states.share(flows.demand), 1e-18)) + 0.0,
+        "demand": flows.demand,
+        "compensation": pay,
+        "drivers": x,
+        "entrants": entrants,
+        "avs": avs.rides + avs.idle,
+        "driver_rides": drivers.rides,
+    }
+    return Equilibrium(
+        market=market,
+        priority=priority,
+        status=Status.FEASIBLE,
+        profit=profit_of(network, flows),
+        bound=np.inf,
+        driver_moves=by_pair(network, drivers),
+        av_moves=by_pair(network, avs),
+        **{name: amounts.reshape(market.riders.shape) for name, amounts in by_state.items()},
+    )
+
+
+def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray, clock: Clock) -> np.ndarray:
+    """Pay per unit of length under which drivers join and move as given; NaN if there is none.
+
+    V is a driver's prospects at a node, in units of omega. Pay makes up what a turn in a state
+    loses of them: (3.5), (3.10) or (5.15). We take the highest V, which is Lemma 2's if it applies.
+    """
+    market, states, n = network.market, network.states, network.states.n
+    x = drivers.rides + drivers.idle
+    busy = np.divide(drivers.rides, x, out=1.0 * (states.riders > 0), where=x > 0)
+    busy[busy < 1e-12] = 0  # so slim a chance of a ride cannot carry a driver's pay
+    lost = network.drivers.balance.T  # times V, what each activity loses
+    owed = sparse.diags_array([busy, 1 - busy], offsets=[0, n], shape=(n, lost.shape[0])) @ lost
+    on_offer = np.flatnonzero(np.isin(network.moves.start, network.pool[busy < 1]))
+    # No pay is negative, and no move gains. Where nobody is paid, nothing that is done loses.
+    rows = sparse.vstack([owed.tocsr(), lost[2 * n + on_offer]])
+    unpaid = np.append(busy == 0, _made(network, drivers, busy)[on_offer])
+    rows = sparse.vstack([-rows, rows[unpaid]])
+    least = np.append(entrants > 0, np.zeros(network.pools))  # V is 1 where drivers join
+    V = np.ones(len(least))
+    noise = 1e-8 * abs(rows @ V)  # of those who quit on the way, who are few if it is short
+    if (rows @ V > noise).any():
+        V = minimise(-V, rows, noise, clock, least, most=1)
+    per_ride = market.omega * np.maximum(owed @ V, 0) / np.where(busy > 0, busy, 1)
+    return np.where(busy > 0, per_ride / states.ride_length, market.driver_cost)
+
+
+def _made(network: FlowNetwork, drivers: Work, busy: np.ndarray) -> np.ndarray:
+    """The moves that drivers make. Those too few to count go where rides are surest."""
+    by_pool = np.lexsort((-busy[network.moves.end], -drivers.moves, network.moves.start))
+    made = drivers.moves > 0
+    made[by_pool[:: network.market.n]] = True
+    return made

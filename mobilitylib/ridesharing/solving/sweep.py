@@ -1,0 +1,81 @@
+"""Solving a grid of markets."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from inspect import signature
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from mobilitylib import inputs
+from mobilitylib.ridesharing.day import Day
+from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.solving.solve import solve
+from mobilitylib.ridesharing.star import star_to_complete
+from mobilitylib.solvers import LOCK
+
+Grid = float | Iterable[float] | None
+_COUNTS = ("drivers_employed", "avs_owned")
+
+
+def sweep(
+    market: Market | Day | None = None,
+    *,
+    k: Grid = None,
+    beta: Grid = None,
+    xi: Grid = None,
+    n: int = 3,
+    executor: Executor | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve every combination of the values given, a row for each.
+
+    Without a `market`, the networks are star-to-complete with `n` locations, and `xi` can vary
+    too. `executor` is any concurrent.futures executor; only processes run side by side.
+    `options` go to `solve`. For a day, the vehicles and rides are the means over its periods.
+    With distances, `drivers` and `avs` are flows, in vehicles a period, and two more columns count
+    the vehicles themselves: `drivers_employed` and `avs_owned`.
+
+    >>> sweep(k=[0.5, 0.91, 1], progress=False).regime.tolist()
+    ['av-only', 'mixed', 'hv-only']
+    """
+    if market is not None and xi is not None:
+        raise ValueError("xi shapes star-to-complete networks only: leave out xi or the market.")
+    base = star_to_complete(n) if market is None else market
+    inputs.instance("market", base, Market, Day)
+    inputs.one_of("value of progress", progress, (True, False, None))
+    if executor is not None and (np.iterable(executor) or not hasattr(executor, "map")):
+        inputs.instance("executor", executor, Executor)
+    for name in options:
+        inputs.one_of("argument", name, [*signature(solve).parameters, "k", "beta", "xi", "n"])
+    axes = {"k": base.k if k is None else k, "beta": base.beta if beta is None else beta}
+    if market is None:
+        axes["xi"] = 0.2 if xi is None else xi
+    grids = [list(v) if np.iterable(v) and not isinstance(v, str) else [v] for v in axes.values()]
+    points = [dict(zip(axes, values)) for values in product(*grids)]
+    make = market.replace if market else partial(star_to_complete, n)
+    for name, grid in zip(axes, grids):  # refuse a bad value before solving anything
+        for value in grid:
+            make(**{name: value})
+    run, rows = executor.map if executor else map, []
+    # While a thread solves, Pyomo has the output streams. So open the bar first, and take turns.
+    with tqdm(total=len(points), disable=not progress) as bar:
+        for row in run(partial(_row, make, options), points):
+            rows.append(row)
+            with LOCK:
+                bar.update()
+    columns = [*axes, "status", "regime", "profit", "bound", "drivers", "avs", "rides"]
+    return pd.DataFrame(rows, columns=columns + list(_COUNTS) * base.has_distances)
+
+
+def _row(make: Any, options: dict[str, Any], point: dict[str, float]) -> list[Any]:
+    with LOCK:  # so that waiting for another thread does not use up the time limit
+        eq = solve(make(**point), **options)
+    totals = [amounts.sum(axis=-1).mean() for amounts in (eq.drivers, eq.avs, eq.demand)]
+    totals += [getattr(eq, name).sum() for name in _COUNTS if eq.market.has_distances]
+    return [*point.values(), str(eq.status), eq.regime, eq.profit, eq.bound, *totals]

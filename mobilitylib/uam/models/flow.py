@@ -1,0 +1,42 @@
+"""Chapter 6: the most flights a minute that a network can carry."""
+
+import math
+from typing import Any
+
+import pyomo.environ as pyo
+
+from mobilitylib.uam.network import Network
+from mobilitylib.uam.reservations import window_lengths
+
+
+def route_limits(net: Network) -> dict[str, float]:
+    """Corollary 2: the most flights a minute that each route could carry alone.
+
+    Uncertainty is summed from the origin, where (6.31) sums it from the hub.
+    """
+    by_node = window_lengths(net)
+    limits = dict.fromkeys(net.routes, math.inf)
+    for node, lengths in by_node.items():
+        for route, length in lengths.items():
+            limits[route] = min(limits[route], _per(net.capacity[node], length))
+    return limits
+
+
+def flow_model(net: Network) -> Any:
+    """Definition 7 as a linear programme. A route has one rate all along."""
+    length, limit = window_lengths(net), route_limits(net)
+    m = pyo.ConcreteModel()
+    m.R = pyo.Set(initialize=[route for route in net.routes if limit[route] < math.inf])
+    m.V = pyo.Set(initialize=[v for v in length if any(R in m.R for R in length[v])])
+    m.rate = pyo.Var(m.R, bounds=lambda m, R: (0, limit[R]))
+
+    @m.Constraint(m.V)
+    def spots(m: Any, v: str) -> Any:
+        return sum(length[v][R] * m.rate[R] for R in length[v] if R in m.R) <= net.capacity[v]
+
+    m.total = pyo.Objective(expr=sum(m.rate.values()), sense=pyo.maximize)
+    return m
+
+
+def _per(spots: int, length: float) -> float:
+    return spots / length if length else math.inf if spots else 0.0

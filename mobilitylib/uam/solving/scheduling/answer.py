@@ -1,0 +1,9 @@
+"""What each scheduler returns."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Answer:
+    departures: list[int] | None  # the best schedule found, if any
+    bound: float  # no schedule has less delay; infinite if there is none

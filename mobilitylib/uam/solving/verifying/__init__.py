@@ -1,0 +1,1 @@
+"""The exact searches behind `verify`. docs/schedules.md explains them."""

@@ -1,0 +1,148 @@
+"""The best case at one closure time: a search for a choice of places that works.
+
+A flight's places to stay merge into one, with all their sites. So a flight is in doubt only if it
+may also go on. We count going on as one more site: a node ahead at which it surely costs a spot.
+If that is all it costs, one matching decides. Otherwise the matching is too hopeful, and we branch
+on a flight that it let off lightly.
+"""
+
+from collections import defaultdict
+
+from mobilitylib.solvers import Clock
+from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.matching import match
+from mobilitylib.uam.closures.places import Nodes, Place, merged
+from mobilitylib.uam.solving.verifying import choices
+from mobilitylib.uam.solving.verifying.choices import Options, everywhere, in_doubt
+
+Charges = dict[Pick, str]  # the node at which a flight that goes on is charged a spot
+
+
+class Search:
+    def __init__(self, closure: Closure, now: int) -> None:
+        self.closure, self.now = closure, now
+
+    def working_choice(self, clock: Clock | None) -> list[Pick] | None:
+        """A merged place for each flight, such that a rerouting works."""
+        options = {j: merged(ps) for j, ps in self.closure.options(self.now).items()}
+        # Most times are settled by letting all go on who can, or by those who have no choice.
+        choice = {j: places[0] for j, places in options.items()}
+        if not (outcome := self.closure.outcome(self.now, list(choice.items()))).missing:
+            return list(choice.items())
+        if not any(self.needs((j, choice[j])) & outcome.short for j in in_doubt(options)):
+            return None
+        if self.closure.outcome(self.now, choices.decided(options)).missing:
+            return None
+
+        clear, rivals, short = self.make_way(options)
+        needs = {
+            j: short & frozenset().union(*(self.needs((j, place)) for place in places))
+            for j, places in rivals.items()
+        }
+        undecided = False
+        for nodes in choices.clusters(needs.values(), self.closure.clock):
+            try:
+                picks = self.settle({j: rivals[j] for j in rivals if needs[j] <= nodes}, clock)
+            except choices.Undecided:
+                undecided = True  # another cluster may yet prove the closure unsafe
+                continue
+            if picks is None:
+                return None
+            clear += picks
+        if undecided:
+            raise choices.Undecided
+        return list((choice | dict(clear)).items())
+
+    def needs(self, pick: Pick) -> Nodes:
+        """The nodes at which a flight in this place may take a spot."""
+        return frozenset(pick[1].sites or choices.reservations(self.closure, self.now, pick))
+
+    def make_way(self, options: Options) -> tuple[list[Pick], Options, Nodes]:
+        """Places for the flights that can keep clear of every shortage, the options of the others,
+        and the nodes that those compete for."""
+        short = self.closure.outcome(self.now, everywhere(options)).short
+
+        def keeps_clear(j: int, place: Place) -> bool:
+            if place.sites is None:
+                return short.isdisjoint(self.needs((j, place)))
+            return not short.issuperset(place.sites)
+
+        clear = {j: place for j, place in reversed(everywhere(options)) if keeps_clear(j, place)}
+        return list(clear.items()), {j: options[j] for j in options if j not in clear}, short
+
+    def settle(self, rivals: Options, clock: Clock | None) -> list[Pick] | None:
+        """A working choice for flights that compete with no others."""
+        stack: list[tuple[list[Pick], Options]] = [([], rivals)]
+        while stack:
+            placed, options = stack.pop()
+            clear, options, short = self.make_way(options)
+            if clear:  # without them, the shortage may be smaller
+                stack.append((placed + clear, options))
+                continue
+            contested = self.contested(options, short)
+            if harmless := self.harmless(options, contested):
+                stack.append((placed, options | harmless))
+                continue
+            charges = self.charges(options, contested)
+            if (guess := self.hopeful_choice(options, charges)) is None:
+                continue
+            if not (outcome := self.closure.outcome(self.now, guess)).missing:
+                return placed + guess
+            choices.require_time(clock)
+            choices.require_memory(sum(len(left) for _, left in stack), clock)
+            j = self.undercharged(options, guess, charges, contested & outcome.short)
+            stack += [(placed, options | {j: [place]}) for place in options[j]]
+        return None
+
+    def contested(self, options: Options, short: Nodes) -> Nodes:
+        """The nodes of the shortage whose room depends on who goes on."""
+        least = self.closure.room(self.now, everywhere(options), short)
+        most = self.closure.room(self.now, choices.decided(options), short)
+        return frozenset(node for node in short if least[node] < most[node])
+
+    def harmless(self, options: Options, contested: Nodes) -> Options:
+        """The flights in doubt that lose nobody a spot by going on, each with only that place."""
+        return {
+            j: [place]
+            for j, place in everywhere(in_doubt(options))
+            if place.sites is None and contested.isdisjoint(self.needs((j, place)))
+        }
+
+    def undercharged(
+        self, options: Options, guess: list[Pick], charges: Charges, nodes: Nodes
+    ) -> int:
+        """A flight in doubt that the guess sends through one of these nodes without a charge."""
+        going_on = (pick for pick in guess if pick[1].sites is None and len(options[pick[0]]) > 1)
+        return next(
+            pick[0] for pick in going_on if self.needs(pick) & (nodes - {charges.get(pick)})
+        )
+
+    def charges(self, options: Options, contested: Nodes) -> Charges:
+        """For as many places in doubt as we can, a tight node at which each surely costs a spot."""
+        closure, now, others = self.closure, self.now, choices.decided(options)
+        chargeable = contested - choices.overbooked(closure, now, options)
+        room = closure.room(now, everywhere(options), chargeable)
+        charged: dict[str, list[Pick]] = defaultdict(list)
+        for pick in everywhere(in_doubt(options)):
+            ahead = [node for node in choices.reservations(closure, now, pick) if node in room]
+            for node in sorted(ahead, key=room.__getitem__):
+                if choices.each_costs_a_spot(closure, now, node, [*charged[node], pick], others):
+                    charged[node].append(pick)
+                    break
+        return {pick: node for node, picks in charged.items() for pick in picks}
+
+    def hopeful_choice(self, options: Options, charges: Charges) -> list[Pick] | None:
+        """A choice that works if going on costs only what is charged. If none does, none works."""
+        free: list[Pick] = []
+        ways: dict[int, dict[str, Place]] = {}  # by flight and site, the place that leads there
+        for j, places in options.items():
+            goes = [place for place in places if place.sites is None]
+            if uncharged := [place for place in goes if (j, place) not in charges]:
+                free.append((j, uncharged[0]))
+            else:
+                ways[j] = {charges[j, place]: place for place in goes}
+                ways[j] |= {site: place for place in places for site in place.sites or ()}
+        room = self.closure.room(self.now, choices.decided(options))
+        given, _ = match([list(sites) for sites in ways.values()], room, self.closure.clock)
+        matched = [(j, ways[j][site]) for j, site in zip(ways, given) if site is not None]
+        return free + matched if len(matched) == len(ways) else None
