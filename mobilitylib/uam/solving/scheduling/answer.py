@@ -7,3 +7,4 @@ from dataclasses import dataclass
 class Answer:
     departures: list[int] | None  # the best schedule found, if any
     bound: float  # no schedule has less delay; infinite if there is none
+    solved_by: tuple[str, ...] = ()  # the solvers or methods that gave these
