@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,8 @@ from mobilitylib.places import checked as checked_places
 from mobilitylib.ridesharing.willingness import Uniform, Willingness
 
 MOST_LOCATIONS = 20_000
+Priority = Literal["hv", "av", "weighted", "free"]  # who gets a rider when both kinds wait
+FleetKind = Literal["mixed", "hv", "av"]  # which kinds of vehicle the platform may use
 Kind = TypeVar("Kind", bound=Any)  # a Market or a Day
 
 
