@@ -4,12 +4,19 @@ import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from mobilitylib import inputs
 
+Judgement = Literal[
+    "reproduced",
+    "reproduced on reconstructed input",
+    "differs on reconstructed input",
+    "misprint",
+    "false as stated",
+]
 # Each verdict, and the colour of its record.
 VERDICTS = {
     "reproduced": "#009E73",
@@ -21,10 +28,17 @@ VERDICTS = {
 }
 
 
-def claim(label: str, says: str, found: str, holds: Any, verdict: str = "reproduced") -> None:
-    """Record what the thesis `says` and what we `found`. Stops the notebook unless it `holds`.
+def claim(label: str, says: str, found: str, holds: Any, verdict: Judgement = "reproduced") -> None:
+    """Display the record of a test of the thesis. The notebook stops unless the test holds.
 
-    `holds` is the computed test of `found`: a truth value, or a non-empty list or array of them.
+    Args:
+        label: the result of the thesis, such as "Theorem 5".
+        says: what the thesis says, in a sentence.
+        found: what we compute, in a sentence.
+        holds: the computed test of `found`: a truth value, or a non-empty list or array of them.
+        verdict: "reproduced" if the two agree. Where the thesis does not give all its input,
+            "reproduced on reconstructed input" or "differs on reconstructed input". Otherwise
+            "misprint" for a slip that leaves the result standing, or "false as stated".
     """
     import numpy as np
     from IPython.display import display
@@ -47,14 +61,18 @@ def claim(label: str, says: str, found: str, holds: Any, verdict: str = "reprodu
 
 
 def table(frame: pd.DataFrame, digits: int = 3, index: bool = True) -> None:
-    """Display a DataFrame with a fixed number of decimals."""
+    """Display a DataFrame with a fixed number of decimals.
+
+    Args:
+        frame: the table.
+        digits: the decimals of each float.
+        index: whether to show the labels of the rows.
+    """
     from IPython.display import display
 
     if index and frame.index.nlevels > 1 and all(frame.index.names):
-        frame, index = (
-            frame.reset_index(allow_duplicates=True),
-            False,
-        )  # whole rows, which a phone can stack
+        frame = frame.reset_index(allow_duplicates=True)  # whole rows, which a phone can stack
+        index = False
     options: dict[str, Any] = {
         "float_format": lambda value: f"{round(value, 12):z.{digits}f}",
         "na_rep": "",
@@ -69,7 +87,11 @@ def table(frame: pd.DataFrame, digits: int = 3, index: bool = True) -> None:
 
 @contextmanager
 def folded() -> Iterator[None]:
-    """Keep what a `with` block prints or displays folded, until the reader opens it."""
+    """Keep what a `with` block prints or displays folded, until the reader opens it.
+
+    Returns:
+        A context manager, to use as `with folded():`.
+    """
     from IPython.display import display
     from IPython.utils.capture import capture_output
 
@@ -93,7 +115,11 @@ def _as_html(data: dict[str, str]) -> str:
 
 
 def listing(*functions: Any) -> None:
-    """Display functions as they stand in the library."""
+    """Display functions as they stand in the library.
+
+    Args:
+        *functions: the functions or methods whose source is shown.
+    """
     from IPython.display import Markdown, display
 
     source = "\n\n".join(inspect.cleandoc("\n" + inspect.getsource(f)) + "\n" for f in functions)

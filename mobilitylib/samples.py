@@ -10,10 +10,14 @@ _FOLDER = Path(__file__).parent / "data" / "samples"
 
 
 def sample(name: str) -> Path:
-    """The path of a sample file. Copy one to start from.
+    """Find a sample file. Copy one to start from.
 
-    There are trips.csv, places.csv, points.csv, hours.csv, network.toml, demands.csv,
-    timetable.csv, sites.csv and shuttles.csv.
+    Args:
+        name: trips.csv, places.csv, points.csv, hours.csv, network.toml, demands.csv,
+            timetable.csv, sites.csv or shuttles.csv.
+
+    Returns:
+        The path of that file inside the installed library.
 
     >>> sample("demands.csv").read_text().splitlines()[:2]
     ['id,route,deadline', '001,Bay,8:30']
@@ -41,6 +45,9 @@ def new_york_airports() -> tuple[pd.DataFrame, pd.DataFrame]:
     The second has the `kind`, `latitude` and `longitude` of each district, heliport and airport,
     and the `location` of the first table in which it lies. A column for each heliport holds the
     estimated minutes by taxi from each district.
+
+    Returns:
+        The table of trips, and the table of places.
 
     >>> trips, places = new_york_airports()
     >>> places.location["JRB"], int(trips.trips[trips.origin == "JFK"].sum())

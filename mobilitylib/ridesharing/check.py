@@ -1,31 +1,44 @@
 """Definitions 1-3, equation by equation. Nothing here is shared with the models."""
 
 from functools import partial
+from typing import get_args
 
 import numpy as np
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.equilibrium import Equilibrium
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.market import Market, Priority
 from mobilitylib.solvers import Clock
 
 
-def violations(eq: Equilibrium, priority: str | None = None, tolerance: float = 1e-6) -> list[str]:
-    """The conditions of an equilibrium that `eq` breaks; none, for any result of `solve`.
+def violations(
+    eq: Equilibrium, priority: Priority | None = None, tolerance: float = 1e-6
+) -> list[str]:
+    """Check `eq` against each condition of an equilibrium.
 
-    Pass a `priority` to ask whether the same flows would hold under another rule.
+    Args:
+        eq: the prices, pay and flows to check.
+        priority: the rule under which to judge the flows, if not their own: "hv" (drivers first),
+            "av" (AVs first), "weighted" or "free".
+        tolerance: the error that is allowed, as a share of the mean riders, of omega or of the
+            fares.
+
+    Returns:
+        A sentence for each condition that fails, and where. It is empty for any result of `solve`.
     """
     V, tolerance = earnings(eq, priority), inputs.number("tolerance", tolerance, least=0)
     market, priority = eq.market, priority or eq.priority
     L, omega, mass = market.lengths, market.omega, market.riders.mean()
     A, y, r = (_by_period(eq, pairs, 2) for pairs in (market.pattern, eq.driver_moves, eq.av_moves))
     x, z, delta, p = (_by_period(eq, v) for v in (eq.drivers, eq.avs, eq.entrants, eq.price))
+    # Arrays have an axis for the period, then the location, then the destination if they need it.
     d = market.riders * market.willingness.share(p)
     h, a = assign(priority, d, x, z, eq.driver_rides)
     V, stays = _by_period(eq, V), market.beta**L
     drivers_coming = (stays * (h[:, :, None] * A + y)).sum(axis=1)
     avs_coming = (a[:, :, None] * A + r).sum(axis=1)
+    # V must be omega wherever drivers join. If trips are equal, also wherever they move to.
     steady = isinstance(market, Market) and market.distances is None
     sought = delta + y.sum(axis=1) * steady > tolerance * mass
     prospects = stays * _next(V)[:, None, :]
@@ -73,13 +86,23 @@ def assign(
     return h, np.minimum(z, d - h)
 
 
-def earnings(eq: Equilibrium, priority: str | None = None) -> np.ndarray:
+def earnings(eq: Equilibrium, priority: Priority | None = None) -> np.ndarray:
     """V, a driver's expected earnings from each location: (3.5), (3.10) or (5.15).
 
-    A location with riders and without drivers counts as one where a driver would get a ride.
+    A driver without a rider moves to wherever V is highest, and V depends on those moves. So we
+    start with everyone waiting where they are, compute V, improve the moves, and repeat until no
+    move improves. A location with riders and no drivers counts as one with a sure ride.
+
+    Args:
+        eq: the prices, pay and flows.
+        priority: the rule under which to judge the flows, if not their own: "hv" (drivers first),
+            "av" (AVs first), "weighted" or "free".
+
+    Returns:
+        The money that a driver earns over the rest of a stay, by location, and in a day by period.
     """
     inputs.instance("eq", eq, Equilibrium)
-    inputs.one_of("priority", priority, (None, "hv", "av", "weighted", "free"))
+    inputs.one_of("priority", priority, (None, *get_args(Priority)))
     sizes.require(sizes.size_of(eq.market), "Checking", sizes.CHECK_BYTES, Clock(None))
     market, x = eq.market, eq.drivers
     h, _ = assign(priority or eq.priority, eq.demand, x, eq.avs, eq.driver_rides)

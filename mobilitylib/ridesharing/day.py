@@ -26,8 +26,12 @@ class Day(Setting):
         riders: theta, T by n: the potential riders in each period at each location. Zero will do.
             A DataFrame's index gives the periods: 0 to T - 1 or 1 to T in any order, or times that
             rise in equal steps. Either argument may have a row for each period and location.
-        beta: the chance that a driver stays on for another period, not another day. It and the
-            other arguments are as for `Market`.
+        beta: the chance that a driver stays on for another period, not another day.
+        k: what an AV costs in a period, as a multiple of what a driver does.
+        omega: the money that a driver could earn elsewhere over an expected stay.
+        willingness: the distribution F of what riders would pay; Uniform() by default.
+        names: the locations' names, as for `Market`.
+        places: latitude and longitude by location, in degrees, as for `Market`.
 
     >>> Day([[0, 1], [1, 0]], riders=[[6, 1], [1, 1], [1, 1]], beta=0.5, k=0.7)
     Day(3 periods, 2 locations, beta=0.5, k=0.7, omega=1, Uniform(high=1.0))
@@ -75,14 +79,20 @@ class Day(Setting):
 
     @property
     def lengths(self) -> np.ndarray:
+        """L, the periods of a trip between each two locations, which are all 1."""
         return np.broadcast_to(1.0, (self.n, self.n))
 
     @property
     def ride_length(self) -> np.ndarray:
+        """The mean periods of a ride from each location in each period, which are all 1."""
         return np.ones(self.riders.shape)
 
     def average(self) -> Market:
-        """The market of the same trips, spread evenly over the periods."""
+        """The market of the same trips, spread evenly over the periods.
+
+        Returns:
+            A `Market` with this day's costs, and its mean trips per period.
+        """
         if self.n == 1:
             raise ValueError("A market needs two locations or more, and this day has one.")
         trips = np.einsum("ti,tij->ij", self.riders, self.patterns) / self.periods
@@ -95,13 +105,22 @@ class Day(Setting):
         return Market(trips / riders[:, None], riders, *costs, self.names, places=self.places)
 
     def require_equal_lengths(self, what: str) -> None:
+        """Raise a ValueError, since a day is not a market that repeats every period.
+
+        Args:
+            what: the thing that needs a market, for the message.
+        """
         raise ValueError(
             f"{what} needs a market without a time of day. Use day.average(), which has no rush "
             "hour, and so another fleet."
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """Potential trips, from each period and location (rows) to each location (columns)."""
+        """The day as a table.
+
+        Returns:
+            The potential trips from each period and location (rows) to each location (columns).
+        """
         trips = (self.riders[:, :, None] * self.patterns).reshape(-1, self.n)
         return pd.DataFrame(trips, index=self.index, columns=list(self.names))
 

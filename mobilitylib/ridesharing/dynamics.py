@@ -7,19 +7,25 @@ from mobilitylib import inputs
 from mobilitylib.ridesharing.check import assign
 from mobilitylib.ridesharing.equilibrium import Equilibrium
 
-MOST_ROWS = 10**7
+MOST_RECORDS = 10**7
 
 
 def simulate(eq: Equilibrium, periods: int = 40) -> pd.DataFrame:
     """Run the market at the prices and entry of `eq`, from no drivers and all AVs in one place.
 
-    Spare vehicles head for the locations that would otherwise fall short of `eq`. There is a
-    row for each period and location, with its drivers, AVs and riders served.
+    Spare vehicles head for the locations that would otherwise fall short of `eq`.
+
+    Args:
+        eq: the equilibrium of a market without distances.
+        periods: how many periods to run, after period 0.
+
+    Returns:
+        A row for each period and location, with its `drivers`, `avs` and `rides`.
     """
     inputs.instance("eq", eq, Equilibrium)
     market = eq.market
     market.require_equal_lengths("The simulation")
-    periods = inputs.whole("periods", periods, most=MOST_ROWS // market.n)
+    periods = inputs.whole("periods", periods, most=MOST_RECORDS // market.n)
     A, beta = market.pattern, market.beta
     x, z = np.zeros(market.n), np.zeros(market.n)
     z[0] = eq.avs.sum()
@@ -35,5 +41,6 @@ def simulate(eq: Equilibrium, periods: int = 40) -> pd.DataFrame:
 
 
 def _spread(spare: float, arrived: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The vehicles at each location, once the spare ones are shared out by what each lacks."""
     short = np.maximum(target - arrived, 0) + 1e-15
     return arrived + spare * short / short.sum()

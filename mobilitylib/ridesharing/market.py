@@ -76,6 +76,12 @@ class Setting(Frozen):
         """The same market with some arguments changed, as in `market.replace(k=0.5)`.
 
         The places are kept if they name every location, or if the locations are only renamed.
+
+        Args:
+            **changes: arguments of `Market`, or of `Day`, with their new values.
+
+        Returns:
+            A new market or day. This one stays as it is.
         """
         check_arguments(changes, type(self))
         if "names" not in changes:  # the names are kept, so a new pattern must not rename them
@@ -168,6 +174,11 @@ class Market(Setting):
         return np.ones(self.n) if self.distances is None else (self.pattern * self.lengths).sum(1)
 
     def require_equal_lengths(self, what: str) -> None:
+        """Raise a ValueError unless every trip takes one period.
+
+        Args:
+            what: the thing that needs it, for the message.
+        """
         if (self.lengths != 1).any():
             raise ValueError(
                 f"{what} needs rides of one period. Use market.replace(distances=None), "
@@ -175,7 +186,11 @@ class Market(Setting):
             )
 
     def to_frame(self) -> pd.DataFrame:
-        """Potential trips per period, from each location (rows) to each other (columns)."""
+        """The market as a table.
+
+        Returns:
+            The potential trips per period, from each location (rows) to each other (columns).
+        """
         names = list(self.names)
         return pd.DataFrame(self.riders[:, None] * self.pattern, index=names, columns=names)
 

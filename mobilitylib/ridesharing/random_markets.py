@@ -9,10 +9,17 @@ from mobilitylib.ridesharing.market import Market, check_arguments, checked_size
 
 
 def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Market:
-    """A ring through n locations, and about `links` further destinations from each.
+    """A market whose rides run round a ring of locations, and to some others at random.
 
-    beta is drawn from [0.5, 0.95] and k from [0.7, 1], where the fleets compete, unless
-    `options`, which go to `Market`, say otherwise.
+    Args:
+        n: the number of locations.
+        seed: of the random numbers. The same seed gives the same market.
+        links: about how many destinations a location has, besides the next one on the ring.
+        **options: other arguments of `Market`. Unless they are given, beta is drawn from [0.5,
+            0.95] and k from [0.7, 1], where the fleets compete.
+
+    Returns:
+        A market with 0.5 to 5 potential riders per period at each location.
     """
     check_arguments(options, skip=2)
     n, rng = checked_size(n), inputs.generator(seed)

@@ -21,7 +21,16 @@ def star_to_complete(
 ) -> Market:
     """(5.25): a hub, location 1, and n - 1 leaves. A star at xi = 0, complete at xi = 1.
 
-    Other arguments of `Market`, such as `willingness`, are passed on.
+    Args:
+        n: the number of locations, 3 or more.
+        xi: from 0, where every ride from a leaf goes to the hub, to 1, where all destinations are
+            equally likely.
+        beta: the chance that a driver stays on for another period.
+        k: the cost of an AV, as a multiple of that of a driver.
+        **options: other arguments of `Market`, such as `willingness`.
+
+    Returns:
+        A market with one potential rider per period at each location.
 
     >>> star_to_complete(n=3, xi=0.2).pattern[1].round(2).tolist()
     [0.9, 0.0, 0.1]
@@ -36,7 +45,16 @@ def star_to_complete(
 
 @dataclass(frozen=True)
 class Thresholds:
-    """Theorem 5: AVs alone up to `av_only_until`, drivers alone from `hv_only_from`."""
+    """Theorem 5: the values of the cost ratio k at which the best fleet changes.
+
+    Attributes:
+        k1: the threshold of that name in Theorem 5, as are the next three.
+        k2: above it, drivers alone earn more than a mixed fleet.
+        k3: below it, AVs alone make empty moves.
+        k4: where a mixed fleet takes over from AVs alone, if k3 is less than k1.
+        av_only_until: the highest k at which AVs alone are best.
+        hv_only_from: the lowest k at which drivers alone are best.
+    """
 
     k1: float
     k2: float
@@ -46,13 +64,24 @@ class Thresholds:
     hv_only_from: float
 
     def regime(self, k: float) -> str:
-        """The best fleet at cost ratio k."""
+        """The best fleet at cost ratio k.
+
+        Args:
+            k: the cost of an AV, as a multiple of that of a driver.
+
+        Returns:
+            "av-only", "mixed" or "hv-only".
+        """
         if inputs.number("k", k) <= self.av_only_until:
             return "av-only"
         return "mixed" if k < self.hv_only_from else "hv-only"
 
     def to_frame(self) -> pd.DataFrame:
-        """A table of one row."""
+        """The thresholds as a table.
+
+        Returns:
+            One row, with a column for each threshold.
+        """
         return pd.DataFrame([asdict(self)])
 
     def __repr__(self) -> str:
@@ -60,10 +89,19 @@ class Thresholds:
 
 
 def thresholds(n: int = 3, xi: float = 0.2, beta: float = 0.8) -> Thresholds:
-    """The values of k at which the best fleet changes (Theorem 5).
+    """The values of k at which the best fleet changes on a star-to-complete network (Theorem 5).
 
-    The case of k2 is chosen by the inequality behind beta_lim, since beta_lim is only one of
-    its two roots.
+    The formula for k2 has three cases. The thesis chooses among them by comparing beta with
+    beta_lim, which is one of the two roots of an inequality. We test the inequality itself.
+
+    Args:
+        n: the number of locations, 3 or more.
+        xi: from 0, where every ride from a leaf goes to the hub, to 1, where all destinations are
+            equally likely.
+        beta: the chance that a driver stays on for another period.
+
+    Returns:
+        The four thresholds, and the two values of k between which a mixed fleet is best.
 
     >>> round(thresholds(n=3, xi=0.2, beta=0.8).hv_only_from, 4)
     0.9181
@@ -82,7 +120,19 @@ def thresholds(n: int = 3, xi: float = 0.2, beta: float = 0.8) -> Thresholds:
 
 
 def region(n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9) -> str:
-    """Appendix A's region: "1.1", "1.2" or "1.3" (drivers), "2" (mixed), "3" or "4" (AVs)."""
+    """Which of Appendix A's cases holds the optimum of a star-to-complete network.
+
+    Args:
+        n: the number of locations, 3 or more.
+        xi: from 0, where every ride from a leaf goes to the hub, to 1, where all destinations are
+            equally likely.
+        beta: the chance that a driver stays on for another period.
+        k: the cost of an AV, as a multiple of that of a driver.
+
+    Returns:
+        "1.1", "1.2" or "1.3" for drivers alone, "2" for a mixed fleet, and "3" or "4" for AVs
+        alone.
+    """
     limits = thresholds(n, xi, beta)
     regime = limits.regime(inputs.number("k", k, least=0))
     if regime == "hv-only":
@@ -91,7 +141,17 @@ def region(n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9) -> st
 
 
 def closed_form(n: int = 3, xi: float = 0.2, beta: float = 0.8, k: float = 0.9) -> Equilibrium:
-    """The optimum from Appendix A's formulas, corrected, with no solver.
+    """The optimum from Appendix A's formulas, corrected, with no search.
+
+    Args:
+        n: the number of locations, 3 or more.
+        xi: from 0, where every ride from a leaf goes to the hub, to 1, where all destinations are
+            equally likely.
+        beta: the chance that a driver stays on for another period.
+        k: the cost of an AV, as a multiple of that of a driver.
+
+    Returns:
+        The optimal equilibrium of `star_to_complete` with these arguments.
 
     >>> closed_form(n=3, xi=0.2, beta=0.8, k=0.91)
     Equilibrium(optimal, mixed, profit=0.464942)

@@ -17,18 +17,46 @@ class Willingness(ABC):
 
     @abstractmethod
     def share(self, price: Any) -> Any:
-        """1 - F(p): the share of riders who accept a price."""
+        """1 - F(p): the share of riders who accept a price.
+
+        Args:
+            price: the money for a ride, or with distances for a unit of its length.
+
+        Returns:
+            A share from 0 to 1 for each price.
+        """
 
     @abstractmethod
     def price(self, share: Any) -> Any:
-        """The price that a positive share of riders accept."""
+        """The price that a positive share of riders accept.
+
+        Args:
+            share: of the potential riders, more than 0 and at most 1.
+
+        Returns:
+            The highest such price, in money a ride.
+        """
 
     @abstractmethod
     def marginal(self, share: Any) -> Any:
-        """The slope of `revenue` at a positive share."""
+        """The slope of `revenue` at a positive share.
+
+        Args:
+            share: of the potential riders, more than 0 and at most 1.
+
+        Returns:
+            The money that one more ride adds to the fares, after the cut in price that wins it.
+        """
 
     def revenue(self, share: Any) -> Any:
-        """Fares per potential rider."""
+        """Fares per potential rider.
+
+        Args:
+            share: of the potential riders who are served, from 0 to 1.
+
+        Returns:
+            The share times its price, in money.
+        """
         return share * self.price(np.maximum(share, 1e-300))
 
 
@@ -42,6 +70,9 @@ def _keep(willingness: Willingness, field: str, name: str, above: float) -> None
 @dataclass(frozen=True)
 class Uniform(Willingness):
     """Uniform on [0, high].
+
+    Args:
+        high: the most that any rider would pay, in money a ride.
 
     >>> float(Uniform(high=20).share(15))
     0.25
@@ -64,7 +95,11 @@ class Uniform(Willingness):
 
 @dataclass(frozen=True)
 class Exponential(Willingness):
-    """Exponential with the given mean: 1 - F(p) = exp(-p / mean)."""
+    """Exponential with the given mean: 1 - F(p) = exp(-p / mean).
+
+    Args:
+        mean: what a rider would pay on average, in money a ride.
+    """
 
     mean: float = 1.0
 
@@ -83,7 +118,12 @@ class Exponential(Willingness):
 
 @dataclass(frozen=True)
 class Pareto(Willingness):
-    """Everyone pays at least `scale`, and 1 - F(p) = (scale / p) ** shape above it."""
+    """Everyone pays at least `scale`, and 1 - F(p) = (scale / p) ** shape above it.
+
+    Args:
+        shape: more than 1. The larger it is, the fewer riders accept a high price.
+        scale: what every rider would pay, in money a ride.
+    """
 
     shape: float = 2.0
     scale: float = 1.0

@@ -1,6 +1,6 @@
 """Charts of markets and their equilibria."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,15 @@ _COLOURS = {"av-only": AVS, "mixed": MIXED, "hv-only": DRIVERS, "none": PALE}
 
 
 def pattern(market: Market | Day, ax: Axes | None = None) -> Axes:
-    """The locations on a circle. An arrow's width shows the riders who want that trip."""
+    """The locations on a circle. An arrow's width shows the riders who want that trip.
+
+    Args:
+        market: a market, or a day, which is shown by its mean trips per period.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that it drew on.
+    """
     trips, ax = mean_trips(market), style.axes(ax)
     angle = np.pi / 2 + 2 * np.pi * np.arange(market.n) / market.n
     spot = np.column_stack([np.cos(angle), np.sin(angle)])
@@ -51,9 +59,19 @@ def pattern(market: Market | Day, ax: Axes | None = None) -> Axes:
 def fleet(
     eq: Equilibrium, ax: Axes | None = None, most: float | None = None, period: int | None = None
 ) -> Axes:
-    """The vehicles at each location; hatched if they get no rider. The scale reaches `most`.
+    """A bar for the vehicles at each location, hatched where they get no rider.
 
     With distances the bars are flows, and the title counts the vehicles themselves.
+
+    Args:
+        eq: a solved market or day.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        most: the vehicles per period that the scale reaches at least. It keeps the axis still while
+            a slider moves.
+        period: of a day, the period to show, from 0. By default, the mean over all.
+
+    Returns:
+        The axes that it drew on.
     """
     eq = snapshot(eq, period)
     ax = style.axes(ax, height=1.7 + 0.28 * max(eq.market.n, 4))
@@ -73,7 +91,16 @@ def fleet(
 
 
 def fleet_by_period(eq: Equilibrium, ax: Axes | None = None, most: float | None = None) -> Axes:
-    """The vehicles in each period of a day, the AVs lowest. The scale reaches `most`."""
+    """A bar for the vehicles in each period of a day, with the AVs lowest.
+
+    Args:
+        eq: a solved `Day`.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        most: the vehicles that the scale reaches at least.
+
+    Returns:
+        The axes that it drew on.
+    """
     inputs.instance("eq", eq, Equilibrium)
     if not isinstance(eq.market, Day):
         raise ValueError("This chart draws the equilibrium of a Day. For a market, use fleet().")
@@ -117,8 +144,20 @@ def _empty(colour: str) -> dict[str, Any]:
     return {"fc": "white", "ec": colour, "hatch": "////"}
 
 
-def dynamics(history: pd.DataFrame, eq: Equilibrium, kind: str, ax: Axes | None = None) -> Axes:
-    """The "drivers" or "avs" of `simulate` at each location, with dots at their equilibrium."""
+def dynamics(
+    history: pd.DataFrame, eq: Equilibrium, kind: Literal["drivers", "avs"], ax: Axes | None = None
+) -> Axes:
+    """The vehicles at each location period by period, with dots at their equilibrium.
+
+    Args:
+        history: the table from `simulate(eq)`.
+        eq: the equilibrium that was simulated.
+        kind: "drivers" or "avs", the vehicles to show.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that it drew on.
+    """
     inputs.instance("eq", eq, Equilibrium)
     inputs.one_of("kind", kind, ("drivers", "avs"))
     _require_columns("history", history, kind)
@@ -144,7 +183,17 @@ def _require_columns(name: str, table: pd.DataFrame, *columns: str) -> None:
 
 
 def regimes(grid: pd.DataFrame, y: str, ax: Axes | None = None, x: str = "k") -> Axes:
-    """The best fleet over two columns of a table such as `sweep` returns."""
+    """The best fleet over two columns of a table such as `sweep` returns.
+
+    Args:
+        grid: a table with a column `regime`, and one row for each pair of `x` and `y`.
+        y: the column for the vertical axis, such as "beta".
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        x: the column for the horizontal axis.
+
+    Returns:
+        The axes that it drew on.
+    """
     _require_columns("grid", grid, "regime", x, y)
     if x == y or grid.empty or grid.duplicated([x, y]).any():
         raise ValueError(f"grid needs one row for each {x} and {y}. Hold the other columns fixed.")

@@ -27,7 +27,17 @@ LINE, GAP = 14.0, 8.0  # in the list of names: the height of a line, and the spa
 
 
 def rider_map(market: Market | Day, ax: Axes | None = None, land: Land = ()) -> Axes:
-    """A ring for each zone, whose area shows its potential riders."""
+    """A ring for each zone, whose area shows its potential riders.
+
+    Args:
+        market: a market with `places`, or such a day, which is shown by its mean trips per period.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        land: outlines to draw under a map, each a list of (latitude, longitude) in degrees, such as
+            `maps.new_york_land()`.
+
+    Returns:
+        The axes that it drew on.
+    """
     riders, zones = mean_trips(market).sum(axis=1), _Zones(market, ax, land)
     zones.rings([(riders, SKY)], riders.max())
     zones.ax.set_title(f"{riders.sum():.5g} potential riders per period")
@@ -42,9 +52,20 @@ def fleet_map(
     most: float | None = None,
     period: int | None = None,
 ) -> Axes:
-    """A ring for each zone, whose area shows its drivers and AVs. `most` fills the largest ring.
+    """A ring for each zone, whose area shows its drivers and AVs.
 
     With distances the rings are flows, and the title counts the vehicles themselves.
+
+    Args:
+        eq: a solved market or day that has `places`.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        land: outlines to draw under a map, each a list of (latitude, longitude) in degrees, such as
+            `maps.new_york_land()`.
+        most: the vehicles that fill the largest ring, unless a zone has more.
+        period: of a day, the period to show, from 0. By default, the mean over all.
+
+    Returns:
+        The axes that it drew on.
     """
     eq = snapshot(eq, period)
     zones = _Zones(eq.market, ax, land, titles=1 + eq.market.has_distances)
@@ -64,7 +85,19 @@ def price_map(
     between: tuple[float, float] | None = None,
     period: int | None = None,
 ) -> Axes:
-    """The price of a ride from each zone. `between` fixes the ends of the colour scale."""
+    """The price of a ride from each zone, as a colour.
+
+    Args:
+        eq: a solved market or day that has `places`.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        land: outlines to draw under a map, each a list of (latitude, longitude) in degrees, such as
+            `maps.new_york_land()`.
+        between: two prices that the colour scale spans at least.
+        period: of a day, the period to show, from 0. By default, the mean over all.
+
+    Returns:
+        The axes that it drew on.
+    """
     eq = snapshot(eq, period)
     zones = _Zones(eq.market, ax, land, notes=[f"{price:#.3g}" for price in eq.price])
     # The scale spans 2% at least, or the solver's last digits would get colours of their own.
@@ -88,9 +121,20 @@ def move_map(
     most: float | None = None,
     period: int | None = None,
 ) -> Axes:
-    """The empty moves of drivers and AVs, the largest 40 of each. `most` fills the widest arrow.
+    """The empty moves of drivers and AVs as arrows, the largest 40 of each.
 
     Without distances only each zone's totals matter, and the arrows share them out in proportion.
+
+    Args:
+        eq: a solved market or day that has `places`.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        land: outlines to draw under a map, each a list of (latitude, longitude) in degrees, such as
+            `maps.new_york_land()`.
+        most: the vehicles per period that fill the widest arrow, unless a move has more.
+        period: of a day, the period to show, from 0. By default, the mean over all.
+
+    Returns:
+        The axes that it drew on.
     """
     eq = snapshot(eq, period)
     zones = _Zones(eq.market, ax, land)

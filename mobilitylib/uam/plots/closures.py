@@ -29,7 +29,14 @@ SITES = ("#44AA99", "#DDCC77", "#555555", "#661100", "#6699CC")
 def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> Axes:
     """A row for each closure, with its unsafe times, and any undecided ones hatched.
 
-    A closure that has neither is marked as safe. Several reports are compared by name.
+    A closure that has neither is marked as safe.
+
+    Args:
+        reports: a report from `verify`, or a dict of reports to compare, by what to call them.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that it drew on.
     """
     named = {"unsafe": reports} if isinstance(reports, Report) else reports
     named = named_results("reports", named, Report)
@@ -79,7 +86,18 @@ def _bars(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
 def occupancy(
     net: Network, flights: Iterable[Flight], closed: str, node: str, ax: Axes | None = None
 ) -> Axes:
-    """Who needs the spots of `node`, by the time of closure: Figure 8.2, and the top of 9.3."""
+    """Who needs the spots of `node`, by the time of closure: Figure 8.2, and the top of 9.3.
+
+    Args:
+        net: the network.
+        flights: a feasible schedule.
+        closed: the node that closes.
+        node: the node whose spots are shown.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that it drew on.
+    """
     inputs.instance("net", net, Network)
     inputs.one_of("node", node, net.nodes)
     counts = rerouting_counts(net, flights, closed)
@@ -110,7 +128,18 @@ def occupancy(
 def diversions(
     net: Network, flights: Iterable[Flight], closed: str, link: Link, ax: Axes | None = None
 ) -> Axes:
-    """Where the aircraft on `link` go, by the time of closure: the lower panels of Figure 9.3."""
+    """Where the aircraft on `link` go, by the time of closure: the lower panels of Figure 9.3.
+
+    Args:
+        net: the network.
+        flights: a feasible schedule.
+        closed: the node that closes.
+        link: the link whose aircraft are shown, as (from, to).
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that it drew on.
+    """
     inputs.instance("net", net, Network)
     inputs.one_of("link", link, net.links)
     counts = rerouting_counts(net, flights, closed)

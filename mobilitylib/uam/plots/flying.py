@@ -45,6 +45,17 @@ def aircraft(
     A dot has its flight's id, or else its position from 0. It is where the flight is with middling
     travel times, and its band is where it may be. A spot is grey while it is reserved. The picture
     suits up to about twenty nodes. On a map, nodes that would overlap are moved apart.
+
+    Args:
+        net: the network.
+        schedule: a `Plan`, or a list of flights.
+        time: the moment to show, in minutes.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        land: outlines to draw under a map, each a list of (latitude, longitude) in degrees, such as
+            `maps.new_york_land()`.
+
+    Returns:
+        The axes that it drew on.
     """
     if isinstance(schedule, Plan) and schedule.reason:
         raise ValueError(f"The plan has no flights to draw: {schedule.reason}.")
@@ -71,12 +82,24 @@ def situation(
     now: float | None = None,
     land: Land = (),
 ) -> Axes:
-    """Where each aircraft is when a closure strikes at `time`, and where it then goes.
+    """Where each aircraft is when a closure strikes, and where it then goes.
 
     If the closure is unsafe, the aircraft are where the witness has them, and if not, where they
-    come nearest to failing. Grey spots are needed by flights that go on. `now` moves the clock to
-    before or after the closure; the model does not time a diversion, so that is only a sketch.
-    A time that the report leaves undecided is refused.
+    come nearest to failing. Grey spots are needed by flights that go on.
+
+    Args:
+        report: a report from `verify`.
+        closed: one of its closures: a node, or the nodes that close together.
+        time: when the closure strikes, in minutes. A time that the report leaves undecided is
+            refused.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        now: the moment to show, in minutes, if it is before or after `time`. The model does not
+            time a diversion, so a later picture is only a sketch.
+        land: outlines to draw under a map, each a list of (latitude, longitude) in degrees, such as
+            `maps.new_york_land()`.
+
+    Returns:
+        The axes that it drew on.
     """
     inputs.instance("report", report, Report)
     time = checked_time("time", time)

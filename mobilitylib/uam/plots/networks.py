@@ -21,13 +21,30 @@ ROOM = 12  # points around a node's box
 
 
 def route_colours(net: Network) -> dict[str, str]:
+    """The colour that each route has in every figure.
+
+    Args:
+        net: the network.
+
+    Returns:
+        A matplotlib colour by route. After seven routes the colours repeat.
+    """
     inputs.instance("net", net, Network)
     return {route: style.ROUTES[i % len(style.ROUTES)] for i, route in enumerate(net.routes)}
 
 
 def layout(net: Network) -> dict[str, tuple[float, float]]:
-    """A position for each node: on the map, if the network has places. If not, flights go from
-    left to right, and each route has its own lane; or, with a cycle, the nodes form a ring."""
+    """Where `network` draws each node: on the map, if the network has places.
+
+    If it has none, flights go from left to right, and each route has its own lane. With a cycle,
+    the nodes form a ring.
+
+    Args:
+        net: the network.
+
+    Returns:
+        The position (x, y) of each node. Only their relation to each other has a meaning.
+    """
     inputs.instance("net", net, Network)
     if net.places:
         project = maps.Projection(net.places)
@@ -63,10 +80,20 @@ def network(
     marked: Mapping[str, str] | None = None,
     land: maps.Land = (),
 ) -> Axes:
-    """Nodes with their spots, and links with their minutes. `marked` gives some nodes a fill.
+    """The nodes with their spots, and the links with their shortest and longest minutes.
 
-    A network with `places` is drawn as a map, on any outlines of `land` in degrees, and nodes
-    that would overlap are moved apart. The minutes are left out where they have no room.
+    A network with `places` is drawn as a map, and nodes that would overlap are moved apart. The
+    minutes are left out where they have no room.
+
+    Args:
+        net: the network.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        marked: a colour for each node that is to stand out.
+        land: outlines to draw under a map, each a list of (latitude, longitude) in degrees, such as
+            `maps.new_york_land()`.
+
+    Returns:
+        The axes that it drew on.
     """
     at, lines = layout(net), {node: _lines(net, node) for node in net.nodes}
     marked = inputs.mapping("marked", marked)

@@ -37,8 +37,18 @@ def spots(
     """A row for each parking spot, as in Figures 6.3 and 6.4.
 
     A bar has its flight's id, or else its position from 0, where there is room. Windows beyond a
-    node's capacity go on rows of their own, marked in red. `rows` fixes how many rows a node gets
-    at least.
+    node's capacity go on rows of their own, marked in red.
+
+    Args:
+        net: the network.
+        schedule: a `Plan`, or a list of flights.
+        nodes: the nodes to show. By default, all at which flights land.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        rows: by node, how many rows it gets at least. That keeps the chart still while a slider
+            moves.
+
+    Returns:
+        The axes that it drew on.
     """
     flights, rows = flights_of(net, schedule), inputs.mapping("rows", rows)
     rows = {node: _rows(count) for node, count in rows.items()}
@@ -61,6 +71,16 @@ def run_at(
 
     A bar has its demand's id or position, and keeps its row all day. That can take more rows than
     the node has spots, since the dispatcher counts reservations and ties none to a spot.
+
+    Args:
+        net: the network.
+        run: the result of `simulate`.
+        now: the moment to show, in minutes.
+        nodes: the nodes to show. By default, all at which flights land.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that it drew on.
     """
     inputs.instance("net", net, Network)
     inputs.instance("run", run, Run)
@@ -95,7 +115,16 @@ def trips(
     """A bar for each flight, from its departure until it has surely left its last spot.
 
     A bar has its flight's id, or else its position from 0, where there is room. The bars are
-    packed into as few rows as possible, and the chart has `rows` at least.
+    packed into as few rows as possible.
+
+    Args:
+        net: the network.
+        schedule: a `Plan`, or a list of flights.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        rows: how many rows the chart has at least.
+
+    Returns:
+        The axes that it drew on.
     """
     flights, rows = flights_of(net, schedule), _rows(rows)
     ends = [max(end for _, end in windows(net, flight).values()) for flight in flights]

@@ -20,7 +20,16 @@ COLUMN = 18  # the least points for one end of a tree
 
 
 def progress(plans: Mapping[str, Plan], ax: Axes | None = None, until: float = 0) -> Axes:
-    """The best cost found against the time spent, as in Figure 7.3, up to `until` seconds."""
+    """The best cost found against the time spent, as in Figure 7.3.
+
+    Args:
+        plans: results of `schedule`, by what to call them.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+        until: the seconds that the axis reaches, if that is after the last improvement.
+
+    Returns:
+        The axes that it drew on.
+    """
     plans, until = named_results("plans", plans, Plan), inputs.amount("until", until)
     ax = style.axes(ax)
     last = max((plan.history[-1][0] for plan in plans.values() if plan.history), default=1)
@@ -42,6 +51,14 @@ def tree(branches: pd.DataFrame, names: Sequence[str], ax: Axes | None = None) -
 
     The notes under its ends are turned on their side if they would touch, and the figure widens
     for more than 25 ends.
+
+    Args:
+        branches: the table from `search_tree`, in its own order.
+        names: a short name for each demand, in order.
+        ax: the matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes that it drew on.
     """
     inputs.instance("branches", branches, pd.DataFrame)
     if not {"parent", "demand", "fate", "cost"} <= set(branches) or not _in_order(branches):
