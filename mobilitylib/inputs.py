@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Mapping
 from difflib import get_close_matches
-from typing import Any
+from inspect import signature
+from typing import Any, is_typeddict
 
 import numpy as np
 import pandas as pd
@@ -108,6 +109,17 @@ def one_of(what: str, value: Any, known: Iterable[Any]) -> None:
     # An array or a missing value would not say yes or no to `in`.
     if not isinstance(value, Hashable) or value is pd.NA or value not in known:
         raise ValueError(f"Unknown {what} {shown(value)}. {advice(value, known)}")
+
+
+def keywords(given: Iterable[str], *takers: Any, filled: Iterable[str] = ()) -> None:
+    """Refuse a keyword that none of these functions, classes or TypedDicts takes.
+
+    The arguments in `filled` are not the caller's to give.
+    """
+    own = [t.__annotations__ if is_typeddict(t) else signature(t).parameters for t in takers]
+    known = [name for names in own for name in names if name not in ("options", *filled)]
+    for name in given:
+        one_of("argument", name, dict.fromkeys(known))
 
 
 def advice(value: Any, known: Iterable[Any]) -> str:

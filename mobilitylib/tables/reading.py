@@ -3,9 +3,8 @@
 import os
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
-from inspect import signature
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -16,10 +15,9 @@ from mobilitylib import inputs
 from mobilitylib.tables import cells, roles
 from mobilitylib.tables.files import opened
 from mobilitylib.tables.packed import unpacked
-from mobilitylib.tables.table import MOST_BYTES, LacksColumns, Options, Table
+from mobilitylib.tables.table import MOST_BYTES, LacksColumns, Table
 
 Part = TypeVar("Part")
-_FILLED = ("options", "pattern")  # parameters that the reader fills itself
 
 
 class Reading:
@@ -93,14 +91,6 @@ def tables_in(source: Any, most: int, options: Mapping[str, Any]) -> Generator[T
     with opened(source, encoding, most, "this kind of table") as file:
         for inner in unpacked(file, most, "this kind of table"):
             yield Table.of(inner, decimal, sheet)
-
-
-def require_known(options: Iterable[str], *functions: Any) -> None:
-    """Refuse a misspelt argument of a reader, or of what it hands its `options` to."""
-    known = [name for function in functions for name in signature(function).parameters]
-    known = [name for name in [*known, *Options.__annotations__] if name not in _FILLED]
-    for name in options:
-        inputs.one_of("argument", name, dict.fromkeys(known))
 
 
 def _together(names: list[str]) -> str:

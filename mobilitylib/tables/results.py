@@ -8,8 +8,9 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from mobilitylib import inputs
 from mobilitylib.tables import cells
-from mobilitylib.tables.reading import Reading, require_known
+from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.table import Options, Table
 
 NAMES = ("id", "route", "location", "closed", "node", "from", "to", "zone")
@@ -22,7 +23,7 @@ def read_table(
 
     A column of numbers holds floats, unless it is named in `text`. Long whole numbers stay exact.
     """
-    require_known(options, read_table)
+    inputs.keywords(options, read_table, Options)
     with Reading(source, **options) as reading:
         return pd.concat(reading.each(partial(_frame, set(text))), ignore_index=True)
 

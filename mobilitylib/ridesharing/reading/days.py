@@ -13,7 +13,7 @@ from mobilitylib.ridesharing.reading.lists import Asked, cast
 from mobilitylib.ridesharing.reading.periods import Clock
 from mobilitylib.ridesharing.reading.trips import Trips
 from mobilitylib.tables import cells
-from mobilitylib.tables.reading import Reading, require_known
+from mobilitylib.tables.reading import Reading
 
 MOST_SHARES = 5 * 10**7
 _ONLY_FOR_MARKETS = {
@@ -81,7 +81,7 @@ def read_day(
     inputs.one_of("pooled", pooled, (True, False))
     top = None if top is None else inputs.whole("top", top, least=1 if inside else 2)
     clock = Clock(periods, time, timezone, date, unit=unit, dayfirst=dayfirst)
-    require_known(options, read_day, Day)
+    inputs.keywords(options, read_day, Day, filled=["pattern"])
     asked = Asked(cast(origin, destination, count), cell_km, rename, fill_down, clock=clock)
     how: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:

@@ -11,7 +11,7 @@ from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.reading import distances, layouts, zones
 from mobilitylib.ridesharing.reading.lists import Asked, cast
 from mobilitylib.tables import cells
-from mobilitylib.tables.reading import Reading, require_known
+from mobilitylib.tables.reading import Reading
 
 
 def read_market(
@@ -67,7 +67,7 @@ def read_market(
     [30.0, 10.0]
     """
     top = None if top is None else inputs.whole("top", top, least=2)
-    require_known(options, read_market, Market)
+    inputs.keywords(options, read_market, Market, filled=["pattern"])
     asked = Asked(cast(origin, destination, count, distance), cell_km, rename, fill_down, origins)
     how: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import tomli_w
 
 from mobilitylib import inputs
-from mobilitylib.tables import Table, cells, roles
-from mobilitylib.tables.reading import Reading, require_known
+from mobilitylib.tables import Options, Table, cells, roles
+from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.writing import replacing, require_plain
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reading import network_tables
@@ -52,7 +52,7 @@ def read_network(
     >>> read_network(io.StringIO("from,to,shortest,longest\\na,b,8,10"), both_ways=True).routes
     {'a-b': ['a', 'b'], 'b-a': ['b', 'a']}
     """
-    require_known(options, read_network)
+    inputs.keywords(options, read_network, Options)
     inputs.one_of("both_ways", both_ways, (True, False))
     inputs.one_of("unit", unit, (None, *cells.UNITS))
     ways = network_tables.link_ways(origin, destination, minutes, shortest, longest)

@@ -12,7 +12,7 @@ import numpy as np
 from mobilitylib import inputs, places
 from mobilitylib.tables import Options, Table, cells, contents, roles, times
 from mobilitylib.tables.files import MB
-from mobilitylib.tables.reading import Reading, require_known
+from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.roles import Role
 from mobilitylib.uam.network import Link, Network
 from mobilitylib.uam.reading import columns
@@ -117,7 +117,7 @@ def network_from_sites(
     if len(speeds) not in (1, 2):
         raise ValueError(f"speed_kmh is one speed, or the slowest and the fastest, not {given}.")
     reach = np.inf if range_km is None else inputs.number("range_km", range_km, above=0)
-    require_known(options, network_from_sites)
+    inputs.keywords(options, network_from_sites, Options)
     label, role = columns.CODE.called(code), columns.CAPACITY
     if isinstance(capacity, str) or capacity is False:
         role, capacity = role.called(capacity), None

@@ -15,7 +15,7 @@ from mobilitylib import inputs
 from mobilitylib.tables import Options, Table, roles, times, write_table
 from mobilitylib.tables.clocks import MINUTE
 from mobilitylib.tables.files import MB
-from mobilitylib.tables.reading import Reading, require_known
+from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.roles import Role
 from mobilitylib.tables.writing import require_plain
 from mobilitylib.uam.flights import Demand, Flight, checked
@@ -58,7 +58,7 @@ def read_flights(
     >>> read_flights(io.StringIO("From,To,Departure\\nA,B,0830"))
     [Flight(route='A-B', departure=510.0, id=None)]
     """
-    require_known(options, read_flights)
+    inputs.keywords(options, read_flights, Options)
     when = [columns.DEPARTURE.called(departure)]
     asked = _Asked(net, unit, dayfirst, route, origin, destination, date, when)
     with Reading(source, MOST_BYTES, **options) as reading:
@@ -87,7 +87,7 @@ def read_demands(
     >>> read_demands(io.StringIO("Route;Deadline\\nR1;8:30 AM"))
     [Demand(route='R1', deadline=510.0, release=0.0, id=None)]
     """
-    require_known(options, read_demands)
+    inputs.keywords(options, read_demands, Options)
     when = [columns.DEADLINE.called(deadline), columns.RELEASE.called(release)]
     asked = _Asked(net, unit, dayfirst, route, origin, destination, date, when)
     with Reading(source, MOST_BYTES, **options) as reading:
