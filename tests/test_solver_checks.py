@@ -301,7 +301,7 @@ def test_a_false_unbounded_is_not_passed_on(monkeypatch):
     solve = interfaces.Scip.solve
 
     def unbounded(solver, p, clock):
-        return programme.Answer("unbounded") if p.cost.any() else solve(solver, p, clock)
+        return programme.Reply("unbounded") if p.cost.any() else solve(solver, p, clock)
 
     monkeypatch.setattr(interfaces.Scip, "solve", unbounded)
     assert optimum(square(), "scip") == 7

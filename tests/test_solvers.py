@@ -1,7 +1,13 @@
+from functools import partial
+
+import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy import sparse
 
 from mobilitylib import solvers
+from mobilitylib.solvers.matrices import minimise
 
 
 def knapsack(room, items=3):
@@ -32,3 +38,16 @@ def test_a_missing_solver_says_how_to_install_it(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(ValueError, match="coinor-cbc"):
         solvers.choose("cbc")
+
+
+def test_a_programme_in_matrices_goes_to_the_named_solver(solver, monkeypatch):
+    if solver != "highs":
+        monkeypatch.setattr(highspy.Highs, "run", None)
+    rows = sparse.csr_array([[1.0, 1, 0], [0, 0, 0], [-1, 0, 0]])
+    cheapest = partial(
+        minimise, np.array([-1.0, -2, 0]), rows, clock=solvers.Clock(30), solver=solver
+    )
+    assert cheapest(np.array([4, 0, -1]), least=np.array([0, 0, 2])) == pytest.approx([1, 3, 2])
+    assert cheapest(5, most=1)[:2] == pytest.approx([1, 1])
+    assert np.isnan(cheapest(np.array([4, 0, -5]))).all()
+    assert np.isnan(cheapest(np.array([4, -1, 0]))).all()

@@ -12,7 +12,7 @@ from mobilitylib.solvers.clock import Clock
 from mobilitylib.solvers.interfaces import require_linear
 from mobilitylib.solvers.interrupts import interruptibly
 from mobilitylib.solvers.outcome import Status
-from mobilitylib.solvers.programme import Answer, Programme
+from mobilitylib.solvers.programme import Programme, Reply
 
 _OPTIONS = (
     "-primalTolerance 1e-10 -dualTolerance 1e-10 -integerTolerance 1e-9 -ratioGap 1e-8 "
@@ -23,7 +23,7 @@ _OPTIONS = (
 class Cbc:
     name = "cbc"
 
-    def solve(self, p: Programme, clock: Clock) -> Answer:
+    def solve(self, p: Programme, clock: Clock) -> Reply:
         require_linear(p)
         with TemporaryDirectory() as name:
             folder = Path(name)
@@ -45,15 +45,15 @@ class Cbc:
         m, n = len(rows) + 1, len(p.variables)
         x, duals = numbers[1 + 2 * m :][:n], np.bincount(rows, numbers[1 + m : 2 * m], len(p.rows))
         if ending.startswith("Optimal"):
-            return Answer(Status.OPTIMAL, x, numbers[0], None if p.whole.any() or p.sets else duals)
+            return Reply(Status.OPTIMAL, x, numbers[0], None if p.whole.any() or p.sets else duals)
         # CBC also says "infeasible" of some unbounded models, and when time ends its preprocessing.
         if ending in ("Infeasible", "Integer infeasible", "Unbounded") and clock.left:
-            return Answer(Status.UNBOUNDED)
+            return Reply(Status.UNBOUNDED)
         bounds = [float(b) for b in re.findall(r"Partial search.*best possible (\S+)\)", log)]
         bound = bounds[-1] - 1e-7 * abs(bounds[-1]) if bounds else -np.inf  # it has eight digits
         if ending.startswith("Stopped") and "no integer" not in ending and p.whole.any():
-            return Answer(Status.FEASIBLE, x, bound)
-        return Answer(Status.UNKNOWN, bound=bound)
+            return Reply(Status.FEASIBLE, x, bound)
+        return Reply(Status.UNKNOWN, bound=bound)
 
 
 def _run(command: list[str], folder: Path, clock: Clock) -> str:

@@ -202,6 +202,10 @@ def is_wide(p: Programme) -> bool:
     return bool(largest > WIDE * size.min(initial=1))
 
 
+def has_big_m(p: Programme) -> bool:
+    return bool(abs(p.coefficient).max(initial=0) >= BIG_M)
+
+
 def is_a_ray(p: Programme, x: np.ndarray, noise: float) -> bool:
     """Does the cost fall for ever in this direction, while every row holds?"""
     total, size = totals(p, x)

@@ -5,6 +5,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import takewhile
+from sys import _getframe
+from traceback import walk_stack
 
 from mobilitylib.solvers.choice import choose
 
@@ -38,5 +41,14 @@ def failures_reported(solver: str | None) -> Iterator[None]:
         _NOTED.reset(token)
     is_named = solver is not None or os.getenv("MOBILITYLIB_SOLVER")
     if noted and is_named and (name := choose(solver)) in noted:
-        advice = "The result's solved_by says what found the answer instead."
-        warnings.warn(f"The solver {name!r} failed: {noted[name]} {advice}", SolverWarning, 3)
+        opening, why = f"The solver {name!r} failed", noted[name].rstrip(".")
+        failure = why if why.startswith(opening) else f"{opening}. {why}"
+        sequel = "The work went on without it, and the result's solved_by says what gave the answer"
+        warnings.warn(f"{failure}. {sequel}.", SolverWarning, _depth_of_the_reader())
+
+
+def _depth_of_the_reader() -> int:
+    """How many calls lie between our caller and the first line that is not the library's."""
+    ours = "mobilitylib", "contextlib"
+    packages = (f.f_globals.get("__name__", "").split(".")[0] for f, _ in walk_stack(_getframe(1)))
+    return 1 + len(list(takewhile(ours.__contains__, packages)))

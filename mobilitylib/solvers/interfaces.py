@@ -14,7 +14,7 @@ from scipy import sparse
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.interrupts import interruptibly
 from mobilitylib.solvers.outcome import GAP, Status
-from mobilitylib.solvers.programme import Answer, Programme, described
+from mobilitylib.solvers.programme import Programme, Reply, described
 
 _SENSES = {"<": operator.le, ">": operator.ge, "=": operator.eq}
 
@@ -39,18 +39,18 @@ class Highs:
         for option in options.items():
             self.highs.setOptionValue(*option)
         # HiGHS can overrun its limit by minutes. Then it is left behind, and this is what counts.
-        self.found = found = [Answer(Status.UNKNOWN)]
+        self.found = found = [Reply(Status.UNKNOWN)]
 
         def keep(event: Any) -> None:
             best = event.data_out
-            found[0] = Answer(Status.FEASIBLE, np.array(best.mip_solution), best.mip_dual_bound)
+            found[0] = Reply(Status.FEASIBLE, np.array(best.mip_solution), best.mip_dual_bound)
 
         self.highs.cbMipImprovingSolution.subscribe(keep)
 
-    def solve(self, p: Programme, clock: Clock) -> Answer:
+    def solve(self, p: Programme, clock: Clock) -> Reply:
         highs, is_linear = self.highs, not p.whole.any()
         self._hand_over(p)
-        self.found[0] = Answer(Status.UNKNOWN)
+        self.found[0] = Reply(Status.UNKNOWN)
         if not is_linear:
             highs.clearSolver()  # or it spends its time limit on the last solution first
         # It holds a linear programme's time limit against all its runs together.
@@ -66,21 +66,21 @@ class Highs:
             return self.found[0]
         ending, info, solution = highs.getModelStatus().name, highs.getInfo(), highs.getSolution()
         if ending == "kInfeasible":
-            return Answer(Status.INFEASIBLE)
+            return Reply(Status.INFEASIBLE)
         if ending in ("kUnbounded", "kUnboundedOrInfeasible") and not p.curves:  # or it may err
-            return Answer(Status.UNBOUNDED)
+            return Reply(Status.UNBOUNDED)
         has_bound = not is_linear and ending in ("kOptimal", "kTimeLimit")
         bound = info.mip_dual_bound if has_bound else -np.inf
         if ending == "kOptimal":
             duals = np.append(0, solution.row_dual) if is_linear else None
-            return Answer(Status.OPTIMAL, solution.col_value, bound, duals)
+            return Reply(Status.OPTIMAL, solution.col_value, bound, duals)
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            return Answer(Status.FEASIBLE, solution.col_value, bound)
+            return Reply(Status.FEASIBLE, solution.col_value, bound)
         highs.clearSolver()  # its basis has led nowhere
-        return Answer(Status.UNKNOWN, bound=bound)
+        return Reply(Status.UNKNOWN, bound=bound)
 
     def _hand_over(self, p: Programme) -> None:
-        require_linear(p, first=1)
+        require_linear(p, first=int(p.hessian() is not None))  # a convex cost is allowed
         for sos, _ in p.sets:
             raise NotImplementedError(f"it does not take special ordered sets, as {sos.name} is")
         highs, n = self.highs, len(p.variables)
@@ -112,7 +112,7 @@ class Gurobi:
         self.options |= {"MIPGap": GAP / 100, "MIPGapAbs": 0, "OutputFlag": 0}
         self.licence: Any = None
 
-    def solve(self, p: Programme, clock: Clock) -> Answer:
+    def solve(self, p: Programme, clock: Clock) -> Reply:
         import gurobipy
 
         self.licence = self.licence or gurobipy.Env(params=self.options)
@@ -140,18 +140,18 @@ class Gurobi:
         if ending == codes.INTERRUPTED:  # Gurobi takes the signal itself
             raise KeyboardInterrupt
         if ending == codes.INFEASIBLE:
-            return Answer(Status.INFEASIBLE)
+            return Reply(Status.INFEASIBLE)
         if ending in (codes.UNBOUNDED, codes.INF_OR_UNBD):
-            return Answer(Status.UNBOUNDED)
+            return Reply(Status.UNBOUNDED)
         bound = model.ObjBound if model.IsMIP and ending != codes.NUMERIC else -np.inf
         if not model.SolCount:
-            return Answer(Status.UNKNOWN, bound=bound)
+            return Reply(Status.UNKNOWN, bound=bound)
         if ending != codes.OPTIMAL:
-            return Answer(Status.FEASIBLE, x.X, bound)
+            return Reply(Status.FEASIBLE, x.X, bound)
         if model.IsMIP or p.curves:
-            return Answer(Status.OPTIMAL, x.X, bound if model.IsMIP else model.ObjVal)
+            return Reply(Status.OPTIMAL, x.X, bound if model.IsMIP else model.ObjVal)
         duals = np.bincount([i for i, *_ in sides], [row.Pi for row in rows], len(p.rows))
-        return Answer(Status.OPTIMAL, x.X, bound, duals)
+        return Reply(Status.OPTIMAL, x.X, bound, duals)
 
 
 class Scip:
@@ -160,7 +160,7 @@ class Scip:
     def __init__(self, presolve: bool = True) -> None:
         self.presolve = presolve
 
-    def solve(self, p: Programme, clock: Clock) -> Answer:
+    def solve(self, p: Programme, clock: Clock) -> Reply:
         import pyscipopt
 
         model, x = pyscipopt.Model(), []
@@ -188,11 +188,11 @@ class Scip:
         interruptibly(model.optimizeNogil, model.interruptSolve, True, clock.overtime())
         ending, bound = model.getStatus(), model.getDualbound()
         if ending == "infeasible":
-            return Answer(Status.INFEASIBLE)
+            return Reply(Status.INFEASIBLE)
         if ending in ("unbounded", "inforunbd"):
-            return Answer(Status.UNBOUNDED)
+            return Reply(Status.UNBOUNDED)
         if not model.getNSols():
-            return Answer(Status.UNKNOWN, bound=bound)
+            return Reply(Status.UNKNOWN, bound=bound)
         status = Status.OPTIMAL if ending in ("optimal", "gaplimit") else Status.FEASIBLE
         best: Any = model.getBestSol()
-        return Answer(status, [best[variable] for variable in x], bound)
+        return Reply(status, [best[variable] for variable in x], bound)

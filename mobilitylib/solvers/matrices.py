@@ -21,7 +21,10 @@ from mobilitylib.solvers import native
 from mobilitylib.solvers.clock import Clock
 from mobilitylib.solvers.interrupts import interruptibly
 from mobilitylib.solvers.outcome import SolverError
+from mobilitylib.solvers.programme import Programme
+from mobilitylib.solvers.session import solving
 from mobilitylib.solvers.variables import NOISE
+from mobilitylib.solvers.verdicts import SOLVERS, Referee
 
 HUGE = 10_000  # variables, as in a day of 70 locations and 24 periods
 # Nothing can stop a solver while it sets up, or Clarabel within a step. Beyond either of these
@@ -31,11 +34,25 @@ GRACE = 0.3  # seconds for Clarabel to hand back what it has, once the time is u
 
 
 def minimise(
-    cost: np.ndarray, rows: Any, limits: Any, clock: Clock, least: Any = 0, most: Any = np.inf
+    cost: np.ndarray,
+    rows: Any,
+    limits: Any,
+    clock: Clock,
+    least: Any = 0,
+    most: Any = np.inf,
+    solver: str = "highs",
 ) -> np.ndarray:
     """The cheapest v with rows @ v <= limits and least <= v <= most; NaN if there is none."""
     clock.check()
-    return _call(native.linear, (rows, limits, cost, least, most), clock, rows.nnz > MOST_ENTRIES)
+    if solver == "highs":
+        apart = rows.nnz > MOST_ENTRIES
+        return _call(native.linear, (rows, limits, cost, least, most), clock, apart)
+    p = Programme.of_arrays(cost, rows, limits, least, most)
+    with solving(clock):
+        v = Referee(SOLVERS[solver](), clock, alone=True).settled(p).x
+    if v is None:
+        clock.check()
+    return np.full(len(cost), np.nan) if v is None else v
 
 
 def minimise_quadratic(

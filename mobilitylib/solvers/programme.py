@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import filterfalse, starmap
 from operator import add, mul, truediv
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -36,13 +37,18 @@ _FUNCTIONS: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
-class Answer:
+class Reply:
     """A solver's word on a `Programme`, unchecked. "Unbounded" also stands for "or infeasible"."""
 
     status: Status
     x: Any = None
     bound: float = -math.inf
     duals: Any = None  # one for each row, with 0 for the objective
+    solved_by: tuple[str, ...] = ()
+
+    def crediting(self, *earlier: str) -> "Reply":
+        """The same, with the solvers that had a part in it before."""
+        return replace(self, solved_by=tuple(dict.fromkeys(earlier + self.solved_by)))
 
 
 class Programme:
@@ -62,6 +68,19 @@ class Programme:
         self.coefficient = self.unit = self.low = self.high = np.zeros(0)
         self.constant = 0.0  # of the objective, in the model's own units
         self.contradicted = False  # by a row without a free variable
+
+    @classmethod
+    def of_arrays(cls, cost: Any, rows: Any, limits: Any, least: Any, most: Any) -> "Programme":
+        """Minimise cost @ x, with rows @ x <= limits and least <= x <= most."""
+        entries = sparse.vstack([sparse.csr_array([cost]), rows], format="csr").tocoo()
+        entries.eliminate_zeros()
+        (m, n), part = entries.shape, SimpleNamespace(name="(unnamed)", ctype=pyo.Constraint)
+        p = cls(part.name)
+        p.rows, p.variables, p.sets, p.unit = [part] * m, [part] * n, [], np.ones(m)
+        p.row, p.column, p.coefficient = entries.row, entries.col, entries.data
+        p.low, p.high = np.full(m, -np.inf), np.append(np.inf, np.zeros(m - 1) + limits)
+        p.least, p.most, p.whole = np.zeros(n) + least, np.zeros(n) + most, np.zeros(n, bool)
+        return p
 
     def add(self, rows: list[Any], clock: Clock) -> None:
         """Read more rows. The first of all is the objective."""

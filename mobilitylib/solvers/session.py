@@ -19,11 +19,11 @@ from mobilitylib.solvers import checks
 from mobilitylib.solvers.choice import choose
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.duals import Duals, require_duals
-from mobilitylib.solvers.failures import note_failure
+from mobilitylib.solvers.failures import failures_reported
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.outcome import Outcome, SolverError, Status
-from mobilitylib.solvers.programme import RESCALE, Answer, Programme
-from mobilitylib.solvers.verdicts import SOLVERS, settled
+from mobilitylib.solvers.programme import RESCALE, Programme, Reply
+from mobilitylib.solvers.verdicts import SOLVERS, Referee
 
 # The whole process's output is redirected while a solver runs, so threads must take turns.
 LOCK = threading.RLock()
@@ -36,7 +36,9 @@ class Session:
     which saves reading the whole model at each solve.
     """
 
-    def __init__(self, model: Any, solver: str | None = None, only_grows: bool = False) -> None:
+    def __init__(
+        self, model: Any, solver: str | None = None, only_grows: bool = False, alone: bool = False
+    ) -> None:
         if not isinstance(model, BlockData):
             raise ValueError(
                 f"The model must be a Pyomo ConcreteModel, and this is a {type(model).__name__}. "
@@ -45,22 +47,19 @@ class Session:
         if not model.parent_component().is_constructed():
             raise ValueError("The model is abstract. Solve model.create_instance(data) instead.")
         self.model, self.name, self._only_grows = model, choose(solver), only_grows
+        self._asked, self._alone = solver, alone
         self._state: list[Any] | None = None  # of the model when it was read; None to start afresh
         self._parts: dict[tuple[int, int], Any] = {}  # by the ids of each and of its expression
 
     def solve(self, time_limit: float | None = 30, duals: bool = False) -> Outcome:
         """Solve the model as it now stands. `time_limit` is in seconds."""
         clock, outcome = Clock(min(Clock(time_limit).limit, 1e8)), Outcome(Status.UNKNOWN)
-        with suppress(OutOfTime), _turn(clock), never_swallowed(), np.errstate(all="ignore"):
+        with failures_reported(self._asked), suppress(OutOfTime), solving(clock):
             state, p = self._read(clock)
             if duals:
                 require_duals(p, self.name)
-            try:
-                answer = settled(p, self._solver, clock)
-            except SolverError as error:
-                note_failure(self.name, error)
-                raise
-            outcome = replace(_reported(p, answer, duals), solved_by=(self.name,))
+            answer = Referee(self._solver, clock, self._alone).settled(p)
+            outcome = replace(_reported(p, answer, duals), solved_by=answer.solved_by)
             if self._only_grows and clock.left:  # or the solver may still be running
                 self._state = state
         if duals and outcome.status != Status.OPTIMAL:
@@ -113,7 +112,7 @@ def solve(
     return Session(model, solver).solve(time_limit, duals)
 
 
-def _reported(p: Programme, answer: Answer, duals: bool) -> Outcome:
+def _reported(p: Programme, answer: Reply, duals: bool) -> Outcome:
     """In the model's own units and sense, with the solution loaded into its variables."""
     unit = float(p.unit[0])
     bound = float(answer.bound) * unit + p.constant
@@ -135,13 +134,14 @@ def _reported(p: Programme, answer: Answer, duals: bool) -> Outcome:
 
 
 @contextmanager
-def _turn(clock: Clock) -> Iterator[None]:
-    """Hold `LOCK`. The wait for it counts against the clock."""
+def solving(clock: Clock) -> Iterator[None]:
+    """Around a solver's work: hold `LOCK`, whose wait counts against the clock, and heed Ctrl-C."""
     clock.check()
     while not LOCK.acquire(timeout=0.1):
         clock.check()
     try:
-        yield
+        with never_swallowed(), np.errstate(all="ignore"):  # infinite limits give NaN on purpose
+            yield
     finally:
         LOCK.release()
 
