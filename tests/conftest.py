@@ -1,4 +1,7 @@
 import os
+import subprocess
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,6 +13,7 @@ from teaching import chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+CALLS = pytest.StashKey[list]()  # of the solver that a test names
 
 
 def pytest_addoption(parser):
@@ -41,19 +45,61 @@ def no_solver_preference(monkeypatch):
 
 
 @pytest.fixture(params=["highs", "cbc", "gurobi", "scip"])
-def solver(request):
+def solver(request, monkeypatch):
+    """Each solver's name. The test fails unless that solver's own code is set to work in it."""
     if request.param not in solvers.installed():
         missing(f"{request.param} is not installed")
-    if request.param == "gurobi":
-        import gurobipy
-
-        try:
-            gurobipy.Env(params={"OutputFlag": 0}).dispose()
-        except gurobipy.GurobiError as error:
-            if "expired" in str(error).lower():
-                pytest.skip("the Gurobi licence has expired")
-            missing(f"Gurobi does not start: {error}")
+    if request.param == "gurobi" and (why := why_gurobi_does_not_start()):
+        if "expired" in why.lower():
+            pytest.skip("the Gurobi licence has expired")
+        missing(f"Gurobi does not start: {why}")
+    request.node.stash[CALLS] = spy_on(request.param, monkeypatch)
     return request.param
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    result = yield
+    if item.stash.get(CALLS, None) == []:
+        pytest.fail(f"The test names {item.funcargs['solver']}, which was never called.", False)
+    return result
+
+
+@cache
+def why_gurobi_does_not_start():
+    import gurobipy
+
+    try:
+        gurobipy.Env(params={"OutputFlag": 0}).dispose()
+    except gurobipy.GurobiError as error:
+        return str(error)
+
+
+def spy_on(solver, monkeypatch):
+    """A list that grows whenever the solver starts to solve, by whichever way it was reached."""
+    calls = []
+
+    def watch(owner, method, counts=lambda *given: True):
+        real = getattr(owner, method)
+
+        def watched(self, *given, **options):
+            if counts(*given):
+                calls.append(method)
+            return real(self, *given, **options)
+
+        monkeypatch.setattr(owner, method, watched)
+
+    if solver == "highs":
+        watch(import_module("highspy").Highs, "run")
+    elif solver == "gurobi":
+        watch(import_module("gurobipy").Model, "optimize")
+    elif solver == "scip":
+        scip = import_module("pyscipopt")  # its own class cannot be changed
+        monkeypatch.setattr(scip, "Model", type("Model", (scip.Model,), {}))
+        watch(scip.Model, "optimizeNogil")
+    else:
+        watch(subprocess.Popen, "__init__", lambda command=(), *rest: "cbc" in command[:1])
+    return calls
 
 
 @pytest.fixture(scope="session")
