@@ -16,7 +16,7 @@ from mobilitylib.ridesharing.models.priority import RULES, Rule
 from mobilitylib.ridesharing.solving import bounds, interior
 from mobilitylib.ridesharing.solving.best import Best
 from mobilitylib.solvers.interfaces import Highs
-from mobilitylib.solvers.programme import Answer
+from mobilitylib.solvers.programme import Reply
 
 CITY = rs.Market([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], [1, 4, 2], 0.8, 0.9)
 
@@ -84,7 +84,7 @@ def test_a_solve_that_settles_nothing_prunes_no_branch(monkeypatch):
 
     def silent_on_branches(highs, programme, clock):
         is_branch = (programme.most == 0).any()
-        return Answer(solvers.Status.UNKNOWN) if is_branch else solve(highs, programme, clock)
+        return Reply(solvers.Status.UNKNOWN) if is_branch else solve(highs, programme, clock)
 
     monkeypatch.setattr(Highs, "solve", silent_on_branches)
     eq = rs.solve(CITY, "av")
