@@ -11,7 +11,7 @@ import pytest
 from mobilitylib import ridesharing as rs
 from mobilitylib import uam
 from mobilitylib.ridesharing import plots
-from mobilitylib.ridesharing.market import checked_prices
+from mobilitylib.ridesharing.arguments import checked_prices
 from mobilitylib.uam import examples
 from mobilitylib.uam import plots as air
 
@@ -30,7 +30,7 @@ COSTS = "beta k omega willingness names places"
 CALLS = [
     (MARKET.replace, {}, f"pattern riders distances misspelt {COSTS}"),
     (DAY.replace, {}, f"pattern riders misspelt {COSTS}"),
-    (checked_prices, {"price": 0.5, "market": MARKET}, "price market"),
+    (rs.at_prices, {"price": 0.5, "market": MARKET}, "price market"),
     (checked_prices, {"market": DAY}, "price"),
     (rs.Pareto, {}, "shape scale"),
     (rs.star_to_complete, {}, "n xi beta k riders"),

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from mobilitylib import maps, uam
 from mobilitylib import ridesharing as rs
 from mobilitylib.ridesharing import plots
-from mobilitylib.ridesharing.market import checked_prices
+from mobilitylib.ridesharing.arguments import checked_prices
 from mobilitylib.uam import examples
 from mobilitylib.uam import plots as air
 

@@ -1,4 +1,15 @@
-"""Drivers, autonomous vehicles (AVs) or both? The ride-hailing market of Chapters 3-5."""
+"""Drivers, autonomous vehicles (AVs) or both? The ride-hailing market of Chapters 3-5.
+
+    market, day, willingness, random_markets     what a reader makes
+    equilibrium                                  what comes back
+    check, completion, dynamics, star            what the chapters teach
+    models/                                      every Pyomo model, with no search
+    solving/                                     `solve`, and what makes it fast
+    reading/, plots/                             files and figures
+
+The first four rows are the core, with `arguments`, `moves` and `sizes`, which serve them. The core
+imports none of the rest.
+"""
 
 from mobilitylib import old_names
 from mobilitylib.ridesharing.check import earnings, violations

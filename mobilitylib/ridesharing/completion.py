@@ -9,9 +9,10 @@ from scipy import sparse
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing import sizes
+from mobilitylib.ridesharing.arguments import checked_prices
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import Equilibrium
-from mobilitylib.ridesharing.market import Market, checked_prices
+from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Work, network_of
 from mobilitylib.ridesharing.moves import by_pair, cheapest_flows
 from mobilitylib.solvers import Clock, Status

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from mobilitylib import inputs, labels
 from mobilitylib.places import Places
-from mobilitylib.ridesharing.market import Market, Setting, checked_pattern, checked_shares
+from mobilitylib.ridesharing.arguments import checked_pattern, checked_shares
+from mobilitylib.ridesharing.market import Market, Setting
 from mobilitylib.ridesharing.willingness import Willingness
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from mobilitylib import inputs
 from mobilitylib.ridesharing.completion import with_rides
 from mobilitylib.ridesharing.equilibrium import Equilibrium
-from mobilitylib.ridesharing.market import Market, check_arguments, checked_size
+from mobilitylib.ridesharing.market import Market, checked_size
 from mobilitylib.solvers import Status
 
 
@@ -35,7 +35,7 @@ def star_to_complete(
     >>> star_to_complete(n=3, xi=0.2).pattern[1].round(2).tolist()
     [0.9, 0.0, 0.1]
     """
-    check_arguments(options, skip=2)
+    inputs.keywords(options, Market, filled=["pattern", "riders"])
     c1, n = _to_hub(n, xi), checked_size(n)
     pattern = np.full((n, n), float(xi) / (n - 1))
     pattern[0, :], pattern[:, 0] = 1 / (n - 1), c1
@@ -48,8 +48,8 @@ class Thresholds:
     """Theorem 5: the values of the cost ratio k at which the best fleet changes.
 
     Attributes:
-        k1: the threshold of that name in Theorem 5, as are the next three.
-        k2: above it, drivers alone earn more than a mixed fleet.
+        k1: the k at which the first driver is hired, if AVs still move empty there.
+        k2: the k at which the last AV goes.
         k3: below it, AVs alone make empty moves.
         k4: where a mixed fleet takes over from AVs alone, if k3 is less than k1.
         av_only_until: the highest k at which AVs alone are best.

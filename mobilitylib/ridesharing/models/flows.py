@@ -5,14 +5,14 @@ an empty *move* to a state. Rides, idling and moves are the *activities*; states
 are the *nodes*. A new kind of market is a new choice of these, in `network_of`.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from scipy import sparse
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.day import Day
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.market import FleetKind, Market
 from mobilitylib.ridesharing.models.states import states_of
 
 
@@ -50,7 +50,7 @@ class Flows(NamedTuple):
 class Vehicles(NamedTuple):
     """The accounts of one kind of vehicle. A matrix has a row a node, and a column an activity."""
 
-    arriving: sparse.csr_array
+    arriving: sparse.csr_array  # the share of the activity's vehicles that reach the node
     balance: sparse.csc_array  # those leaving less those arriving: the recruits, never negative
     use: np.ndarray  # by activity: the drivers who quit on the way, or the periods of an AV
     cost: np.ndarray  # of that use, at omega or s a unit
@@ -72,6 +72,7 @@ class FlowNetwork:
         self.periods = n // market.n
         self.pooled = len(moves.end) == n  # the vehicles of a period share one pool
 
+        # All three activities become arcs between nodes, so that one sum gives every balance.
         idling = Arcs(np.arange(n), n + pool, np.zeros(n), np.ones(n))
         moving = moves._replace(start=n + moves.start)
         arcs = Arcs(*map(np.concatenate, zip(rides, idling, moving)))
@@ -81,6 +82,7 @@ class FlowNetwork:
         leaving = sparse.csr_array((arcs.share, (arcs.start, activity)))
 
         def accounts(stay: np.ndarray, use: np.ndarray, price: float) -> Vehicles:
+            """By arc, `stay` is the share that gets to its end, and `use` what has a `price`."""
             arriving = sparse.csr_array((arcs.share * stay, (arcs.end, activity)))
             used = np.bincount(activity, arcs.share * use)
             return Vehicles(arriving, (leaving - arriving).tocsc(), used, price * used)
@@ -91,12 +93,13 @@ class FlowNetwork:
 
     def kinds(self, fleet: str = "mixed") -> dict[str, Vehicles]:
         """The kinds of vehicle that a fleet may use."""
-        inputs.one_of("fleet", fleet, ("mixed", "hv", "av"))
+        inputs.one_of("fleet", fleet, get_args(FleetKind))
         both = {"hv": self.drivers, "av": self.avs}
         return both if fleet == "mixed" else {fleet: both[fleet]}
 
 
 def network_of(market: Market | Day) -> FlowNetwork:
+    """The rides and empty moves that a market or a day allows."""
     _require_room_for_rounding(market)
     if isinstance(market, Day):
         return _pooled(market, market.patterns)

@@ -1,4 +1,21 @@
-"""The platform's problem (4.2), (4.6) and (5.17), as one Pyomo model."""
+"""Chapter 4: the platform's problem (4.2), (4.6) and (5.17), as one Pyomo model.
+
+    maximise    fares - omega * sum(delta) - s * sum(z)
+    subject to  d = h + a                                   riders are served
+                x = h + y_out                               drivers leave, with a rider or empty
+                x = beta * (A'h + y_in) + delta             drivers arrive, or join
+                z = a + r_out                               AVs leave
+                z = A'a + r_in                              AVs arrive
+                sum(y_out) = sum(y_in), and so for r        empty vehicles move
+                the priority rule                           see priority.py
+
+Each variable has an entry for each location. d is the riders served, and revenue.py turns it into
+fares. x is the drivers, h their rides and delta the recruits. z is the AVs, and a their rides.
+
+The chapter has an empty move y[i, j] for each pair of locations. If all trips are equally long,
+only the totals matter: y_out leave a location, and y_in reach it. The same rows serve a market
+with distances (Chapter 13) and a day (Chapter 14), since flows.py says who arrives where.
+"""
 
 from typing import Any
 
@@ -6,7 +23,7 @@ import pyomo.environ as pyo
 
 from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.day import Day
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.market import FleetKind, Market, Priority
 from mobilitylib.ridesharing.models.edits import Original
 from mobilitylib.ridesharing.models.flows import FlowNetwork, network_of
 from mobilitylib.ridesharing.models.priority import add_priority
@@ -17,22 +34,37 @@ from mobilitylib.solvers.variables import times
 FAINT = 2e-9  # solvers cannot see a smaller coefficient
 
 
-def build_model(market: Market | Day, priority: str = "hv", fleet: str = "mixed") -> Any:
-    """The Pyomo model that `solve` uses. Add constraints, then pass it to `solve_model`.
+def build_model(market: Market | Day, priority: Priority = "hv", fleet: FleetKind = "mixed") -> Any:
+    """The platform's problem as a Pyomo model, to print or to add constraints to.
 
-    Locations are numbered from 0. In a day, the index t * n + i is location i in period t.
-    Vehicles are counted in units of `model.mass`.
+    Solve it with `solve_model`. The model starts with one tangent to the fares at each location,
+    which overstates them, and `solve_model` adds more until they are exact. A solver that is given
+    the model directly reports too high a profit.
+
+    Args:
+        market: a `Market` or a `Day`.
+        priority: who gets a rider when both kinds of vehicle wait: "hv" for drivers, "av" for AVs,
+            "weighted" for each in proportion, or "free" for whichever the platform likes.
+        fleet: "mixed" allows both kinds, "hv" only drivers, and "av" only AVs.
+
+    Returns:
+        A ConcreteModel with Chapter 4's variables, such as `d`, `x` and `z`. Their index is the
+        location, from 0; in a day, t * n + i is location i in period t. They count in units of
+        `model.mass` vehicles, and the objective in units of `model.mass * model.money`.
     """
     sizes.require(sizes.size_of(market), "A Pyomo model of", sizes.PYOMO_BYTES, Clock(None))
     m = platform_model(network_of(market), priority, fleet)
-    m._original = Original(m)
+    m._original = Original(m)  # so that solve_model can tell what a reader has changed
     return m
 
 
 def platform_model(network: FlowNetwork, priority: str, fleet: str, scale: float = 1) -> Any:
+    """The whole model, part by part. `fares_model` explains `scale`."""
     m = fares_model(network.market, scale)
     m.flow_network, m.rule, m.fleet = network, priority, fleet
+    add_vehicles(m, network)
     add_flows(m, network)
+    add_profit(m, network)
     add_priority(m, priority)
     for kind, variables in (("hv", (m.h, m.x)), ("av", (m.a, m.z))):
         if kind not in network.kinds(fleet):
@@ -41,24 +73,25 @@ def platform_model(network: FlowNetwork, priority: str, fleet: str, scale: float
     return m
 
 
-def add_flows(m: Any, network: FlowNetwork) -> None:
-    """Every vehicle is accounted for, in every period."""
+def add_vehicles(m: Any, network: FlowNetwork) -> None:
+    """The variables of drivers and AVs. `m.activities` lists them in the order of `Work`."""
     for name in ("h", "x", "y_out", "delta", "a", "z", "r_out"):
         m.add_component(name, pyo.Var(m.L, bounds=(0, None)))
-    # Moves go by the names of Chapter 4, y_in[j], or of Chapter 13, y[i, j].
-    suffix, moves = ("_in", m.L) if network.pooled else ("", m.L * m.L)
-    m.add_component("y" + suffix, y := pyo.Var(moves, bounds=(0, None)))
-    m.add_component("r" + suffix, r := pyo.Var(moves, bounds=(0, None)))
-    m.activities = (m.h, m.y_out, y), (m.a, m.r_out, r)
-    drivers, avs = ([v for part in kind for v in part.values()] for kind in m.activities)
-    # If hardly a driver survives a trip, count none. That adds at most FAINT to each unit of cost.
-    survived = network.drivers.arriving.sum(axis=0) > FAINT
-    if not survived.all():
-        m.bound_noise += FAINT * m._most_fares
-    drivers_coming = times(network.drivers.arriving * survived, drivers)  # beta (A'h + y_in)
+    if network.pooled:
+        m.y_in, m.r_in = pyo.Var(m.L, bounds=(0, None)), pyo.Var(m.L, bounds=(0, None))
+        m.activities = (m.h, m.y_out, m.y_in), (m.a, m.r_out, m.r_in)
+    else:
+        m.y, m.r = pyo.Var(m.L * m.L, bounds=(0, None)), pyo.Var(m.L * m.L, bounds=(0, None))
+        m.activities = (m.h, m.y_out, m.y), (m.a, m.r_out, m.r)
+
+
+def add_flows(m: Any, network: FlowNetwork) -> None:
+    """Every vehicle is accounted for, in every period."""
+    drivers, avs = map(_in_a_row, m.activities)
+    drivers_coming = times(_surviving(m, network), drivers)  # beta * (A'h + y_in)
     avs_coming = times(network.avs.arriving, avs)  # A'a + r_in
 
-    # The rows are lists, since a model with a lambda in it could not be pickled.
+    # The rows are lists, since a model with a function of ours in it could not be pickled.
     m.riders_are_served = pyo.Constraint(m.L, rule=[m.d[i] == m.h[i] + m.a[i] for i in m.L])
     m.drivers_leave = pyo.Constraint(m.L, rule=[m.x[i] == m.h[i] + m.y_out[i] for i in m.L])
     m.avs_leave = pyo.Constraint(m.L, rule=[m.z[i] == m.a[i] + m.r_out[i] for i in m.L])
@@ -67,13 +100,31 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
     )
     m.avs_arrive = pyo.Constraint(m.L, rule=[m.z[i] == avs_coming[i] for i in m.L])
 
-    # As many leave a pool as join it. For the AVs' last pool, that follows from all the rest.
-    y_net = times(network.drivers.balance[len(m.L) :], drivers)
+    # As many empty vehicles leave a pool as join it. For the AVs' last pool, the rest implies that.
+    y_net = times(network.drivers.balance[len(m.L) :], drivers)  # sum(y_in) - sum(y_out)
     r_net = times(network.avs.balance[len(m.L) : -1], avs)
     m.drivers_move = pyo.Constraint(range(len(y_net)), rule=[net == 0 for net in y_net])
     m.avs_move = pyo.Constraint(range(len(r_net)), rule=[net == 0 for net in r_net])
 
-    use = network.avs.use * (m.s * network.avs.use > FAINT)  # a bound holds without such costs
-    (fleet,) = times(use[None], avs)  # with equal lengths, the sum of z
+
+def add_profit(m: Any, network: FlowNetwork) -> None:
+    """The fares, less omega for each recruit, and s for each AV in each period."""
+    periods = network.avs.use * (m.s * network.avs.use > FAINT)  # a bound holds without faint costs
+    (fleet,) = times(periods[None], _in_a_row(m.activities[1]))  # with equal trips, sum(z)
     costs = m.omega * sum(m.delta.values()) + m.s * fleet
     m.profit = pyo.Objective(expr=m.fares - costs, sense=pyo.maximize)
+
+
+def _in_a_row(variables: tuple[Any, ...]) -> list[Any]:
+    return [item for variable in variables for item in variable.values()]
+
+
+def _surviving(m: Any, network: FlowNetwork) -> Any:
+    """The share of drivers who arrive at each node, by activity.
+
+    If hardly any survive a trip, we count none. That adds at most FAINT to each unit of cost.
+    """
+    is_seen = network.drivers.arriving.sum(axis=0) > FAINT
+    if not is_seen.all():
+        m.bound_noise += FAINT * m._most_fares
+    return network.drivers.arriving * is_seen

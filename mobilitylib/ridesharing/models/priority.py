@@ -1,4 +1,9 @@
-"""Who gets the rider when both kinds of vehicle wait: the one part that is not convex.
+"""Chapters 4 and 5: who gets the rider when both kinds wait. This alone is not convex.
+
+    "hv"         a * y_out = 0              AVs carry riders only where no driver is idle
+    "av"         h * r_out = 0              drivers carry riders only where no AV is idle
+    "weighted"   h * r_out = a * y_out      both kinds have the same chance of a ride
+    "free"       no row
 
 A new rule is an entry in RULES, and a case in `check.assign`, which says the same independently.
 """
@@ -32,8 +37,7 @@ def rule_named(priority: str) -> Rule | None:
 
 
 def add_priority(m: Any, priority: str) -> None:
-    """Under "hv", AVs carry riders only where no driver is idle: a * y_out = 0. "av" is the
-    reverse, h * r_out = 0. Under "weighted" both kinds are equally busy: h * r_out = a * y_out."""
+    """The rule's equation, as a row at each location."""
     m.assignment = pyo.Constraint(m.L)
     if rule := rule_named(priority):
         for i in m.L:

@@ -1,4 +1,10 @@
-"""Concave revenue as tangent cuts, so that a linear solver serves every distribution."""
+"""Chapter 4: the fares, held under tangents so that a linear solver serves every distribution.
+
+If a share q = d / theta of a location's riders is served, each potential rider brings in R(q). R is
+concave, so it lies under its tangent at any share q0. The variable u stands for R(q):
+
+    fares = sum(theta * u),    u <= R(q0) + R'(q0) * (q - q0)    for each q0 so far
+"""
 
 from typing import Any
 
@@ -11,6 +17,7 @@ from mobilitylib.ridesharing.models.states import states_of
 from mobilitylib.solvers.variables import NOISE
 
 LEAST_SHARE = 1e-12  # some distributions have no tangent at zero
+FLATTEST = 1e-8  # solvers take a smaller slope for zero
 STEEPEST = 5e8  # of the slopes that solvers take. A bound is true without the steeper ones.
 
 
@@ -27,13 +34,10 @@ def fares_model(market: Market | Day, scale: float = 1) -> Any:
     m.mass = scale * float(market.riders.mean())
     m.money = float(market.willingness.price(scale / 2))
     m.theta = states.riders / m.mass
-    m.weight = scale * m.theta * states.ride_length * states.live
-    # How far a solver's bound may be off: by its tolerance, and by the fares that are left out.
-    most_each = market.willingness.revenue(0.5) + abs(market.willingness.marginal(0.5)) / 2
-    most_fares = most_each / m.money * m.theta * states.ride_length
-    m.bound_noise = 4 * NOISE * states.n + float(most_fares[~states.live].sum())
-    m._most_fares = float(most_fares.sum())
+    m.weight = scale * m.theta * states.ride_length * states.live  # of each u in the fares
+    _note_precision(m)
     m.omega, m.s = market.omega / m.money, market.av_cost / m.money
+
     m.L = pyo.RangeSet(0, states.n - 1)
     m.d = pyo.Var(m.L, bounds={i: (0, m.theta[i]) for i in m.L})
     m.u = pyo.Var(m.L)
@@ -53,12 +57,22 @@ def add_cuts(m: Any, where: np.ndarray, share: np.ndarray) -> int:
     revenue, marginal = m.market.willingness.revenue(share), m.market.willingness.marginal(share)
     unit = m.rider_scale * m.money
     heights, slopes = (revenue - marginal * share) / unit, marginal / unit / m.theta[where]
-    flat = abs(slopes) < 1e-8  # solvers drop such slopes; do it here, and stay above the curve
+    flat = abs(slopes) < FLATTEST  # drop them here, in a way that stays above the curve
     heights += flat * np.maximum(marginal, 0) / unit
     slopes[flat] = 0
     before = len(m.cuts)
     for i, point, slope, height in zip(where.tolist(), share, slopes.tolist(), heights.tolist()):
-        if abs(slope) < STEEPEST and (point := float(f"{point:.6e}")) not in m.tangents[i]:
+        point = float(f"{point:.6e}")  # tangents that agree to seven digits count as one
+        if abs(slope) < STEEPEST and point not in m.tangents[i]:
             m.tangents[i].add(point)
             m.cuts.add(m.u[i] - slope * m.d[i] <= height)
     return len(m.cuts) - before
+
+
+def _note_precision(m: Any) -> None:
+    """How far a solver's bound may be off: by its tolerance, and by the fares that are left out."""
+    states, willingness = m.rider_states, m.market.willingness
+    most_each = willingness.revenue(0.5) + abs(willingness.marginal(0.5)) / 2  # a tangent's top
+    most_fares = most_each / m.money * m.theta * states.ride_length
+    m.bound_noise = 4 * NOISE * states.n + float(most_fares[~states.live].sum())
+    m._most_fares = float(most_fares.sum())

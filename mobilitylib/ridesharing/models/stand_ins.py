@@ -1,6 +1,6 @@
 """Chapters 4 and 5: the thesis's convex stand-ins (4.7), (4.23) and (5.18), as printed."""
 
-from typing import Any
+from typing import Any, Literal
 
 import pyomo.environ as pyo
 
@@ -68,11 +68,23 @@ def add_5_18(m: Any, beta: float) -> None:
         return m.z[i] - arriving(m, m.z, i) == empty - arriving(m, r_out, i)
 
 
+StandInName = Literal["4.7", "4.23", "5.18"]
 _PROBLEMS = {"4.7": add_4_7, "4.23": add_4_23, "5.18": add_5_18}
 
 
-def build_thesis_model(market: Market, problem: str) -> Any:
-    """The Pyomo model of "4.7", "4.23" or "5.18", with n-by-n moves."""
+def build_thesis_model(market: Market, problem: StandInName) -> Any:
+    """One of the thesis's stand-ins as a Pyomo model, to print.
+
+    It starts with one tangent to the fares at each location, so solve it with `solve_thesis`.
+
+    Args:
+        market: a `Market` without distances.
+        problem: "4.7" stands in for HV priority, "4.23" for AV priority, and "5.18" for weighted
+            priority.
+
+    Returns:
+        A ConcreteModel in the units of `build_model`, with n-by-n moves `y` and `r`.
+    """
     inputs.instance("market", market, Market, Day)
     inputs.one_of("problem", problem, _PROBLEMS)
     market.require_equal_lengths("The thesis's problem")
