@@ -155,11 +155,12 @@ def test_the_site_gets_the_positions_and_the_build_tries_the_ends(shown, monkeyp
     monkeypatch.setenv("MOBILITYLIB_FRAMES", "1")
     draw = Draw()
     explore(draw, k=Time(0, 2, at=[0, 1]), c=Choice("abc", at="bc"), start={"k": 1})
-    record = shown[0][1]["metadata"]["figure"]
+    ((picture, how),) = (pair for pair in shown if "notebook_only" not in pair[1]["metadata"])
+    record = how["metadata"]["figure"]
     first, ends, others = (1, "b"), [(0, "a"), (2, "c")], [(0, "b"), (0, "c"), (1, "c")]
     assert [tuple(call.values()) for call in draw.calls] == [first, *ends, *others]
     assert record["sliders"][0] == {"label": "k", "ticks": ["0", "1"], "start": 1, "play": True}
-    assert len(record["frames"]) == 4 and record["frames"][2] == shown[0][0]["image/png"]
+    assert len(record["frames"]) == 4 and record["frames"][2] == picture["image/png"]
     explore(again := Draw(), k=Range(0, 1, at=[0, 1]))
     assert again.calls == [{"k": 0}, {"k": 1}]  # no setting is drawn twice
     with pytest.raises(ZeroDivisionError):

@@ -31,7 +31,7 @@ def dress(notebook: Any, site: Path) -> None:
     for number, cell in enumerate(code_cells(notebook)):
         fold_code(cell, first=number == 0)
         outputs = [part for output in cell.outputs for part in unfolded(output)]
-        cell.outputs = [out for out in outputs if "caption" not in out.get("metadata", {})]
+        cell.outputs = [out for out in outputs if "notebook_only" not in out.get("metadata", {})]
         for output in cell.outputs:
             notes = output.get("metadata", {})
             if "figure" in notes:

@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets
 
-from mobilitylib.explore.sliders import Choice, Range, Slider, Whole, tick
+from mobilitylib.explore.sliders import DECIMALS, Choice, Dial, Range, Slider, Whole, as_text
 
 MILLISECONDS_A_FRAME = 250
 
@@ -26,31 +26,21 @@ class Look:
 class Control:
     """A slider, with a box to type in and a play button if it needs them. They keep in step.
 
-    `remark` is told why a typed value was not taken as it stands, or else "".
+    After each change, `moved` is told why a typed value was not taken as it stands, or else "".
     """
 
-    def __init__(
-        self,
-        dial: Slider,
-        name: str,
-        value: Any,
-        look: Look,
-        moved: Callable[[], None],
-        remark: Callable[[str], None],
-    ) -> None:
-        self.dial, self.name, self.value = dial, name, value
-        self.moved, self.remark, self.following = moved, remark, False
-        self.parts = {
-            "slider": _slider(dial, description=name, layout=look.layout, style=look.slider)
-        }
-        if isinstance(dial, Range):
+    def __init__(self, dial: Dial, look: Look, moved: Callable[[str], None]) -> None:
+        self.slider, self.label, self.value = dial
+        self.moved, self.following = moved, False
+        self.parts = {"slider": _widget(self.slider, self.label, look)}
+        if isinstance(self.slider, Range):
             # A box for numbers drops the keys that it does not expect, and reads 4.7 as 47.
             self.parts["box"] = ipywidgets.Text(
                 continuous_update=False, layout=look.layout, style=look.box
             )
-        if dial.play:
+        if self.slider.play:
             self.parts["play"] = ipywidgets.Play(
-                max=len(dial.reel) - 1,
+                max=len(self.slider.reel) - 1,
                 interval=MILLISECONDS_A_FRAME,
                 show_repeat=False,
                 layout=look.layout,
@@ -61,50 +51,49 @@ class Control:
             part.observe(self.changed, "value")
 
     def changed(self, change: Any) -> None:
+        """Take the value from the part that the reader has changed, which leads the others."""
         if self.following:
             return
-        dial, leader, remark, before = self.dial, change.owner, "", self.value
-        if isinstance(dial, Range) and leader is self.parts["box"]:
-            self.value, remark = self.read(dial, change.new)
+        slider, leader, remark = self.slider, change.owner, ""
+        if isinstance(slider, Range) and leader is self.parts["box"]:
+            self.value, remark = self.read(slider, change.new)
             leader = None  # the box, too, shows what was understood
-        elif round(change.new - change.old, 12) == 0:  # the browser's echo
+        elif round(change.new - change.old, DECIMALS) == 0:  # the browser's echo
             return
         elif leader is self.parts.get("play"):
-            self.value = dial.reel[change.new]
-        elif isinstance(dial, Choice):
-            self.value = dial.options[change.new]
+            self.value = slider.reel[change.new]
+        elif isinstance(slider, Choice):
+            self.value = slider.options[change.new]
         else:
-            self.value = round(change.new, 12)
+            self.value = round(change.new, DECIMALS)
         self.follow(leader)
-        self.remark(remark)
-        if not remark or self.value != before:
-            self.moved()
+        self.moved(remark)
 
-    def read(self, dial: Range, text: str) -> tuple[float, str]:
+    def read(self, slider: Range, text: str) -> tuple[float, str]:
         """The value for a typed text, and a remark if it is not what was typed."""
         try:
             number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
         except ValueError:
             number = math.nan
-        value = self.value if math.isnan(number) else dial.nearest(number)
-        if value == round(number, 12):
+        value = self.value if math.isnan(number) else slider.nearest(number)
+        if value == round(number, DECIMALS):
             return value, ""
-        kind = "a whole number" if isinstance(dial, Whole) else "a number"
-        rule = f"{self.name} takes {kind} from {tick(dial.low)} to {tick(dial.high)}"
-        return value, f"You typed “{text}”, but {rule}. It is set to {tick(value)}."
+        kind = "a whole number" if isinstance(slider, Whole) else "a number"
+        rule = f"{self.label} takes {kind} from {as_text(slider.low)} to {as_text(slider.high)}"
+        return value, f"You typed “{text}”, but {rule}. It is set to {as_text(value)}."
 
     def follow(self, leader: Any) -> None:
         """Set the other parts to the value."""
-        dial, value = self.dial, self.value
+        slider, value = self.slider, self.value
         shown: dict[str, Any]
-        if isinstance(dial, Choice):
-            shown = {"slider": dial.options.index(value)}
-            shown["play"] = dial.reel.index(value) if value in dial.reel else 0
+        if isinstance(slider, Choice):
+            shown = {"slider": slider.options.index(value)}
+            shown["play"] = slider.reel.index(value) if value in slider.reel else 0
         else:
             # The browser rounds a slider to its step, and would send that back over a typed value.
-            on_step = dial.low + dial.step * round((value - dial.low) / dial.step)
-            nearest = min(range(len(dial.reel)), key=lambda i: abs(dial.reel[i] - value))
-            shown = {"slider": round(on_step, 12), "box": tick(value), "play": nearest}
+            on_step = slider.low + slider.step * round((value - slider.low) / slider.step)
+            nearest = min(range(len(slider.reel)), key=lambda i: abs(slider.reel[i] - value))
+            shown = {"slider": round(on_step, DECIMALS), "box": as_text(value), "play": nearest}
         self.following = True
         for kind, part in self.parts.items():
             if part is not leader:
@@ -112,9 +101,10 @@ class Control:
         self.following = False
 
 
-def _slider(dial: Slider, **look: Any) -> Any:
-    if isinstance(dial, Choice):
-        options = [(tick(option), i) for i, option in enumerate(dial.options)]
-        return ipywidgets.SelectionSlider(options=options, **look)
-    kind = ipywidgets.IntSlider if isinstance(dial, Whole) else ipywidgets.FloatSlider
-    return kind(readout=False, min=dial.low, max=dial.high, step=dial.step, **look)
+def _widget(slider: Slider, label: str, look: Look) -> Any:
+    shared = {"description": label, "layout": look.layout, "style": look.slider}
+    if isinstance(slider, Choice):
+        options = [(as_text(option), i) for i, option in enumerate(slider.options)]
+        return ipywidgets.SelectionSlider(options=options, **shared)
+    kind = ipywidgets.IntSlider if isinstance(slider, Whole) else ipywidgets.FloatSlider
+    return kind(readout=False, min=slider.low, max=slider.high, step=slider.step, **shared)

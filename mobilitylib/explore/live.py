@@ -11,7 +11,6 @@ import atexit
 import base64
 import math
 import threading
-from collections.abc import Mapping
 from html import escape
 from typing import Any
 from uuid import uuid4
@@ -21,7 +20,7 @@ import ipywidgets
 from mobilitylib.explore import outputs
 from mobilitylib.explore.controls import Control, Look
 from mobilitylib.explore.frames import Camera
-from mobilitylib.explore.sliders import Slider, tick
+from mobilitylib.explore.sliders import Dial, as_text
 from mobilitylib.solvers.interrupts import MainThread
 
 ROW_HEIGHT = 26  # pixels
@@ -65,25 +64,19 @@ _STYLE = f"""<style>
 <p class="explore-offline">No connection to the kernel. Reload the page when it is back.</p>"""
 _BUSY = '<p class="explore-busy">Drawing… To stop, choose Interrupt Kernel in the Kernel menu.</p>'
 _DRAWN = '<p class="explore-queue">These sliders wait while another figure is drawn.</p>'
+_NOT_DRAWN = '<p class="explore-sentence" role="status">{}</p>'
 
 
 class LiveFigure:
-    def __init__(
-        self,
-        camera: Camera,
-        dials: Mapping[str, Slider],
-        names: Mapping[str, str],
-        first: Mapping[str, Any],
-        record: Mapping[str, Any],
-    ) -> None:
+    """The widgets of one figure. `record` is stored with its picture: the caption, and so on."""
+
+    def __init__(self, camera: Camera, dials: dict[str, Dial], record: dict[str, Any]) -> None:
         self.camera, self.record, self.main_thread = camera, record, MainThread()
-        look = Look(max(map(len, names.values())))
-        self.controls = {
-            name: Control(dial, names[name], first[name], look, self.moved, self.remark)
-            for name, dial in dials.items()
-        }
+        look = Look(max(len(dial.label) for dial in dials.values()))
+        self.controls = {name: Control(dial, look, self.moved) for name, dial in dials.items()}
+        self.last_asked = self.described()
         self.remarks, self.status = ipywidgets.HTML(), ipywidgets.HTML(_DRAWN)
-        self.picture = ipywidgets.Image(width=outputs.WIDTH).add_class("explore-picture")
+        self.picture = ipywidgets.Image(width=outputs.WIDTH_IN_PIXELS).add_class("explore-picture")
         self.turn = threading.Lock()  # a reloaded page has a new thread, beside one that may draw
         self.picture_id, self.setting_id = uuid4().hex, uuid4().hex
 
@@ -109,30 +102,28 @@ class LiveFigure:
         }
         return ipywidgets.GridBox(rows, layout=layout)
 
-    def moved(self) -> None:
-        with self.turn:
-            self.redraw()
+    def moved(self, remark: str) -> None:
+        """Show any remark on a typed value, and draw again, unless that value changed nothing."""
+        self.remarks.value = remark and f'<p role="status">{escape(remark)}</p>'
+        if not remark or self.described() != self.last_asked:
+            with self.turn:
+                self.redraw()
 
     def redraw(self) -> None:
         setting = {name: control.value for name, control in self.controls.items()}
-        described, self.status.value = self.described(), _BUSY
+        self.last_asked, self.status.value = self.described(), _BUSY
         try:
             png = self.main_thread.call(lambda: self.camera.png(setting))
         except BaseException as error:  # ipywidgets would hide it and leave a stale picture
-            self.status.value = (
-                f'<p class="explore-sentence" role="status">{escape(_why(error))}</p>'
-            )
+            self.status.value = _NOT_DRAWN.format(escape(_why(error)))
             return
         self.picture.value, self.status.value = base64.b64decode(png), _DRAWN
         # After a reload these two no longer arrive, and the saved pair stays as it was.
-        outputs.show_setting(described, display_id=self.setting_id, update=True)
+        outputs.show_setting(self.last_asked, display_id=self.setting_id, update=True)
         outputs.show_picture(png, self.record, display_id=self.picture_id, update=True)
 
-    def remark(self, text: str) -> None:
-        self.remarks.value = text and f'<p role="status">{escape(text)}</p>'
-
     def described(self) -> str:
-        return "; ".join(f"{c.name} = {tick(c.value)}" for c in self.controls.values())
+        return "; ".join(f"{c.label} = {as_text(c.value)}" for c in self.controls.values())
 
 
 def _why(error: BaseException) -> str:

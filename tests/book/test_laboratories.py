@@ -19,7 +19,7 @@ from matplotlib.text import Text
 import mobilitylib.explore
 from mobilitylib import ridesharing as rs
 from mobilitylib import uam
-from mobilitylib.explore.sliders import Choice, Slider, tick
+from mobilitylib.explore.sliders import Choice, Slider, as_text
 from mobilitylib.solvers import clock
 
 LABS = {
@@ -92,7 +92,7 @@ def test_a_solution_can_be_read_off_the_frames_of_the_site(labs, label):
             figure, setting = labs.figures[number], {}
         elif slider:
             name = figure.names[slider]
-            setting[name] = {tick(value): value for value in figure.dials[name].at}[position]
+            setting[name] = {as_text(value): value for value in figure.dials[name].at}[position]
         else:
             quotes.append(quote)
             whole = rf"(?<![\w.]){re.escape(quote)}(?![\w.])"
