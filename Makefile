@@ -2,13 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 COURSE ?= course
 OLD_PYTHON ?= 3.11
+BUILD := $(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --quiet
 QUICK := -q --quick tests --ignore tests/book --ignore tests/teaching
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: book lab quick oldest test lint notebooks handouts homework marks exam pdf bench pins clean
 
 book: .venv/book.installed
-	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --quiet
+	$(BUILD)
 	@echo "Open file://$(CURDIR)/_build/html/book/index.html"
 
 lab: .venv/book.installed
@@ -24,9 +25,10 @@ oldest-%: .oldest/%/installed
 	OMP_NUM_THREADS=1 .oldest/$*/bin/pytest -n 2 --dist worksteal $(QUICK) \
 		-W error -W ignore::pyparsing.warnings.PyparsingDeprecationWarning
 
-# The browser tests read the built site. Two workers fill two cores, so NumPy gets one thread in each.
-test: .venv/test.installed book
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope
+# pytest builds the site from nbval's run of the notebooks: see tests/one_run.py.
+# Two workers fill two cores, so NumPy gets one thread in each.
+test: .venv/test.installed
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder --build "$(BUILD)"
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
+import one_run
 import pytest
 from hypothesis import settings
 
@@ -123,7 +124,9 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def site():
+def site(pytestconfig):
+    if pytestconfig.option.build and one_run.build(pytestconfig).returncode:
+        missing("the site's build failed, as tests/book/test_build.py shows")
     folder = Path(__file__).parents[1] / "_build" / "html"
     if not (folder / "book" / "index.html").exists():
         missing("the site is not built (make book)")

@@ -33,6 +33,11 @@ def code_cells(notebook: Any) -> list[Any]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def environment(frames: bool) -> dict[str, str]:
+    """What a kernel is told: whether to draw the site's frames, and to keep to one core."""
+    return {"MOBILITYLIB_FRAMES": "1" if frames else "", "OMP_NUM_THREADS": "1"}
+
+
 def execute(path: Path, frames: bool = False) -> Any:
     """Run a notebook in an empty folder, as a downloaded copy must. A cell's error is raised."""
     notebook, start = read(path), time.perf_counter()
@@ -44,9 +49,8 @@ def execute(path: Path, frames: bool = False) -> Any:
         coalesce_streams=True,
         extra_arguments=["--IPKernelApp.log_level=ERROR"],
     )
-    environment = os.environ | {"MOBILITYLIB_FRAMES": "1" if frames else "", "OMP_NUM_THREADS": "1"}
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        client.execute(cwd=folder, env=environment)
+        client.execute(cwd=folder, env=os.environ | environment(frames))
     print(f"  ran {path.name} in {time.perf_counter() - start:.0f} s", flush=True)
     return notebook
 
@@ -59,20 +63,30 @@ def each(job: Callable[[Path], Any], chosen: Iterable[Path]) -> dict[str, Any]:
         return dict(zip((path.stem for path in chosen), pool.map(job, chosen)))
 
 
-def with_frames(path: Path) -> Any:
-    """The notebook with fresh outputs, reused while its code, the library and the pins last."""
-    notebook = read(path)
-    digest = hashlib.sha256(json.dumps([cell.source for cell in code_cells(notebook)]).encode())
+def in_the_cache(path: Path) -> Path:
+    """Where a run with frames is kept. The name changes with the code, the library and the pins."""
+    sources = [cell.source for cell in code_cells(read(path))]
+    digest = hashlib.sha256(json.dumps(sources).encode())
     for file in [*sorted((ROOT / "mobilitylib").rglob("*")), ROOT / "constraints.txt"]:
-        if file.is_file() and file.suffix != ".pyc":
+        if file.is_file() and "__pycache__" not in file.parts:
             digest.update(file.read_bytes())
-    cached = CACHE / f"{path.stem}.{digest.hexdigest()[:16]}.ipynb"
+    return CACHE / f"{path.stem}.{digest.hexdigest()[:16]}.ipynb"
+
+
+def keep(executed: Any, cached: Path) -> None:
+    """Put a run in the cache, in place of the notebook's earlier ones."""
+    cached.parent.mkdir(parents=True, exist_ok=True)
+    for stale in cached.parent.glob(f"{cached.name.partition('.')[0]}.*"):
+        stale.unlink()
+    nbformat.write(executed, cached.with_suffix(".part"))
+    cached.with_suffix(".part").replace(cached)
+
+
+def with_frames(path: Path) -> Any:
+    """The notebook with fresh outputs. It is run only if the cache does not hold them."""
+    notebook, cached = read(path), in_the_cache(path)
     if not cached.exists():
-        CACHE.mkdir(parents=True, exist_ok=True)
-        for stale in CACHE.glob(f"{path.stem}.*"):
-            stale.unlink()
-        nbformat.write(execute(path, frames=True), cached.with_suffix(".part"))
-        cached.with_suffix(".part").replace(cached)
+        keep(execute(path, frames=True), cached)
     for cell, done in zip(code_cells(notebook), code_cells(read(cached))):
         cell.outputs = done.outputs
     return notebook
