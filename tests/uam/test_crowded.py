@@ -10,10 +10,10 @@ from uam_cases import cheapest, has_cycle, rescaled, small_demands, small_networ
 from mobilitylib import uam
 from mobilitylib.solvers import Clock
 from mobilitylib.uam import Demand, examples
-from mobilitylib.uam.models import rules
+from mobilitylib.uam.models import grid, rules
 from mobilitylib.uam.models.request import problem_of
 from mobilitylib.uam.solving.scheduling import labels, relaxations
-from mobilitylib.uam.solving.scheduling.proving import Prover
+from mobilitylib.uam.solving.scheduling.milp import Prover
 from mobilitylib.uam.ticks import minutes, ticks
 
 
@@ -55,7 +55,7 @@ def test_the_dynamic_programme_is_exact_for_routes_in_step():
 @pytest.mark.slow
 @pytest.mark.parametrize("steps", [64, 5])
 def test_the_model_bounds_the_delay_on_any_grid(monkeypatch, steps):
-    monkeypatch.setattr(rules, "MOST_STEPS", steps)
+    monkeypatch.setattr(grid, "MOST_STEPS", steps)
     positive = 0
     for problem, delay, _ in solved_by_brute_force()[:36]:
         for which in (relaxations.busiest_node(problem), problem):

@@ -12,7 +12,7 @@ from uam_cases import cheapest, has_cycle, rescaled, small_demands, small_networ
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import Clock
 from mobilitylib.uam import Demand, examples
-from mobilitylib.uam.models import rules
+from mobilitylib.uam.models import grid
 from mobilitylib.uam.models.hall import Hall
 from mobilitylib.uam.models.request import problem_of
 from mobilitylib.uam.solving.safety import schedules
@@ -104,7 +104,7 @@ def test_the_model_alone_proves_the_optimum_and_learns_its_rules(monkeypatch, fe
 
 
 def test_a_coarse_grid_keeps_the_bound_true_and_the_schedule_safe(monkeypatch):
-    monkeypatch.setattr(rules, "MOST_STEPS", 6)
+    monkeypatch.setattr(grid, "MOST_STEPS", 6)
     monkeypatch.setattr(SafeScheduler, "by_branching", lambda *_: None)
     statuses = set()
     for net, demands, earliest, delay in solved_by_brute_force():

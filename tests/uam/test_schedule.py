@@ -10,8 +10,10 @@ from uam_cases import cheapest, rescaled, small_demands, small_network
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import Clock
 from mobilitylib.uam import examples
+from mobilitylib.uam.models.counts import counts_model
+from mobilitylib.uam.models.grid import Counting
 from mobilitylib.uam.models.problem import Problem
-from mobilitylib.uam.solving.scheduling import branching, labels, milp, relaxations
+from mobilitylib.uam.solving.scheduling import branching, labels, relaxations
 from mobilitylib.uam.ticks import minutes
 
 ATLANTA = examples.atlanta()
@@ -44,7 +46,7 @@ def test_the_exact_methods_agree_where_brute_force_gives_out(seed):
     assert plan.status == "optimal"
     delay = plan.cost - uam.schedule(net.replace(capacity={}), demands).cost
     known = [round(f.departure * 6e9) - 6 * 10**9 for f in plan.flights]
-    grid = milp.grid_model(problem, milp.floors(problem, known))
+    grid = counts_model(Counting.exact(problem, known))
     assert solvers.solve(grid).objective == pytest.approx(delay, abs=1e-6)
     stopped = [branching.solve(problem, 5, Clock(None), math.inf)]
     if relaxations.is_in_step(problem):

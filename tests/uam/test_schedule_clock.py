@@ -21,7 +21,7 @@ from mobilitylib.uam import Demand, Flight, examples
 from mobilitylib.uam.models import request
 from mobilitylib.uam.solving import schedule as plans
 from mobilitylib.uam.solving.safety import dangers
-from mobilitylib.uam.solving.scheduling import ordering, thesis
+from mobilitylib.uam.solving.scheduling import milp, thesis
 from mobilitylib.uam.solving.verifying import choices
 from mobilitylib.uam.ticks import FURTHEST, minutes, readable, ticks
 
@@ -158,8 +158,8 @@ LARGE = [
 def test_what_is_too_large_to_hold_is_refused_and_what_is_said_to_fit_does(monkeypatch, call):
     with pytest.raises(ValueError, match="too large to hold"):
         call([Demand("ALP", 60), Demand("KEN", 61)] * 12_000)
-    monkeypatch.setattr(plans, "MOST_ROWS", 1500)
-    monkeypatch.setattr(ordering, "MOST_ROWS", 1500)
+    monkeypatch.setattr("mobilitylib.uam.models.scheduling.MOST_BUILT_ROWS", 1500)
+    monkeypatch.setattr(milp, "MOST_SOLVED_ROWS", 1500)
     monkeypatch.setattr(thesis, "MOST_CELLS", 1500)
     demands = atlanta(40)[1]
     with pytest.raises(ValueError) as refusal:

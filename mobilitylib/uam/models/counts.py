@@ -1,104 +1,44 @@
-"""The Pyomo model of any rules: gone[R, t] counts the flights of route R that have left by t.
+"""Chapters 6 and 11: the time-indexed programme, in which flights are counted and not named.
 
-It has only the times up to a *horizon* before some deadline. A row counts just the flights that
-those times show to be of its ages. So every true schedule is a solution at no greater cost, and the
-optimum is a bound, whatever the horizon and the grid. docs/schedules.md has more.
+gone[R, t] counts the flights of route R that have left by time t, as g does in the chapters. So
+gone[R, t - a] - gone[R, t - b] of them are of an age from a to b at t, and a *rule* limits a sum
+of such counts. Chapter 6 has one rule for each node's capacity. Chapter 11 adds those of safety.
+
+The model need not have every time. A row counts only the flights that the model's times show to be
+of its ages, and the objective only the delay that they show. So every true schedule is a solution
+at no greater cost, and the optimum is a bound whatever the times.
 """
 
 from bisect import bisect_left, bisect_right
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import pyomo.environ as pyo
 
-from mobilitylib.uam.models.grid import TERMS_A_ROW
-from mobilitylib.uam.models.problem import Problem
-from mobilitylib.uam.models.rules import Ages, Grid, Rule, oldest, peaks_of
+from mobilitylib.uam.models.grid import Counting
+from mobilitylib.uam.models.problem import index_of
+from mobilitylib.uam.models.rules import Ages, peaks_of
 from mobilitylib.uam.ticks import minutes
 
+Between = list[tuple[str, int, int]]  # a route, and two places in the list of its times
 
-def counts_model(problem: Problem, rules: list[Rule], grid: Grid, horizon: int) -> Any:
-    """Its objective is the delay in minutes. Its times are in minutes too."""
+
+def counts_model(counting: Counting) -> Any:
+    """The least delay, in minutes, of counts that keep the rules."""
     m = pyo.ConcreteModel()
-    m.problem, m.grid = problem, grid
+    problem, label, moments = counting.problem, counting.label, list(chain(*counting.moments()))
+    m.problem, m.grid = problem, counting.grid
     m.due = {R: [problem.latest[j] for j in queue] for R, queue in problem.queues.items()}
-    back = _back(problem, grid, horizon)
-    m.times = {R: sorted({*grid.around(due, back), *due}) for R, due in m.due.items()}
-    _add_departures(m)
-    moments = grid.around(problem.latest, back, oldest(rules))
-    peak = _add_peaks(m, peaks_of(rules), moments)
+    m.times = {R: counting.times(R) for R in m.due}
 
-    m.spots = pyo.ConstraintList()
-    for rule in rules:
-        previous: list[Any] = []
-        for t in problem.clock.paced(moments):
-            counted = _between(m, rule.ages, t)
-            if counted and counted != previous:  # else the row before implies this one
-                m.spots.add(_sum(m, counted) + sum(peak[p][t] for p in rule.peaks) <= rule.spots)
-            previous = counted
-    return m
-
-
-def horizon_for(problem: Problem, rules: list[Rule], known: list[int] | None) -> int:
-    """A guess at how early the earliest flight of an optimum leaves, from a known schedule."""
-    life = oldest(rules)
-    longest = max(u - d for u, d in zip(problem.latest, known)) if known else life
-    return min(longest + life // 2, 600 * Grid.of(problem, rules).step)
-
-
-def size(problem: Problem, rules: list[Rule], grid: Grid, horizon: int) -> int:
-    """About how many rows the model has, if its long ones count as several."""
-
-    def steps(flights: Any, each: int) -> int:
-        due = sorted(problem.latest[j] for j in flights)
-        return (each + sum(min(b - a, each) for a, b in pairwise(due))) // grid.step
-
-    horizon = _back(problem, grid, horizon)
-    rows = len(rules) + sum(2 + len(peak) for peak in peaks_of(rules))
-    rows = max(rows, sum(len(rule.ages) + len(rule.peaks) for rule in rules) // TERMS_A_ROW)
-    order = len(problem) + sum(steps(queue, horizon) for queue in problem.queues.values())
-    return order + rows * steps(range(len(problem)), horizon + oldest(rules))
-
-
-def departures(m: Any) -> list[int]:
-    """Each flight's departure in ticks: the first time by which it has more than half left."""
-    found = [0] * len(m.problem)
-    for R, queue in m.problem.queues.items():
-        counts = [round(gone.value or gone.lb) for gone in m.counts[R]]
-        for k, j in enumerate(queue):
-            found[j] = m.times[R][bisect_right(counts, k)]
-    return found
-
-
-def _back(problem: Problem, grid: Grid, horizon: int) -> int:
-    """How far the times reach back: one step more, for the flights beyond the horizon."""
-    return int(min(horizon, max(problem.latest) - problem.earliest)) + grid.step
-
-
-def _add_departures(m: Any) -> None:
+    # A count is at least the flights that had to leave by then, and at most all of the route's.
     limits = {
-        (_index(R), minutes(t)): (bisect_right(due, t), len(due) if t >= m.problem.earliest else 0)
+        (index_of(R), label(t)): (bisect_right(due, t), len(due) if t >= problem.earliest else 0)
         for R, due in m.due.items()
         for t in m.times[R]
     }
     m.gone = pyo.Var(list(limits), domain=pyo.Integers, bounds=limits)
-    m.counts = {R: [m.gone[_index(R), minutes(t)] for t in times] for R, times in m.times.items()}
-
-    m.nobody_returns = pyo.ConstraintList()
-    for counts in m.counts.values():
-        m.problem.clock.check()
-        for before, after in pairwise(counts):
-            m.nobody_returns.add(before <= after)
-
-    # The flights that leave beyond the horizon, where they may take no spot.
-    m.too_early = pyo.Expression(
-        expr=sum(
-            counts[i] - (counts[i - 1] if i else 0)
-            for R, counts in m.counts.items()
-            for i, t in enumerate(m.times[R])
-            if not i or t - m.times[R][i - 1] > m.grid.step
-        )
-    )
+    m.counts = {R: [m.gone[index_of(R), label(t)] for t in m.times[R]] for R in m.due}
 
     # Each flight that has left before it had to is early until the next time, at least.
     m.delay = pyo.Objective(
@@ -109,15 +49,53 @@ def _add_departures(m: Any) -> None:
         )
     )
 
+    m.nobody_returns = pyo.Constraint(pyo.Any)  # gone[R, t - 1] <= gone[R, t]
+    for counts in m.counts.values():
+        for before, after in problem.clock.paced(pairwise(counts)):
+            m.nobody_returns[after.index()] = before <= after
 
-def _index(route: Any) -> Any:
-    return str(route) if isinstance(route, tuple) else route  # Pyomo would unpack a tuple
+    if counting.every_step:  # Chapter 6, where all routes have the same steps
+        m.R, m.T, peak = list(m.due), range(-counting.back // m.grid.step, 1), {}
+    else:
+        peak = _add_peaks(m, peaks_of(counting.rules), moments)
+
+    m.spots = pyo.ConstraintList()  # at each moment, a rule's flights and peaks fit its spots
+    for rule in counting.rules:
+        previous: Between = []
+        for t in problem.clock.paced(moments):
+            counted = _between(m, rule.ages, t)
+            if counted and counted != previous:  # else the row before implies this one
+                m.spots.add(_sum(m, counted) + sum(peak[p][t] for p in rule.peaks) <= rule.spots)
+            previous = counted
+    return m
+
+
+def _between(m: Any, ages: Ages, t: int) -> Between:
+    """For each span of ages, two of the route's times between which any flight has it at t.
+
+    The first is -1 if no flight can be too old, since it would have left before `earliest`.
+    """
+    found = []
+    for R, start, end in ages:
+        first = bisect_left(m.times[R], t - end) if t - end >= m.problem.earliest else -1
+        if first < (last := bisect_right(m.times[R], t - start) - 1):
+            found.append((R, first, last))
+    return found
+
+
+def _sum(m: Any, counted: Between) -> Any:
+    """The flights that leave after the first of each pair of times, and by the second."""
+    return sum(m.counts[R][k] - (m.counts[R][i] if i >= 0 else 0) for R, i, k in counted)
 
 
 def _add_peaks(m: Any, peaks: list[Ages], moments: list[int]) -> dict[Ages, dict[int, Any]]:
-    """peak[p, t] is at least the count of the p-th peak's ages, at t and at any later time."""
+    """Chapter 11's P: peak[p, t] is the most flights of the p-th peak's ages, from t on."""
     m.peak = pyo.Var(range(len(peaks)), [*map(minutes, moments)], domain=pyo.NonNegativeIntegers)
-    m.peak_covers, m.peak_falls, m.peak_of_one = (pyo.ConstraintList() for _ in range(3))
+    m.peak_covers = pyo.ConstraintList()  # the count at t <= peak[p, t]
+    m.peak_falls = pyo.ConstraintList()  # peak[p, t] >= peak[p, t + 1]
+    # While a flight is still to come, the peak is 1 or more. Whole flights imply this. Without it,
+    # the linear relaxation would lower the peak by spreading flights thinly.
+    m.peak_of_one = pyo.ConstraintList()
     found = {ages: {t: m.peak[p, minutes(t)] for t in moments} for p, ages in enumerate(peaks)}
     for ages, peak in found.items():
         for before, after in pairwise(peak.values()):
@@ -125,8 +103,6 @@ def _add_peaks(m: Any, peaks: list[Ages], moments: list[int]) -> dict[Ages, dict
         for t in m.problem.clock.paced(moments):
             if counted := _between(m, ages, t):
                 m.peak_covers.add(_sum(m, counted) <= peak[t])
-            # Whole flights imply this: while one is still to come, the peak is 1 or more. Without
-            # it, the linear relaxation would lower the peak by spreading flights thinly.
             for R, _, end in ages:
                 if (i := bisect_left(m.times[R], t - end)) < len(m.times[R]) - 1:
                     gone, flights = m.counts[R][i], len(m.due[R])
@@ -134,15 +110,28 @@ def _add_peaks(m: Any, peaks: list[Ages], moments: list[int]) -> dict[Ages, dict
     return found
 
 
-def _between(m: Any, ages: Ages, t: int) -> list[tuple[str, int, int]]:
-    """For each span of ages, two of the route's times between which any flight has it at t."""
-    found = []
-    for R, start, end in ages:
-        first, last = bisect_left(m.times[R], t - end), bisect_right(m.times[R], t - start) - 1
-        if first < last:
-            found.append((R, first, last))
+def add_too_early(m: Any) -> None:
+    """Count the flights that leave beyond the horizon, where they may take no spot."""
+    beyond = [
+        (R, k - 1, k)
+        for R, times in m.times.items()
+        for k, t in enumerate(times)
+        if k == 0 or t - times[k - 1] > m.grid.step
+    ]
+    m.too_early = pyo.Expression(expr=_sum(m, beyond))
+
+
+def add_cutoff(m: Any, delay: int) -> None:
+    """Ask for less delay than so many ticks, which means a whole unit of the grid less."""
+    most = (delay - 1) // m.grid.unit * m.grid.unit
+    m.better = pyo.Constraint(expr=m.delay.expr <= minutes(most) + 1e-7)  # for rounding error
+
+
+def counted_departures(m: Any) -> list[int]:
+    """Each flight's departure in ticks: the first time by which more than half of it has left."""
+    found = [0] * len(m.problem)
+    for R, queue in m.problem.queues.items():
+        counts = [round(gone.value or gone.lb) for gone in m.counts[R]]
+        for k, j in enumerate(queue):
+            found[j] = m.times[R][bisect_right(counts, k)]
     return found
-
-
-def _sum(m: Any, counted: list[tuple[str, int, int]]) -> Any:
-    return sum(m.counts[R][last] - m.counts[R][first] for R, first, last in counted)

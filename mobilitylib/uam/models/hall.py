@@ -1,4 +1,4 @@
-"""Worst-case safety as rules: Hall's condition, for each closed node and each set of other nodes.
+"""Chapter 11: safety as rules. Hall's condition must hold for each closed node and set of others.
 
 The flights that may be confined to the set, and the peak of the reservations at each of its nodes,
 must fit its spots. A flight beyond the closed node keeps its reservations too, but only if it has
@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures.places import places, unions
-from mobilitylib.uam.models.rules import Ages, Rule
+from mobilitylib.uam.models.rules import AgeRule, Ages
 from mobilitylib.uam.network import Network
 
-Span = tuple[int, int]
+AgeSpan = tuple[int, int]
 
 
 class Concern(NamedTuple):
@@ -41,7 +41,7 @@ class Hall:
         sites = (frozenset(p.sites) for each in self.places.values() for p in each if p.sites)
         return unions(nodes for nodes in sites if nodes <= self.net.capacity.keys())
 
-    def necessary(self, concern: Concern) -> Rule:
+    def necessary(self, concern: Concern) -> AgeRule:
         """A rule that every safe schedule keeps."""
         flying_on = {v: (wait, wait) for v, wait in concern.busiest}
         booked = [
@@ -52,22 +52,25 @@ class Hall:
         rule = self._rule(concern.nodes, flying_on, concern.nodes - flying_on.keys())
         return rule._replace(ages=rule.ages + tuple(booked))
 
-    def cautious(self, concern: Concern) -> Rule:
-        """One rule for all the times of the peaks: who goes on holds all coming spots at once."""
+    def cautious(self, concern: Concern) -> AgeRule:
+        """One stricter rule in place of those for each time of the peaks.
+
+        It counts a flight that goes on as if it held all its coming spots at once.
+        """
         if not concern.busiest:
             return self.necessary(concern)
         longest = max((each[-1].end for each in self.places.values()), default=0)
         return self._rule(concern.nodes, dict.fromkeys(concern.nodes, (0, longest)), concern.nodes)
 
     def concerns(self, step: int) -> Iterator[Concern]:
-        """If all times are whole steps, their rules together are just worst-case safety."""
+        """Every concern. If all times are whole steps, their rules are just worst-case safety."""
         waits: dict[str, int] = {}  # by node, the longest that a flight may keep a reservation
         for place in (p for each in self.places.values() for p in each):
             for v, _, end in place.windows:
                 waits[v] = max(waits.get(v, 0), end - place.start)
 
         def peak_times(ahead: list[str]) -> Iterator[tuple[tuple[str, int], ...]]:
-            """One by one, since fine steps make too many to hold."""
+            """Each choice of a time of the peak at some of these nodes. There can be very many."""
             if not ahead:
                 yield ()
                 return
@@ -81,8 +84,13 @@ class Hall:
                 yield Concern(self.closed, nodes, busiest)
 
     def _rule(
-        self, nodes: frozenset[str], flying_on: dict[str, Span], peaks: Iterable[str]
-    ) -> Rule:
+        self, nodes: frozenset[str], flying_on: dict[str, AgeSpan], peaks: Iterable[str]
+    ) -> AgeRule:
+        """The flights that may be confined to `nodes`, and the peaks at `peaks`, must fit.
+
+        `flying_on` gives the nodes at which a flight that goes on is counted too, each with the
+        least and the most time from the closure to that node's peak.
+        """
         ages = []
         for R, everywhere in self.places.items():
             self.clock.check()
@@ -95,7 +103,7 @@ class Hall:
             ]
             ages += [(R, *span) for span in _the_worse(stays, goes)]
         booked = filter(None, map(self._booked, sorted(peaks)))
-        return Rule(tuple(ages), sum(self.net.capacity[v] for v in nodes), tuple(booked))
+        return AgeRule(tuple(ages), sum(self.net.capacity[v] for v in nodes), tuple(booked))
 
     def _booked(self, node: str) -> Ages:
         """The reservations at a node of the routes that the closure does not touch."""
@@ -104,11 +112,11 @@ class Hall:
         return tuple((R, s.first, s.end) for R, s in stops if s.node == node and s.first < s.end)
 
 
-def _the_worse(stays: list[Span], goes: list[Span]) -> list[Span]:
+def _the_worse(stays: list[AgeSpan], goes: list[AgeSpan]) -> list[AgeSpan]:
     """Spans that cover each age as often as a flight can then need a spot: once if it stays, and
     once for each reservation if it goes on."""
     edges = sorted({edge for span in stays + goes for edge in span})
-    found: list[Span] = []
+    found: list[AgeSpan] = []
     begun: list[int] = []
     for age in edges:
         need = max(any(a <= age < b for a, b in stays), sum(a <= age < b for a, b in goes))

@@ -1,11 +1,11 @@
-"""Scheduling, stripped to its numbers: leave as late as possible without crowding a node."""
+"""The numbers that the scheduling models read. All times are in ticks."""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.flights import Demand
@@ -18,14 +18,17 @@ Gap = tuple[int, int, int]  # (i, j, g): flight i leaves at least g ticks before
 
 @dataclass(frozen=True)
 class Problem:
-    """A search ends its turn by a clock of its own. The problem's `clock` is the last word: once
-    that has run out, any long step raises `OutOfTime`."""
+    """Flights that are to leave as late as possible, without crowding a node.
+
+    Once `clock` has run out, any long step raises `OutOfTime`, even the building of a model. The
+    models that a reader asks for have no time limit.
+    """
 
     route: Sequence[str]  # by flight
     latest: Sequence[int]  # by flight: the last departure that meets its deadline
     holds: dict[str, list[Hold]]  # by route, at the nodes with a capacity
-    spots: dict[str, int]
-    earliest: float = -math.inf
+    spots: dict[str, int]  # by node
+    earliest: float = -math.inf  # no flight leaves before this
     clock: Clock = field(default_factory=lambda: Clock(None), compare=False)
 
     @classmethod
@@ -91,13 +94,16 @@ class Problem:
         routes = Counter(hold[0] for route in self.queues for hold in self.holds[route])
         return {node: count for node, count in routes.items() if count > 1}
 
+    def unit(self, offsets: Iterable[int]) -> int:
+        """The longest time that divides these offsets and all gaps between latest departures."""
+        return math.gcd(*offsets, *(u - self.latest[0] for u in self.latest))
+
     @cached_property
     def step(self) -> int:
         """Some optimum has all its departures a whole number of these steps apart."""
         holds = [hold for route in self.queues for hold in self.holds[route]]
         anchor = {node: start for node, start, _ in holds}
-        offsets = [moment - anchor[node] for node, *window in holds for moment in window]
-        return math.gcd(*offsets, *(u - self.latest[0] for u in self.latest)) or 1
+        return self.unit(edge - anchor[node] for node, *window in holds for edge in window) or 1
 
     @cached_property
     def span(self) -> int:
@@ -112,13 +118,6 @@ class Problem:
         It keeps a model's big M small. It is a week at least, to leave a reader's rules room.
         """
         return max(2 * len(self) * self.span, ticks(7 * 24 * 60))
-
-    def closed_up(self) -> "Problem":
-        """The same problem, with each long stretch without a deadline shortened to `reach`."""
-        times = sorted(self.latest)
-        steps = (min(later - earlier, self.reach) for earlier, later in pairwise(times))
-        moved = dict(zip(times, accumulate(steps, initial=times[0])))
-        return replace(self, latest=[moved[u] for u in self.latest])
 
     def route_gaps(self) -> Iterator[Gap]:
         """A route's flights keep their order, and of any C + 1 the first has left a node of C
@@ -142,9 +141,17 @@ class Problem:
                     del present[: -self.spots[node] - 1]
 
 
-def floors(problem: Problem, known: list[int] | None) -> list[int]:
-    """For each flight, a departure before which no optimum needs to go."""
+def floors(problem: Problem, known: list[int] | None = None) -> list[int]:
+    """For each flight, a departure before which no optimum needs to go.
+
+    `known` is any valid schedule. No flight of an optimum is earlier than its whole delay.
+    """
     # In an optimum each flight is at its deadline or pushed by a chain of the others.
     chain = min(problem.latest) - len(problem) * problem.span
     slack = min(problem.delay(known), problem.reach)
     return [int(max(chain, problem.earliest, u - slack)) for u in problem.latest]
+
+
+def index_of(name: str) -> str:
+    """A route or a node as an index of a model. Pyomo would unpack a name that is a tuple."""
+    return str(name) if isinstance(name, tuple) else name

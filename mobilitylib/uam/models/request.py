@@ -12,7 +12,7 @@ from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import FURTHEST, minutes, ticks, time
 
 MOST_LANDINGS = 1_000_000  # which take up to 2 GB
-MOST_ROWS = 1_000_000  # in a model for the reader, which then takes about 1 GB
+MOST_BUILT_ROWS = 1_000_000  # in a model for the reader, which then takes about 1 GB
 OUTWARDS = "Round deadlines and shortest times down, longest times up, and no ground time."
 
 
@@ -31,6 +31,7 @@ def demands_of(net: Network, demands: Any) -> tuple[list[Demand], int]:
 
 
 def problem_of(net: Network, demands: Any, earliest: float | None) -> tuple[list[Demand], Problem]:
+    """The checked demands, and the problem of scheduling them."""
     demands, _ = demands_of(net, demands)
     earliest = None if earliest is None else time("earliest", earliest)
     problem = Problem.of(net, demands, earliest).part(range(len(demands)))
@@ -56,7 +57,7 @@ def require_size(
 
 
 def obstacle(net: Network, demands: list[Demand], problem: Problem) -> str:
-    """Why some demand could not fly even alone, if one could not."""
+    """Why some demand could not fly even alone. It is empty if each could."""
     for route in problem.queues:
         for stop in net.stops[route]:
             if net.capacity.get(stop.node) == 0:
@@ -70,7 +71,7 @@ def obstacle(net: Network, demands: list[Demand], problem: Problem) -> str:
 
 
 def to_model(net: Network, demands: Any, earliest: float | None) -> tuple[list[Demand], Problem]:
-    """As `problem_of`, for a function that has no status with which to say that none can fly."""
+    """As `problem_of`, but refuses demands of which some could not fly even alone."""
     demands, problem = problem_of(net, demands, earliest)
     if reason := obstacle(net, demands, problem) if demands else "there are no demands":
         raise ValueError(f"There is no model to build: {reason}.")

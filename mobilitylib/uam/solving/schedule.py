@@ -20,7 +20,7 @@ from mobilitylib.uam.network import Network
 from mobilitylib.uam.plan import Plan
 from mobilitylib.uam.reservations import faults
 from mobilitylib.uam.solving.safety.schedules import SafeScheduler
-from mobilitylib.uam.solving.scheduling import auto, floats, milp, ordering, thesis
+from mobilitylib.uam.solving.scheduling import auto, floats, milp, thesis
 from mobilitylib.uam.solving.scheduling.answer import Answer
 from mobilitylib.uam.solving.scheduling.insertion import insert_all
 from mobilitylib.uam.ticks import FURTHEST, NEAR, minutes, ticks
@@ -150,11 +150,11 @@ def _answer(
         if method == "auto":
             return auto.solve(problem, solver, clock, found)
         if method == "ordering":
-            return ordering.solve(problem, solver, clock)
+            return milp.solve_ordering(problem, solver, clock)
         if method == "thesis":
             return _thesis(problem, demands, thesis.RULES, seen).run(clock)
         known = insert_all(problem, problem.latest)
-        answer = milp.solve(problem, solver, clock, known)
+        answer = milp.solve(problem, solver, clock, known, alone=True)
         return Answer(min(answer.departures, known, key=problem.delay), answer.bound)
     return Answer(known, 0)
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mobilitylib.solvers.clock import Clock, OutOfTime
+from mobilitylib.uam.models.grid import MOST_STEPS, TimeGrid
 from mobilitylib.uam.models.problem import Problem
-from mobilitylib.uam.models.rules import MOST_STEPS, Ages, Grid, Rule, oldest, peaks_of
+from mobilitylib.uam.models.rules import AgeRule, Ages, oldest, peaks_of
 
 MOST_CELLS = 5 * 10**7  # in the arrays of one step, which cannot be stopped half-way
 MOST_ENTRIES = 5 * 10**6  # in the trail
@@ -30,16 +31,16 @@ class Partial(NamedTuple):
         return Partial(*(column[which] for column in self))
 
 
-def solve(problem: Problem, rules: list[Rule], width: int, clock: Clock) -> list[int] | None:
+def solve(problem: Problem, rules: list[AgeRule], width: int, clock: Clock) -> list[int] | None:
     """The best schedule found, if any. Ages are rounded outwards, so it keeps the rules."""
     routes, counts = len(problem.queues), len(rules) + len(peaks_of(rules))
     if counts * max(routes * MOST_STEPS, 4 * width * (routes + MOST_STEPS + counts)) > MOST_CELLS:
         return None
-    return _Beam(problem, rules, Grid.of(problem, rules)).run(width, clock)
+    return _Beam(problem, rules, TimeGrid.of(problem, rules)).run(width, clock)
 
 
 class _Beam:
-    def __init__(self, problem: Problem, rules: list[Rule], grid: Grid) -> None:
+    def __init__(self, problem: Problem, rules: list[AgeRule], grid: TimeGrid) -> None:
         self.problem, self.grid, self.rules = problem, grid, len(rules)
         peaks, self.steps = peaks_of(rules), -(-oldest(rules) // grid.step)
         counts = [rule.ages for rule in rules] + peaks

@@ -7,17 +7,16 @@ from functools import cache, partial
 from itertools import islice
 
 from mobilitylib.solvers.clock import Clock, OutOfTime
-from mobilitylib.uam.models import counts
 from mobilitylib.uam.models.hall import Concern, Hall
 from mobilitylib.uam.models.problem import Problem
-from mobilitylib.uam.models.rules import Rule, capacities, essential, oldest
+from mobilitylib.uam.models.rules import AgeRule, capacities, essential, oldest
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.solving.safety import beam
 from mobilitylib.uam.solving.safety.dangers import Danger, Inspector
 from mobilitylib.uam.solving.safety.orders import WORK, one_at_a_time, route_order
 from mobilitylib.uam.solving.scheduling import branching, floats
 from mobilitylib.uam.solving.scheduling.answer import Answer
-from mobilitylib.uam.solving.scheduling.proving import Prover
+from mobilitylib.uam.solving.scheduling.milp import Prover, horizon_for
 
 FEW_SETS = 60  # with more, a set gets its rule only when a schedule breaks it
 PART_ROWS = 20_000  # the most in the model of one part of a long day
@@ -122,7 +121,7 @@ class SafeScheduler:
             self.concerns = list(dict.fromkeys(self.concerns + [d.concern() for d in dangers]))
         return len(self.concerns) > before
 
-    def rules(self, part: Problem, rule: Callable[[Hall, Concern], Rule]) -> list[Rule]:
+    def rules(self, part: Problem, rule: Callable[[Hall, Concern], AgeRule]) -> list[AgeRule]:
         hall = cache(partial(Hall, self.net, part.queues, clock=part.clock))
         rules = [rule(hall(concern.closed), concern) for concern in self.concerns]
         return essential(capacities(part) + rules, part.clock)
@@ -150,7 +149,7 @@ class SafeScheduler:
         problem, horizon = self.problem, 0
         while self.open:
             rules, first = self.rules(problem, Hall.necessary), not horizon
-            horizon = max(horizon, counts.horizon_for(problem, rules, self.best))
+            horizon = max(horizon, horizon_for(problem, rules, self.best))
             if prover := Prover.of(problem, rules, horizon, self.solver, self.clock):
                 self.by_fractions(prover, self.clock.left / 4)
             if first:

@@ -12,13 +12,12 @@ from dataclasses import dataclass, replace
 from scipy.cluster.hierarchy import DisjointSet
 
 from mobilitylib.solvers.clock import Clock, OutOfTime
-from mobilitylib.uam.models import counts
 from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.models.rules import capacities
 from mobilitylib.uam.solving.scheduling import branching, labels, milp, relaxations
 from mobilitylib.uam.solving.scheduling.answer import Answer
 from mobilitylib.uam.solving.scheduling.insertion import improve, insert_all
-from mobilitylib.uam.solving.scheduling.proving import Prover
+from mobilitylib.uam.solving.scheduling.milp import Prover, horizon_for
 
 SMALL, FEW_ROUTES = 30, 6  # beyond both, several shared nodes make too many labels
 
@@ -157,7 +156,7 @@ def _by_model(part: _Part, solver: str, clock: Clock, scale: int) -> None:
     problem = part.problem
 
     def prover_of(which: Problem) -> Prover | None:
-        horizon = counts.horizon_for(problem, capacities(problem), part.departures)
+        horizon = horizon_for(problem, capacities(problem), part.departures)
         return None if part.proved else Prover.of(which, capacities(which), horizon, solver, clock)
 
     if prover := prover_of(relaxations.busiest_node(problem)):
