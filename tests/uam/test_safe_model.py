@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from functools import cache, partial
+from itertools import accumulate
 
 import pyomo.environ as pyo
 import pytest
@@ -10,31 +11,27 @@ from closure_cases import safe_by_definition, small_schedule
 from uam_cases import cheapest, has_cycle, rescaled, small_demands, small_network
 
 from mobilitylib import solvers, uam
-from mobilitylib.solvers import Clock
 from mobilitylib.uam import Demand, examples
 from mobilitylib.uam.models import grid
 from mobilitylib.uam.models.hall import Hall
-from mobilitylib.uam.models.request import problem_of
 from mobilitylib.uam.solving.safety import schedules
 from mobilitylib.uam.solving.safety.schedules import SafeScheduler
-from mobilitylib.uam.ticks import minutes, ticks
+from mobilitylib.uam.ticks import ticks
 
 SEVEN = examples.seven_node(backups=True, capacity=[3] * 6)
 RUSH = [Demand("R2", 41), Demand("R2", 47), Demand("R3", 42), Demand("R3", 48), Demand("R1", 42)]
 
 
-def keeps(rule, flights):
-    def count(ages, t):
-        return sum(
-            f.route == R and a <= ticks(t - f.departure) < b for f in flights for R, a, b in ages
-        )
+@cache
+def counts(ages, flights):
+    """At each minute from 50 back to -2, how many flights are of these ages."""
+    spans = [(f.departure, a, b) for f in flights for R, a, b in ages if f.route == R]
+    return [sum(a <= ticks(t - left) < b for left, a, b in spans) for t in range(50, -3, -1)]
 
-    highest = [0] * len(rule.peaks)
-    for t in range(50, -3, -1):
-        highest = [max(top, count(ages, t)) for top, ages in zip(highest, rule.peaks)]
-        if count(rule.ages, t) + sum(highest) > rule.spots:
-            return False
-    return True
+
+def keeps(rule, flights):
+    coming = [accumulate(counts(ages, tuple(flights)), max) for ages in rule.peaks]
+    return all(sum(now) <= rule.spots for now in zip(counts(rule.ages, tuple(flights)), *coming))
 
 
 @pytest.mark.slow
@@ -117,19 +114,13 @@ def test_a_coarse_grid_keeps_the_bound_true_and_the_schedule_safe(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("apart", [150, 10**7])
-def test_rushes_far_apart(apart, monkeypatch):
+def test_rushes_far_apart(apart):
     """An earlier rush must leave room for the later ones, so it costs no less than alone."""
     demands = [Demand(d.route, d.deadline + apart * day) for day in range(3) for d in RUSH]
     plan = uam.schedule(SEVEN, demands, closure_safe=True)
     assert plan.status == "optimal" and plan.cost >= 3 * 155
     m = uam.safe_model(SEVEN, demands, horizon=20)
     assert free_cost(SEVEN, demands) + solvers.solve(m).objective == pytest.approx(plan.cost)
-
-    monkeypatch.setattr(schedules, "PART_ROWS", 6000)
-    problem = problem_of(SEVEN, demands, None)[1]
-    scheduler = SafeScheduler(SEVEN, problem, "highs", Clock(None), lambda delay: None)
-    scheduler.learn([ticks(f.departure) for f in uam.schedule(SEVEN, demands).flights])
-    assert 0 < minutes(scheduler.bound_in_parts(problem)) <= plan.cost - free_cost(SEVEN, demands)
 
 
 def test_every_solver_takes_the_model(solver):

@@ -16,7 +16,6 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mobilitylib.uam.models.grid import Counting
-from mobilitylib.uam.models.problem import index_of
 from mobilitylib.uam.models.rules import Ages, peaks_of
 from mobilitylib.uam.ticks import minutes
 
@@ -30,15 +29,16 @@ def counts_model(counting: Counting) -> Any:
     m.problem, m.grid = problem, counting.grid
     m.due = {R: [problem.latest[j] for j in queue] for R, queue in problem.queues.items()}
     m.times = {R: counting.times(R) for R in m.due}
+    name = {R: str(R) if isinstance(R, tuple) else R for R in m.due}  # Pyomo would unpack a tuple
 
     # A count is at least the flights that had to leave by then, and at most all of the route's.
     limits = {
-        (index_of(R), label(t)): (bisect_right(due, t), len(due) if t >= problem.earliest else 0)
+        (name[R], label(t)): (bisect_right(due, t), len(due) if t >= problem.earliest else 0)
         for R, due in m.due.items()
         for t in m.times[R]
     }
     m.gone = pyo.Var(list(limits), domain=pyo.Integers, bounds=limits)
-    m.counts = {R: [m.gone[index_of(R), label(t)] for t in m.times[R]] for R in m.due}
+    m.counts = {R: [m.gone[name[R], label(t)] for t in m.times[R]] for R in m.due}
 
     # Each flight that has left before it had to is early until the next time, at least.
     m.delay = pyo.Objective(
@@ -55,7 +55,7 @@ def counts_model(counting: Counting) -> Any:
             m.nobody_returns[after.index()] = before <= after
 
     if counting.every_step:  # Chapter 6, where all routes have the same steps
-        m.R, m.T, peak = list(m.due), range(-counting.back // m.grid.step, 1), {}
+        m.R, m.T, peak = list(name.values()), range(-counting.back // m.grid.step, 1), {}
     else:
         peak = _add_peaks(m, peaks_of(counting.rules), moments)
 

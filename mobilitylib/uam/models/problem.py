@@ -150,8 +150,3 @@ def floors(problem: Problem, known: list[int] | None = None) -> list[int]:
     chain = min(problem.latest) - len(problem) * problem.span
     slack = min(problem.delay(known), problem.reach)
     return [int(max(chain, problem.earliest, u - slack)) for u in problem.latest]
-
-
-def index_of(name: str) -> str:
-    """A route or a node as an index of a model. Pyomo would unpack a name that is a tuple."""
-    return str(name) if isinstance(name, tuple) else name

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from mobilitylib.uam.models.problem import Gap, Problem, floors, index_of
+from mobilitylib.uam.models.problem import Gap, Problem, floors
 from mobilitylib.uam.ticks import minutes
 
 
@@ -17,13 +17,12 @@ def spot_model(problem: Problem, known: list[int] | None = None) -> Any:
     m, floor = pyo.ConcreteModel(), floors(problem, known)
     room = [minutes(u - low) for u, low in zip(problem.latest, floor)]
     m.early = pyo.Var(range(len(problem)), bounds=lambda m, j: (0, room[j]))  # in minutes
-    m.spot = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)  # [v, j, c]: j takes spot c at v
-    m.ahead = pyo.Var(pyo.Any, domain=pyo.Binary, dense=False)  # [v, i, j]: i is gone when j lands
+    m.choice = pyo.VarList(domain=pyo.Binary)  # who takes which spot, and who is ahead of whom
     m.delay = pyo.Objective(expr=sum(m.early.values()))
 
     m.spaced = pyo.ConstraintList()  # (6.39): a route's flights keep their order and their gaps
     m.one_spot = pyo.ConstraintList()  # each window takes one spot
-    m.apart = pyo.ConstraintList()  # a flight that is ahead of another leaves early enough
+    m.apart = pyo.ConstraintList()  # a flight that is ahead of another is gone when that lands
     m.in_turn = pyo.ConstraintList()  # of two windows on one spot, one is ahead
     m.rules = pyo.ConstraintList()  # for the reader's own rows
     m.gaps = []  # each gap with the binary that switches it on
@@ -38,24 +37,21 @@ def spot_model(problem: Problem, known: list[int] | None = None) -> Any:
 
     for gap in problem.route_gaps():
         m.spaced.add(keeps(gap))
-    binaries = []
-    for node in problem.shared:
-        v, visitors, spot = index_of(node), problem.visitors[node], {}
+    for v in problem.shared:
+        visitors, spot = problem.visitors[v], {}  # spot[j][c] is 1 if flight j takes spot c
         for k, (j, _, _) in enumerate(visitors, start=1):
             # The spots are alike, so the k-th visitor may as well take one of the first k.
-            spot[j] = [m.spot[v, j, c] for c in range(min(k, problem.spots[node]))]
+            spot[j] = [m.choice.add() for _ in range(min(k, problem.spots[v]))]
             m.one_spot.add(sum(spot[j]) == 1)
-            binaries += spot[j]
         for (i, i_start, i_end), (j, j_start, j_end) in combinations(visitors, 2):
-            orders = [(i, j, i_end - j_start), (j, i, j_end - i_start)]
-            if any(problem.latest[a] + size <= floor[b] for a, b, size in orders):
+            i_first, j_first = (i, j, i_end - j_start), (j, i, j_end - i_start)
+            if any(problem.latest[a] + size <= floor[b] for a, b, size in (i_first, j_first)):
                 continue  # these two can never meet
-            binaries += (ahead := [m.ahead[v, i, j], m.ahead[v, j, i]])
-            for gap, on in zip(orders, ahead):
-                m.apart.add(keeps(gap, on))
-            for here, there in zip(spot[i], spot[j]):
-                m.in_turn.add(ahead[0] + ahead[1] >= here + there - 1)
-    m.choice = pyo.Reference(dict(enumerate(binaries, start=1)), ctype=pyo.Var)  # all, by number
+            i_ahead, j_ahead = m.choice.add(), m.choice.add()
+            m.apart.add(keeps(i_first, on=i_ahead))
+            m.apart.add(keeps(j_first, on=j_ahead))
+            for i_here, j_here in zip(spot[i], spot[j]):
+                m.in_turn.add(i_ahead + j_ahead >= i_here + j_here - 1)
     return m
 
 
