@@ -10,8 +10,8 @@ import pandas as pd
 from benchmarks.measure import DATA, Job, close_ratio, have, measure, ratio
 from mobilitylib import solvers, uam
 from mobilitylib.uam import examples
-from mobilitylib.uam.closures import theorems
-from mobilitylib.uam.closures.request import closure_of
+from mobilitylib.uam.closures.closure import Case, Closure, Timetable
+from mobilitylib.uam.models.rerouting import transport_data, transport_model
 
 Hub = Callable[[int, int], tuple[uam.Network, list[uam.Flight]]]
 SEVEN = examples.seven_node(backups=True, capacity=(18, 14, 12, 17, 13, 22))
@@ -50,7 +50,7 @@ def case(size: int | str) -> tuple[uam.Network, list[uam.Flight]]:
 
 
 def ours(
-    size: int | str, closed: str | None = None, kind: str = "worst", together: int | None = None
+    size: int | str, closed: str | None = None, kind: Case = "worst", together: int | None = None
 ) -> Job:
     net, flights = case(size)
 
@@ -109,7 +109,7 @@ def cycle(size: int, spare: int) -> tuple[uam.Network, list[uam.Flight]]:
     return net, [uam.Flight(route, 0) for route in routes]
 
 
-def at_a_hub(build: Hub, size: int, spare: int, kind: str, options: dict[str, float]) -> Job:
+def at_a_hub(build: Hub, size: int, spare: int, kind: Case, options: dict[str, float]) -> Job:
     net, flights = build(size, spare)
 
     def job() -> str:
@@ -127,8 +127,9 @@ def an_lp_at_each_event(closed: str) -> Job:
     net, flights = case("thesis")
 
     def job() -> str:
-        closure = closure_of(net, flights, closed, method="thesis")
-        models = (theorems.model(closure, t, True, False) for t in closure.events().tolist())
+        closure = Closure(net, Timetable.of(flights), {closed: 0})
+        data = (transport_data(closure, now, "worst") for now in closure.events().tolist())
+        models = (transport_model(*parts, integer=False) for parts in data)
         solved = [solvers.solve(model, "highs").solved for model in models]
         return f"{len(solved)} LPs, {solved.count(False)} infeasible"
 

@@ -2,9 +2,11 @@
 
 import math
 import random
+from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise, product
 
-from uam_cases import exact, small_network, stops
+from uam_cases import small_network, stops
 
 from mobilitylib import uam
 
@@ -19,18 +21,39 @@ def small_schedule(seed, most=6, **options):
     return net, flights
 
 
+def decimal(time):
+    """The same exact time, in a type that compares much faster than a Fraction."""
+    return Decimal(time.numerator) / time.denominator if type(time) is Fraction else time
+
+
+LAST = {}  # the legs on the network that was last asked about
+
+
+def legs_of(net, flight):
+    if LAST.get("net") is not net:
+        LAST.update(net=net, legs={})
+    if (key := (flight.route, flight.departure)) not in LAST["legs"]:
+        LAST["legs"][key] = [(v, *map(decimal, times)) for v, *times in stops(net, *key)]
+    return LAST["legs"][key]
+
+
 def peak(windows, t):
-    moments = [t, *(a for a, _ in windows if a > t)]
-    return max(sum(a <= moment < b for a, b in windows) for moment in moments)
+    """The most windows that share a moment from t on. It is reached at t, or as one opens."""
+    most = 0
+    for start, end in windows:
+        if end > t:
+            moment = max(start, t)
+            most = max(most, sum([a <= moment < b for a, b in windows]))
+    return most
 
 
 def places(net, flight, closed, t):
     """{where: (sites for a spot for good, or None; the reservations kept)}"""
-    path, legs = net.routes[flight.route], list(stops(net, flight.route, flight.departure))
+    path, legs = net.routes[flight.route], legs_of(net, flight)
     windows = [(v, first, end) for v, _, first, _, end in legs]
     if not set(path) & set(closed):
         return {None: (None, windows)}
-    if exact(flight.departure) > t:
+    if legs[0][1] > (t := decimal(t)):  # it has not left
         return {None: (None, [])}
     found = {}
     if not set(path[1:]) & set(closed):
@@ -48,9 +71,12 @@ def places(net, flight, closed, t):
 
 
 def free_spots(net, choice, closed, t):
-    free = {}
+    windows, free, t = {node: [] for node in net.nodes}, {}, decimal(t)
+    for _, kept in choice:
+        for node, start, end in kept:
+            windows[node].append((start, end))
     for node in net.nodes:
-        used = peak([(a, b) for _, kept in choice for v, a, b in kept if v == node], t)
+        used = peak(windows[node], t)
         free[node] = net.capacity.get(node, math.inf) - used
         if node in closed:
             free[node] = max(closed[node] - used, 0)
@@ -71,7 +97,11 @@ def works(net, choice, closed, t):
 def by_definition(net, flights, closed, t):
     """(worst-case safe, best-case safe). `closed` gives the spots that each closed node keeps."""
     choices = product(*(places(net, flight, closed, t).values() for flight in flights))
-    results = {works(net, choice, closed, t) for choice in choices}
+    results = set()
+    for choice in choices:
+        results.add(works(net, choice, closed, t))
+        if len(results) == 2:  # one works and one fails, which answers both questions
+            break
     return False not in results, True in results
 
 
@@ -79,7 +109,7 @@ def theorem_terms(net, flights, c, t):
     """The reservations that stand, and the sites open to each flight in the worst and best case."""
     windows, worst, best = {v: [] for v in net.nodes}, [], []
     for flight in flights:
-        path, legs = net.routes[flight.route], list(stops(net, flight.route, flight.departure))
+        path, legs = net.routes[flight.route], legs_of(net, flight)
         upto = path.index(c) if c in path else None
         if upto is None or t >= (legs[upto - 1][4] if upto else flight.departure):  # (8.8)
             for v, _, first, _, end in legs:

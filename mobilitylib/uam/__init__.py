@@ -1,4 +1,17 @@
-"""Urban air mobility: scheduling air taxis into scarce landing spots (Chapters 6-9)."""
+"""Urban air mobility: scheduling air taxis into scarce landing spots (Chapters 6-9, 11 and 12).
+
+What you make              network.py, flights.py, examples.py
+What comes back            plan.py, report.py, run.py
+What the chapters teach    reservations.py and limits.py (Chapter 6), closures/ (8 and 9),
+                           risk.py and replay.py (12)
+Exact times                ticks.py, timeline.py
+models/                    Every Pyomo model, with no search in it
+solving/                   The searches: `schedule`, `verify` and others, each in a file of its name
+reading/                   Networks and timetables in files
+plots/                     The figures
+
+The last three folders use the rest, and the rest can be read without them.
+"""
 
 from mobilitylib import old_names
 from mobilitylib.uam import examples
@@ -33,7 +46,8 @@ from mobilitylib.uam.reservations import Conflict, conflicts, parking, window_le
 from mobilitylib.uam.risk import at_risk
 from mobilitylib.uam.run import Run
 from mobilitylib.uam.solving.safe_flights import safe_flights
-from mobilitylib.uam.solving.schedule import schedule, search_tree
+from mobilitylib.uam.solving.schedule import schedule
+from mobilitylib.uam.solving.search_tree import search_tree
 from mobilitylib.uam.solving.simulate import simulate
 from mobilitylib.uam.solving.spots_needed import spots_needed
 from mobilitylib.uam.solving.verify import Report, verify

@@ -10,20 +10,28 @@ from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import ticks, time
 from mobilitylib.uam.timeline import Timeline
 
-MOST = 10**7  # demands or flights; these take about a gigabyte
+MOST_TRIPS = 10**7  # demands or flights; these take about a gigabyte
 
 
 def two_link() -> Network:
-    """Figure 6.1, for Example 1."""
+    """The network of Figure 6.1, for Example 1.
+
+    Returns:
+        A line of three nodes, with one route and one spot at each stop.
+    """
     links = {("v1", "v2"): (1, 4), ("v2", "v3"): (2, 3)}
     return Network(links, {"R": ["v1", "v2", "v3"]}, {"v2": 1, "v3": 1})
 
 
 def atlanta() -> Network:
-    """Figure 6.2. Each route's total is from Table 6.1; the split over links is reconstructed.
+    """The network of Figure 6.2.
 
-    The uncertainty of 8 minutes at node b is fitted to the thesis's optimum of 1587. The places
-    are the four towns' centres, to about a kilometre, with a, b and c set evenly between them.
+    Each route's total is from Table 6.1; the split over links is reconstructed. The uncertainty of
+    8 minutes at node b is fitted to the thesis's optimum of 1587. The places are the four towns'
+    centres, to about a kilometre, with a, b and c set evenly between them.
+
+    Returns:
+        Three routes, from ALP, KEN and BUF, into a hub with two spots.
     """
     return Network(
         links={
@@ -45,10 +53,18 @@ def atlanta() -> Network:
 
 
 def atlanta_demands(counts: Sequence[int] = (4, 4, 19), mornings: int = 1) -> list[Demand]:
-    """Section 6.4: evenly spaced deadlines over 180 minutes, for ALP, KEN and BUF."""
+    """The demands of Section 6.4, with evenly spaced deadlines over 180 minutes.
+
+    Args:
+        counts: the demands in a morning for ALP, KEN and BUF, in that order or by name.
+        mornings: how many such mornings follow one another.
+
+    Returns:
+        The demands for `atlanta`, by morning and then by route.
+    """
     given = _by_name("counts", counts, ("ALP", "KEN", "BUF"))
-    given = {route: inputs.whole("A count", count, most=MOST) for route, count in given.items()}
-    mornings = inputs.whole("mornings", mornings, most=MOST // max(sum(given.values()), 1))
+    given = {route: inputs.whole("A count", n, most=MOST_TRIPS) for route, n in given.items()}
+    mornings = inputs.whole("mornings", mornings, most=MOST_TRIPS // max(sum(given.values()), 1))
     return [
         Demand(route, 180 * morning + int(180 * k / (count + 1) + 0.5))
         for morning in range(mornings)
@@ -70,7 +86,13 @@ def _by_name(name: str, values: Any, names: Sequence[str]) -> dict[str, Any]:
 
 
 def eight_node() -> Network:
-    """Figure 7.1. The travel times are reconstructed: longest trips average about 18 minutes."""
+    """The network of Figure 7.1.
+
+    The travel times are reconstructed, so that the longest trips average about 18 minutes.
+
+    Returns:
+        Four routes from two origins to two destinations.
+    """
     return Network(
         links={
             ("v1", "v2"): (4, 6),
@@ -100,9 +122,19 @@ def random_demands(
     releases: Sequence[float] = (0,),
     notice: float = 40,
 ) -> list[Demand]:
-    """Random routes, with whole-minute deadlines in `due`, as in Section 7.2.
+    """Demands on random routes, as in Section 7.2.
 
-    Each is released at the last of `releases` that gives `notice` minutes, or else the first.
+    Args:
+        net: the network whose routes are drawn.
+        count: how many demands to make.
+        due: the first and the last deadline that may be drawn, in whole minutes.
+        seed: fixes the random draws.
+        releases: the minutes at which demands become known. Each demand takes the last that gives
+            enough notice, or else the first.
+        notice: the minutes wanted between a demand's release and its deadline.
+
+    Returns:
+        The demands, in no order of time.
     """
     rng, routes = inputs.generator(seed), _routes(net)
     ends = [int(time("A time in due", end)) for end in inputs.sequence("due", due)]
@@ -110,7 +142,7 @@ def random_demands(
         raise ValueError(f"due must be the first and the last deadline, not {inputs.shown(due)}.")
     releases = [time("A release time", t) for t in inputs.sequence("releases", releases)] or [0]
     notice = inputs.number("notice", notice)
-    picks = rng.integers(len(routes), size=inputs.whole("count", count, most=MOST))
+    picks = rng.integers(len(routes), size=inputs.whole("count", count, most=MOST_TRIPS))
     deadlines = rng.integers(ends[0], ends[1] + 1, size=len(picks)).tolist()
     return [
         Demand(routes[r], f, max((t for t in releases if t <= f - notice), default=min(releases)))
@@ -126,9 +158,14 @@ def _routes(net: Network) -> list[str]:
 
 
 def seven_node(backups: bool = False, capacity: Sequence[int] = (8, 4, 2, 4, 3, 5)) -> Network:
-    """Figure 8.1, with the travel times of the thesis's published code.
+    """The network of Figure 8.1, with the travel times of the thesis's published code.
 
-    `capacity` is for v2 to v7; Example 3 has (8, 6, 4, 5, 3, 5). `backups` adds Table 9.1.
+    Args:
+        backups: whether to add the backups of Table 9.1.
+        capacity: the spots at v2 to v7, in that order or by name. Example 3 has (8, 6, 4, 5, 3, 5).
+
+    Returns:
+        Three routes from v1, to v6 and v7.
     """
     inputs.one_of("value of backups", backups, (True, False, None))
     table = {
@@ -153,7 +190,14 @@ def seven_node(backups: bool = False, capacity: Sequence[int] = (8, 4, 2, 4, 3, 
 
 
 def four_node(backups: bool = False) -> Network:
-    """The first three links of Figure 8.1: Example 2, or with `backups` Example 4."""
+    """The first three links of Figure 8.1, for Examples 2 and 4.
+
+    Args:
+        backups: whether v3 and v4 are each other's backups, as in Example 4.
+
+    Returns:
+        Two routes from v1 through v2, to v3 and to v4.
+    """
     whole = seven_node(backups)
     links = dict(list(whole.links.items())[:3])
     routes = {"R1": ["v1", "v2", "v3"], "R2": ["v1", "v2", "v4"]}
@@ -162,16 +206,35 @@ def four_node(backups: bool = False) -> Network:
 
 
 def three_flights(third: float) -> list[Flight]:
-    """The schedule of Examples 2 and 4, whose third flight leaves at `third`."""
+    """The schedule of Examples 2 and 4.
+
+    Args:
+        third: the minute at which the third flight leaves.
+
+    Returns:
+        Two flights to v4 and one to v3, for `four_node`.
+    """
     return [Flight("R2", 1), Flight("R2", 8), Flight("R1", third)]
 
 
 def random_flights(net: Network, count: int, span: float = 50, seed: int = 0) -> list[Flight]:
-    """A feasible schedule as in Section 8.3: random routes, and departures in [0, span] to a
-    tenth of a minute. A flight that does not fit is drawn again."""
+    """A feasible schedule on random routes, as in Section 8.3.
+
+    A flight that does not fit is drawn again, up to a hundred draws for each flight asked for.
+
+    Args:
+        net: the network whose routes are drawn.
+        count: how many flights to make.
+        span: the last minute at which one may leave. Departures are drawn from 0 on, in tenths.
+        seed: fixes the random draws.
+
+    Returns:
+        The flights in order of departure.
+    """
     rng, routes, flights = inputs.generator(seed), _routes(net), []
     holds, timeline = Problem.of(net, [], None).holds, Timeline(net.capacity)
-    count, tenths = inputs.whole("count", count, most=MOST), int(10 * time("span", span, least=0))
+    count = inputs.whole("count", count, most=MOST_TRIPS)
+    tenths = int(10 * time("span", span, least=0))
     for _ in range(100 * count):
         flight = Flight(routes[rng.integers(len(routes))], int(rng.integers(tenths + 1)) / 10)
         held, departure = holds[flight.route], ticks(flight.departure)

@@ -13,9 +13,14 @@ from mobilitylib.uam.ticks import time
 
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """A trip that must have landed at the end of its route by `deadline`.
+    """A trip that must have landed at the end of its route by a deadline.
 
-    `release` is when `simulate` learns of it. `schedule` knows every demand from the start.
+    Args:
+        route: the name of one of the network's routes.
+        deadline: the minute by which the flight must have landed, however slowly it flies.
+        release: the minute at which `simulate` learns of it. `schedule` knows every demand from the
+            start.
+        id: a name for tables and messages, which its flight takes too.
     """
 
     route: str
@@ -30,7 +35,13 @@ class Demand:
 
 @dataclass(frozen=True, slots=True)
 class Flight:
-    """A route and the minute of its departure."""
+    """A route and the minute of its departure.
+
+    Args:
+        route: the name of one of the network's routes.
+        departure: the minute at which it takes off from the route's first node.
+        id: a name for tables and messages.
+    """
 
     route: str
     departure: float
@@ -43,10 +54,8 @@ class Flight:
 Trip = TypeVar("Trip", Demand, Flight)
 
 
-def checked(net: Network | None, trips: Iterable[Any], kind: type[Trip]) -> list[Trip]:
-    """The trips as a list, each of the right kind and on a route of the network."""
-    if net is not None:
-        inputs.instance("net", net, Network)
+def of_kind(trips: Iterable[Any], kind: type[Trip]) -> list[Trip]:
+    """The trips as a list, if each is of the right kind."""
     if not np.iterable(trips):
         raise ValueError(f"Expected a list of uam.{kind.__name__}, not {inputs.shown(trips)}.")
     trips = list(trips)
@@ -54,6 +63,13 @@ def checked(net: Network | None, trips: Iterable[Any], kind: type[Trip]) -> list
         if not isinstance(trip, kind):
             remedy = " Leave out the dropped demands of a run." if trip is None else ""
             raise ValueError(f"Item {position} is {trip!r}, not a uam.{kind.__name__}.{remedy}")
-        if net:
-            net.stops_of(trip.route)
+    return trips
+
+
+def checked(net: Network, trips: Iterable[Any], kind: type[Trip]) -> list[Trip]:
+    """The same, if `net` is a network and each trip is on one of its routes."""
+    inputs.instance("net", net, Network)
+    trips = of_kind(trips, kind)
+    for trip in trips:
+        net.stops_of(trip.route)
     return trips

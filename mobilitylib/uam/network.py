@@ -124,6 +124,15 @@ class Network(Frozen):
         )
 
     def stops_of(self, route: str) -> tuple[Stop, ...]:
+        """Look up the landings of a route. An unknown route raises a ValueError.
+
+        Args:
+            route: the route's name.
+
+        Returns:
+            A `Stop` for each node after the origin: the node, the earliest and the latest landing,
+            and the end of the window. These are ticks after the departure, six billion a minute.
+        """
         try:
             return self.stops[route]
         except (KeyError, TypeError):
@@ -131,21 +140,34 @@ class Network(Frozen):
             raise ValueError(f"Unknown route {inputs.shown(route)}. {advice}") from None
 
     def backups_of(self, link: Link) -> tuple[str, ...]:
-        """The set B_e of Section 9.1."""
+        """The set B_e of Section 9.1: where a flight on a link may divert to.
+
+        Args:
+            link: a pair (from, to).
+
+        Returns:
+            The link's own two ends, and then its other backups.
+        """
         return (*link, *self.backups.get(link, ()))
 
     def replace(self, **changes: Any) -> "Network":
-        """The same network with some arguments changed. It keeps its places unless nodes join."""
+        """Copy the network with some arguments changed.
+
+        Args:
+            **changes: any arguments of `Network`, such as `ground_time=2`.
+
+        Returns:
+            A new network. It keeps its places unless nodes join it.
+        """
         for name in changes:
             inputs.one_of("argument", name, [field.name for field in fields(self) if field.init])
         if "backups" in changes:
             given = _items("backups", changes["backups"])
             changes["backups"] = {link: _sites(sites) for link, sites in given}
-        sites = changes.get("backups", self.backups)
+        sites = [site for some in changes.get("backups", self.backups).values() for site in some]
         linked = {node for link in self.links for node in link}
-        if pads := [
-            v for v in self.nodes if v not in linked and any(v in s for s in sites.values())
-        ]:
+        # A backup site that no link touches is known only by its entry in `capacity`.
+        if pads := [v for v in self.nodes if v not in linked and v in sites]:
             limits = inputs.mapping("capacity", changes.get("capacity", self.capacity))
             changes["capacity"] = dict.fromkeys(pads) | limits
         if self.places is None or "places" in changes or not {"links", "backups"} & set(changes):
@@ -154,17 +176,36 @@ class Network(Frozen):
         return replace(net, places=self.places) if set(net.nodes) <= set(self.places) else net
 
     def with_capacity(self, spots: Mapping[str, int] | None = None, **by_name: int) -> "Network":
-        """The same network with some capacities changed, as in `net.with_capacity(v2=3)`."""
+        """Copy the network with some capacities changed, as in `net.with_capacity(v2=3)`.
+
+        Args:
+            spots: the new number of spots by node, as a dict or a Series. None means no limit.
+            **by_name: the same, for nodes whose names can be keywords.
+
+        Returns:
+            A new network, whose other nodes keep their capacities.
+        """
         return self.replace(capacity={**self.capacity, **inputs.mapping("spots", spots), **by_name})
 
     def with_uncertainty(self, factor: float) -> "Network":
-        """Each link keeps its longest time, and its interval is `factor` times as wide."""
+        """Copy the network with travel times that are more or less certain.
+
+        Args:
+            factor: how many times as wide each link's interval becomes. 0 makes the times certain.
+
+        Returns:
+            A new network, in which each link keeps its longest time.
+        """
         factor = inputs.number("factor", factor, least=0)
         links = {link: (b - factor * (b - a), b) for link, (a, b) in self.links.items()}
         return self.replace(links=links)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each link."""
+        """The links as a table.
+
+        Returns:
+            A row for each link, with its ends and its `shortest` and `longest` minutes.
+        """
         rows = [(*link, *pair) for link, pair in self.links.items()]
         return pd.DataFrame(rows, columns=["from", "to", "shortest", "longest"])
 
@@ -239,6 +280,7 @@ def _route(name: str, path: Any, links: Mapping[Link, Any]) -> list[str]:
 
 
 def _in_flying_order(links: Iterable[Link]) -> list[str]:
+    """The nodes, each after those with a link into it. With a cycle, in the order given."""
     sorter: TopologicalSorter[str] = TopologicalSorter()
     for tail, head in links:
         sorter.add(head, tail)
@@ -249,6 +291,7 @@ def _in_flying_order(links: Iterable[Link]) -> list[str]:
 
 
 def _ground_times(given: Any, nodes: list[str], routes: Mapping[str, list[str]]) -> tuple[Any, Any]:
+    """`ground_time` as it was given but checked, and its value at each node where a route lands."""
     landed = dict.fromkeys(node for path in routes.values() for node in path[1:])
     if not isinstance(given, Mapping | pd.Series):
         given = time("ground_time", given, least=0)
@@ -273,6 +316,7 @@ def _landings(given: Any, routes: Mapping[str, list[str]]) -> dict[str, Any]:
 
 
 def _stops(path: list[str], links: Any, ground: Any, landings: Any) -> tuple[Stop, ...]:
+    """Add up the times along a route, and narrow each landing to `landings` where that has one."""
     stops, first, last = [], 0, 0
     for link in pairwise(path):
         (low, high), wait = map(ticks, links[link]), ticks(ground[link[1]])

@@ -22,28 +22,44 @@ Span = tuple[int, int, int]  # start, end, flight
 
 @dataclass(frozen=True)
 class Conflict:
-    """From `start` to `end`, more flights may be at `node` than it has spots."""
+    """A spell in which more flights may be at a node than it has spots.
+
+    Attributes:
+        node: the node that is too small.
+        start: the minute at which the spell begins.
+        end: the minute at which it is over.
+        flights: the flights that may be there, by their positions in the list.
+        capacity: the node's number of spots.
+        ids: the id of each of those flights, or None for one that has none.
+    """
 
     node: str
     start: float
     end: float
-    flights: tuple[int, ...]  # positions in the list of flights
+    flights: tuple[int, ...]
     capacity: int
-    ids: tuple[str | None, ...] = field(default=(), compare=False)  # of those flights
+    ids: tuple[str | None, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         names = [j if name is None else name for j, name in zip_longest(self.flights, self.ids)]
         return (
-            f"{self.node} has {self.capacity} spot{'s' * (self.capacity != 1)}, "
-            f"too few in [{self.start:.12g}, "
-            f"{self.end:.12g}) for flights {inputs.listed(names)}"
+            f"{self.node} has {self.capacity} spot{'s' * (self.capacity != 1)}, too few in "
+            f"[{self.start:.12g}, {self.end:.12g}) for flights {inputs.listed(names)}"
         )
 
 
 def windows(
     net: Network, flight: Flight, landings: Mapping[str, float] | None = None
 ) -> dict[str, tuple[float, float]]:
-    """When the flight may hold a spot at each of its stops (6.2). Known `landings` shrink them.
+    """When a flight may hold a spot at each of its stops: (6.2).
+
+    Args:
+        net: the network.
+        flight: a flight on one of its routes.
+        landings: by node, the minute of each landing that is known. These shrink the windows.
+
+    Returns:
+        By node, the window [start, end) in minutes. The origin has none.
 
     >>> net = Network({("a", "b"): (1, 4), ("b", "c"): (2, 3)}, {"R": ["a", "b", "c"]})
     >>> windows(net, Flight("R", 0))
@@ -51,7 +67,6 @@ def windows(
     >>> windows(net, Flight("R", 0), landings={"b": 2})
     {'b': (2.0, 3.0), 'c': (5.0, 7.0)}
     """
-    inputs.instance("net", net, Network)
     checked(net, [flight], Flight)
     known = {}
     for node, moment in inputs.mapping("landings", landings).items():
@@ -85,19 +100,30 @@ def walk(
 
 
 def conflicts(net: Network, flights: Iterable[Flight]) -> list[Conflict]:
-    """Every spell in which a node may be over capacity. Empty for a feasible schedule.
+    """Find every spell in which a node may be over capacity.
+
+    Args:
+        net: the network.
+        flights: the schedule to check.
+
+    Returns:
+        The conflicts in order of time. The list is empty for a feasible schedule.
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> conflicts(net, [Flight("R", 0), Flight("R", 2)])
     [b has 1 spot, too few in [10, 11) for flights 0, 1]
     """
-    inputs.instance("net", net, Network)
     flights = checked(net, flights, Flight)
     found = overflows(net, _spans(net, flights))
     return [replace(c, ids=tuple(flights[j].id for j in c.flights)) for c in found]
 
 
 def overflows(net: Network, spans: Mapping[str, list[Span]]) -> list[Conflict]:
+    """The spells in which more of these spans overlap at a node than it has spots.
+
+    Walk through the moments at which a span starts or ends. Each such moment switches its flight
+    into or out of those `present`. A spell lasts while too many are present.
+    """
     found = []
     for node, spots in net.capacity.items():
         held = [span for span in spans.get(node, ()) if span[0] < span[1]]
@@ -144,8 +170,15 @@ def require_feasible(net: Network, flights: Iterable[Flight]) -> None:
 
 
 def parking(net: Network, flights: Iterable[Flight]) -> list[dict[str, int]]:
-    """A spot, numbered from 1, for each flight at each of its stops."""
-    inputs.instance("net", net, Network)
+    """Give each flight a numbered spot at each of its stops.
+
+    Args:
+        net: the network.
+        flights: a feasible schedule.
+
+    Returns:
+        For each flight in order, its spot by node. Spots are numbered from 1.
+    """
     flights = checked(net, flights, Flight)
     require_feasible(net, flights)
     spots = {node: number_spots(held) for node, held in _spans(net, flights).items()}
@@ -179,7 +212,14 @@ def _spans(net: Network, flights: list[Flight]) -> dict[str, list[Span]]:
 
 
 def window_lengths(net: Network) -> dict[str, dict[str, float]]:
-    """m of (6.3), by node and route, for the nodes with a capacity."""
+    """How long a flight holds a spot at each node: m of (6.3).
+
+    Args:
+        net: the network.
+
+    Returns:
+        The minutes by node and then by route, for the nodes that have a capacity.
+    """
     inputs.instance("net", net, Network)
     lengths: dict[str, dict[str, float]] = {}
     for route, stops in net.stops.items():

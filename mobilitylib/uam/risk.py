@@ -10,15 +10,24 @@ import numpy as np
 from mobilitylib import inputs
 from mobilitylib.uam.network import Link, Network
 
-CELLS = 5000  # at most, across the widest link of a route
+MOST_BINS = 5000  # across the widest link of a route
+NARROWEST_BIN = 1e-6  # minutes
 
 
 def at_risk(net: Network, distributions: Mapping[Link, Any], risk: float) -> Network:
-    """The network with windows of which a flight misses any with probability at most `risk`.
+    """Fit the windows to random travel times, at a chosen risk of missing one.
 
-    `distributions` gives each link's travel time as a frozen scipy.stats distribution. A link
-    that is left out is uniform on its interval. A flight's links must be independent. Each stop
-    of a route gets an equal share of the risk, half for landing early and half for landing late.
+    Each stop of a route gets an equal share of the risk, half for landing early and half for
+    landing late. The travel times on a flight's links must be independent.
+
+    Args:
+        net: the network.
+        distributions: by link, its minutes as a frozen scipy.stats distribution. A link that is
+            left out is uniform on its interval.
+        risk: the most probability with which a flight may miss any of its windows, in [0, 1).
+
+    Returns:
+        A network whose `landings` give those windows, and whose links span the distributions.
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> [round(minutes, 2) for minutes in at_risk(net, {}, 0.1).landings["R"]["b"]]
@@ -27,14 +36,13 @@ def at_risk(net: Network, distributions: Mapping[Link, Any], risk: float) -> Net
     if not 0 <= inputs.number("risk", risk) < 1:
         raise ValueError(f"risk is a probability in [0, 1), such as 0.01, but is {risk}.")
     laws = checked_laws(net, distributions)
+    # A thousandth of the risk goes on cutting off the endless tails of distributions.
     sliver = risk / 1000 / max(map(len, net.routes.values()), default=1)
     links = dict(net.links) | {link: _limits(link, law, sliver) for link, law in laws.items()}
     wide = net.replace(links=links, landings={})
     if not risk:
         return wide
-    return wide.replace(
-        landings={route: _landings(wide, route, laws, risk) for route in net.routes}
-    )
+    return wide.replace(landings={r: _landings(wide, r, laws, risk) for r in net.routes})
 
 
 def checked_laws(net: Network, distributions: Mapping[Link, Any]) -> dict[Link, Any]:
@@ -77,15 +85,21 @@ def _limits(link: Link, law: Any, sliver: float) -> tuple[float, float]:
 
 
 def _landings(net: Network, route: str, laws: Any, risk: float) -> dict[str, tuple[float, float]]:
-    """Add up the links' times on a grid. Each is rounded outwards, so the promise is kept."""
+    """The earliest and the latest landing to promise at each stop of a route.
+
+    Each link's distribution is cut into bins of one width, and `masses` holds their probabilities.
+    Convolving them gives the distribution of the `total` time to each stop, from whose ends a
+    probability of `tail` is cut off. A link's time counts as its bin's start for the early end and
+    as its bin's end for the late one, so the promise is kept.
+    """
     links = list(pairwise(net.routes[route]))
     widest = max(net.links[link][1] - net.links[link][0] for link in links)
-    step = 10.0 ** math.ceil(math.log10(max(widest / CELLS, 1e-6)))
+    step = 10.0 ** math.ceil(math.log10(max(widest / MOST_BINS, NARROWEST_BIN)))
     masses = []
     for link in links:
         low, high = net.links[link]
         edges = np.minimum(low + step * np.arange(math.ceil((high - low) / step) + 2), high)
-        edges[0] = np.nextafter(low, 0)  # so that the first cell holds `low` itself
+        edges[0] = np.nextafter(low, 0)  # so that the first bin holds `low` itself
         masses.append(np.diff(laws[link].cdf(edges)) if link in laws else np.ones(1))
     tail = (risk - sum(1 - mass.sum() for mass in masses)) / (2 * len(links))
     found, total, base, first, last, rounded = {}, np.ones(1), 0.0, 0.0, 0.0, 0

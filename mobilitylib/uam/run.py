@@ -10,11 +10,15 @@ from mobilitylib.uam.flights import Demand, Flight
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Frozen):
-    """What became of each demand, in order.
+    """What became of each demand in a simulation. The first four lists are in the demands' order.
 
-    `flights` and `booked` (when the departure was fixed) hold None for a dropped demand, and
-    `landings` an empty dict. `dropped` lists those demands' positions. `cost` is (7.1) over
-    the rest.
+    Attributes:
+        demands: the demands that were given.
+        flights: each demand's flight, or None if it was dropped.
+        booked: the minute at which each departure was fixed, or None.
+        landings: for each demand, the minute of its landing by node. Empty if it was dropped.
+        dropped: the positions of the demands that were not flown.
+        cost: (7.1) over the demands that were flown, in minutes.
     """
 
     demands: list[Demand]
@@ -25,21 +29,17 @@ class Run(Frozen):
     cost: float
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each demand."""
-        rows = [
-            (
-                d.id,
-                d.route,
-                d.release,
-                d.deadline,
-                at,
-                f and f.departure,
-                max(seen.values(), default=None),
-            )
-            for d, f, at, seen in zip(self.demands, self.flights, self.booked, self.landings)
-        ]
-        columns = ["id", "route", "release", "deadline", "booked", "departure", "arrival"]
-        frame = pd.DataFrame(rows, columns=columns)
+        """The run as a table.
+
+        Returns:
+            A row for each demand, with the minutes of its release, deadline, booking, departure and
+            arrival. The last three are blank for a dropped demand.
+        """
+        rows = [(d.id, d.route, d.release, d.deadline) for d in self.demands]
+        frame = pd.DataFrame(rows, columns=["id", "route", "release", "deadline"])
+        frame["booked"] = self.booked
+        frame["departure"] = [flight and flight.departure for flight in self.flights]
+        frame["arrival"] = [max(seen.values(), default=None) for seen in self.landings]
         return frame if frame.id.notna().any() else frame.drop(columns="id")
 
     def __repr__(self) -> str:

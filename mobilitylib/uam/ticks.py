@@ -7,11 +7,12 @@ from mobilitylib import inputs
 
 PER_MINUTE = 6 * 10**9  # holds nine decimal places, and whole seconds
 FURTHEST = 10**8  # minutes from zero; sums of a few such times still fit 64 bits
-NEAR = 200_000 * PER_MINUTE  # up to here, a float tells every tick from the next
+NEAR_MINUTES = 200_000  # up to here, a float tells every tick from the next
+NEAR = NEAR_MINUTES * PER_MINUTE
 
 
 def ticks(minutes: float) -> int:
-    if abs(minutes) < 2e5:
+    if abs(minutes) < NEAR_MINUTES:
         return round(minutes * PER_MINUTE)
     # Up here a float's last bits are worth whole ticks, so go by its first 15 digits.
     seconds = round(60 * minutes)

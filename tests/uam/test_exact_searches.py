@@ -23,25 +23,28 @@ from uam_cases import exact as fraction
 from mobilitylib import uam
 from mobilitylib.uam import examples, plots
 from mobilitylib.uam.closures.closure import Closure, Timetable
-from mobilitylib.uam.solving.verifying import best, exact, rounds, worst
-from mobilitylib.uam.solving.verifying.sweep import Verdicts, counted_choice
+from mobilitylib.uam.solving.verifying import rounds, worst
+from mobilitylib.uam.solving.verifying.best import BestCaseSearch
+from mobilitylib.uam.solving.verifying.rounds import ClosureTimes, is_safe
+from mobilitylib.uam.solving.verifying.sweep import counted_choice
+from mobilitylib.uam.solving.verifying.worst import Supposition, WorstCaseSearch
 from mobilitylib.uam.ticks import minutes, ticks
 
 
 @pytest.fixture
 def calls(monkeypatch):
-    """How often the searches take each kind of step. An `outcome` is one matching."""
+    """How often the searches take each kind of step. A `rerouting` is one matching."""
     counts = Counter()
 
     def count(owner, name):
         method = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *args: counts.update([name]) or method(*args))
 
-    count(Closure, "outcome")
-    count(worst.Search, "split")
-    count(worst.Branch, "in_or_out")
-    count(worst.Branch, "peaking")
-    count(best.Search, "hopeful_choice")
+    count(Closure, "rerouting")
+    count(WorstCaseSearch, "split")
+    count(Supposition, "in_or_out")
+    count(Supposition, "peaking")
+    count(BestCaseSearch, "hopeful_choice")
     return counts
 
 
@@ -70,10 +73,8 @@ def test_crowded_closures_equal_the_definition(batch, calls, no_counting):
         closure = closure_of(net, flights, keep)
         for now in closure.events().tolist()[::2]:
             t = fraction(minutes(now))
-            failing, working = (
-                exact.failing_choice(closure, now),
-                exact.working_choice(closure, now),
-            )
+            failing = WorstCaseSearch(closure, now).failing_choice()
+            working = BestCaseSearch(closure, now).working_choice()
             found = failing is None, working is not None
             assert found == by_definition(net, flights, keep, t), (seed, t)
             assert failing is None or not replays(net, flights, keep, t, failing)
@@ -88,8 +89,8 @@ def test_a_node_may_have_more_reservations_than_spots(no_counting):
         tighter.spots = {node: spots - 1 for node, spots in closure.spots.items()}
         for now in closure.events().tolist()[::2]:
             options = [[(j, p) for p in ps] for j, ps in closure.options(now).items()]
-            fails = any(tighter.outcome(now, picks).missing for picks in product(*options))
-            assert exact.every_choice_works(tighter, now) != fails, (seed, now)
+            fails = any(tighter.rerouting(now, picks).missing for picks in product(*options))
+            assert is_safe(tighter, now, "worst") != fails, (seed, now)
 
 
 @pytest.mark.parametrize("parked", [3, 4])
@@ -99,7 +100,7 @@ def test_flights_at_either_of_two_partly_closed_nodes_are_tried_at_each(parked, 
     routes = {"to c": ["v", "c"], "to k": ["v", "k"]} | dict.fromkeys("1234"[:parked], list("ock"))
     net, flights = one_flight_a_route(links, routes, {"v": 1}, {("c", "k"): ["o"]})
     keep = {"c": 2, "k": 2}
-    safe = exact.every_choice_works(closure_of(net, flights, keep), ticks(5))
+    safe = is_safe(closure_of(net, flights, keep), ticks(5), "worst")
     assert safe == by_definition(net, flights, keep, 5)[0] == (parked == 3)
     assert calls["split"] > calls["in_or_out"] + calls["peaking"]
 
@@ -107,8 +108,8 @@ def test_flights_at_either_of_two_partly_closed_nodes_are_tried_at_each(parked, 
 def test_a_danger_that_counting_shows_has_a_choice_without_a_search():
     for seed in range(150):
         closure = closure_of(*crowded_schedule(seed))
-        verdicts = Verdicts(closure, worst=True)
-        for now in verdicts.times[verdicts.unsafe].tolist():
+        known = ClosureTimes(closure, "worst")
+        for now in known.times[known.unsafe].tolist():
             assert counted_choice(closure, now), (seed, now)
 
 
@@ -121,7 +122,7 @@ def test_the_worst_case_can_ask_for_an_independent_set(calls):
             sets = combinations(vertices, k)
             exists = any(set(edges).isdisjoint(combinations(chosen, 2)) for chosen in sets)
             net, flights = graph_schedule(vertices, edges, k)
-            assert exact.every_choice_works(closure_of(net, flights), ticks(2)) != exists, (seed, k)
+            assert is_safe(closure_of(net, flights), ticks(2), "worst") != exists, (seed, k)
             # So few backup sets are settled by counting, and then a witness needs no search.
             report, before = uam.verify(net, flights, "c", time_limit=0), calls["in_or_out"]
             assert bool(report.witness("c", 2)) == exists and calls["in_or_out"] <= before + 1
@@ -163,9 +164,9 @@ def ring(size, onward, spare):
 @pytest.mark.parametrize("size, onward, spare", list(product((20, 60), ("d", "de"), (2, 3))))
 def test_the_matchings_do_not_grow_with_the_links_into_a_hub(size, onward, spare, calls):
     closure = closure_of(*ring(size, onward, spare))
-    assert exact.every_choice_works(closure, ticks(15)) == (spare == 3)
-    assert exact.some_choice_works(closure, ticks(15)) == (spare == 3 or onward == "de")
-    assert calls["outcome"] <= 30
+    assert is_safe(closure, ticks(15), "worst") == (spare == 3)
+    assert is_safe(closure, ticks(15), "best") == (spare == 3 or onward == "de")
+    assert calls["rerouting"] <= 30
 
 
 def test_flights_that_end_at_the_hub_take_one_matching(calls):
@@ -175,7 +176,7 @@ def test_flights_that_end_at_the_hub_take_one_matching(calls):
     routes = {t: ["o", t, "c"] for t in tails}
     closure = closure_of(*one_flight_a_route(links, routes, dict.fromkeys(tails, 1), backups))
     assert all(len(found) == 3 for found in closure.options(ticks(5)).values())
-    assert exact.every_choice_works(closure, ticks(5)) and calls["outcome"] == 1
+    assert is_safe(closure, ticks(5), "worst") and calls["rerouting"] == 1
 
 
 def heptagon(k):
@@ -196,9 +197,9 @@ def joined(*schedules):
 
 
 def test_the_work_on_separate_clusters_adds_up(calls, no_counting):
-    assert exact.every_choice_works(closure_of(*heptagon(4)), ticks(2))
+    assert is_safe(closure_of(*heptagon(4)), ticks(2), "worst")
     alone = calls.pop("split")
-    assert exact.every_choice_works(closure_of(*joined(*[heptagon(4)] * 8)), ticks(2))
+    assert is_safe(closure_of(*joined(*[heptagon(4)] * 8)), ticks(2), "worst")
     assert calls["split"] == 8 * alone
 
 

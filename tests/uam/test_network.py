@@ -1,6 +1,7 @@
 import math
 import pickle
 import random
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -95,7 +96,12 @@ def test_parking_spots_are_never_shared(seed):
 def test_the_flow_of_atlanta(solver):
     flow = uam.max_flow(examples.atlanta(), solver)
     assert flow.rates == pytest.approx({"ALP": 0, "KEN": 1 / 6, "BUF": 0}, abs=1e-7)
-    assert flow.bottleneck == ("ATL",)
+    assert flow.bottleneck == ("ATL",) and flow.solved_by == (solver,)
+    assert flow == replace(flow, solved_by=())
+
+
+def test_a_flow_without_limits_needs_no_solver():
+    assert uam.max_flow(examples.atlanta().replace(capacity={})).solved_by == ()
 
 
 def test_the_limits_of_atlanta():

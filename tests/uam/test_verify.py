@@ -67,11 +67,11 @@ def test_the_counts_have_the_reservations_of_every_node(seed):
     net, flights = small_schedule(seed)
     for closed in net.nodes:
         counts = uam.rerouting_counts(net, flights, closed)
+        reserved = counts[counts.link.isna()].values.tolist()
         for t in range(int(min((f.departure for f in flights), default=0)), 30):
             windows, _, _ = theorem_terms(net, flights, closed, t)
-            now = counts[counts.link.isna() & (counts.start <= t) & (t < counts.end)]
-            peaks = {v: n for v in net.nodes if (n := peak(windows[v], t))}
-            assert dict(zip(now.node, now.aircraft)) == peaks, (closed, t)
+            now = {node: n for start, end, _, node, n in reserved if start <= t < end}
+            assert now == {v: n for v in net.nodes if (n := peak(windows[v], t))}, (closed, t)
 
 
 def test_a_flight_can_do_most_harm_by_going_on():

@@ -5,6 +5,7 @@ import math
 import pickle
 import re
 import traceback
+from functools import partial
 from itertools import count, repeat
 from pathlib import Path
 from types import SimpleNamespace
@@ -19,12 +20,13 @@ from uam_cases import exact as fraction
 
 from mobilitylib import solvers, uam
 from mobilitylib.solvers import clock
+from mobilitylib.solvers.failures import note_failure
 from mobilitylib.uam import examples
 from mobilitylib.uam.closures import request, theorems
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.plots import traffic
 from mobilitylib.uam.solving import simulate as simulation
-from mobilitylib.uam.solving.verifying import choices, sweep
+from mobilitylib.uam.solving.verifying import choices, rounds
 
 FOUR, THREE = examples.four_node(), examples.three_flights(10)
 DEMANDS = [uam.Demand(flight.route, 60) for flight in THREE]
@@ -104,7 +106,7 @@ def test_one_long_matching_looks_at_the_clock():
 def test_a_sweep_in_parts_equals_one_in_a_piece(monkeypatch):
     cases = [crowded_schedule(seed)[:2] for seed in range(8)]
     whole = [uam.verify(*case, "c") for case in cases]
-    monkeypatch.setattr(sweep, "MOST_CELLS", 20)
+    monkeypatch.setattr(rounds, "MOST_SWEPT", 20)
     assert [uam.verify(*case, "c") for case in cases] == whole
     assert not all(report.safe for report in whole)
 
@@ -114,7 +116,7 @@ def test_too_many_closures_are_refused_with_a_number_that_fits(time_limit, monke
     net, flights = star(50)
     with pytest.raises(ValueError, match=r"1\.26e\+14 closures.*together=4, or a list"):
         uam.verify(net, flights, together=25, time_limit=time_limit)
-    assert len(request.closures(net, flights, None, 4)) == math.comb(50, 4)
+    assert len(request.closures_asked(net, flights, None, 4)) == math.comb(50, 4)
     assert list(uam.verify(net, flights, together=net.nodes[:25]).unsafe) == [net.nodes[:25]]
     assert len(uam.verify(net, flights, together=50).unsafe) == 1
 
@@ -130,11 +132,11 @@ def test_flights_that_cannot_be_read_in_time_are_refused_with_a_limit_that_fits(
 
 
 def test_sizes_that_would_exhaust_the_memory_are_refused(monkeypatch):
-    monkeypatch.setattr(request, "MOST_LANDINGS", 40)
+    monkeypatch.setattr(request, "MOST_CHECKED_LANDINGS", 40)
     with pytest.raises(ValueError, match="more than 40 landings"):
         uam.verify(FOUR, repeat(THREE[0]))
     flights = [uam.Flight(THREE[0].route, 100 * i) for i in range(12)]
-    monkeypatch.setattr(theorems, "MOST_ROWS", 200)
+    monkeypatch.setattr(theorems, "MOST_COUNTS", 200)
     with pytest.raises(ValueError, match="200 is the most") as refusal:
         uam.rerouting_counts(FOUR, flights, "v4")
     fewer = int(re.search(r"about (\d+) flights", str(refusal.value))[1])
@@ -181,13 +183,16 @@ def test_spots_needed_gives_the_fewest_or_a_true_bound(monkeypatch):
         try:
             extra = uam.spots_needed(net, flights, time_limit=100)
         except ValueError as error:
-            assert int(re.search(r"At least (\d+) .*longer time_limit", str(error))[1]) <= 5
-            endings.add("bound")
+            bound = re.search(
+                r"without a proof\. (At least (\d+) )?.*longer time_limit", str(error)
+            )
+            assert 0 < int(bound[2]) <= 5 if bound[1] else "least" not in str(error)
+            endings.add("bound" if bound[1] else "no bound")
         else:
             assert sum(extra.values()) == 5
             endings.add("proof")
         assert fake.now <= 105 + 20 * 100 / looks
-    assert endings == {"bound", "proof"}
+    assert endings == {"no bound", "bound", "proof"}
 
 
 def test_a_solver_without_a_proof_gives_no_answer(monkeypatch):
@@ -196,6 +201,19 @@ def test_a_solver_without_a_proof_gives_no_answer(monkeypatch):
         uam.spots_needed(FOUR, THREE)
     with pytest.raises(ValueError, match="no largest flow"):
         uam.max_flow(FOUR)
+
+
+def test_a_named_solver_that_fails_on_the_way_is_reported(monkeypatch):
+    solve = solvers.solve
+
+    def stumbling(*arguments):
+        note_failure("highs", "Its first try broke down.")
+        return solve(*arguments)
+
+    monkeypatch.setattr(solvers, "solve", stumbling)
+    for ask in (partial(uam.max_flow, FOUR), partial(uam.spots_needed, FOUR, THREE)):
+        with pytest.warns(solvers.SolverWarning, match="first try broke down"):
+            ask(solver="highs")
 
 
 def test_a_flow_that_overfills_a_node_is_refused(monkeypatch):

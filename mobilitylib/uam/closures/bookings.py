@@ -15,13 +15,20 @@ DAWN = -(2**62)  # before any time
 def distinct(*times: np.ndarray | list[int]) -> np.ndarray:
     """All these times in order, each once. `np.unique` hashes, which is far slower on long days."""
     ordered = np.sort(np.concatenate(times, axis=None))
-    return ordered[np.diff(ordered, prepend=DAWN - 1) > 0]
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] > ordered[:-1]]])
 
 
 class Bookings:
-    """`sure` has a row (start, end) for each window that stands whatever happens. `unsure` has
-    (start, end, may, must) for each that may stand if the closure comes at `may` or later, and
-    surely does from `must` on."""
+    """The reservations at one node. All times are in ticks.
+
+    `sure` has a row (start, end) for each window that stands whatever happens. `unsure` has a row
+    (start, end, may, must) for each window that stands only if its flight goes on. That is possible
+    if the closure comes at `may` or later, and certain from `must` on.
+
+    The windows' starts and ends, called `edges`, cut the day into stretches. `counts[i]` is the
+    number of sure windows in stretch i, and `highest[i]` the largest count from there on. An unsure
+    window changes only a few counts, so only the stretches up to its end are looked at again.
+    """
 
     def __init__(self, sure: np.ndarray, unsure: np.ndarray) -> None:
         self.unsure = unsure
@@ -45,26 +52,31 @@ class Bookings:
         return max(self.highest[here], max(near, default=0))
 
     def peaks(self, times: np.ndarray, surely: bool, clock: Clock) -> np.ndarray:
-        """The peak from each of these times on, of the windows that may or surely stand by then."""
+        """The peak from each of these times on, of the windows that may or surely stand by then.
+
+        Walk through the day, and add each unsure window to the counts when it comes to stand. The
+        peak changes only then or when a window ends, so only those events are visited.
+        """
         edges = np.array(self.edges)
         if not len(self.unsure):
-            return np.array(self.highest)[edges.searchsorted(times, "right") - 1]
-        rows = self.unsure[:, [0, 1, 3 if surely else 2]]
-        rows = rows[np.argsort(-rows[:, 2])]
-        waiting = np.column_stack([edges.searchsorted(rows[:, :2]), rows[:, 2]]).tolist()
-        events = distinct([DAWN], self.ends, rows[:, 2])
-        events = distinct(events[events.searchsorted(times, "right") - 1])  # those that matter
-        counts, horizon = list(self.counts), 0
-        found: list[int] = []
-        for now, here in zip(events.tolist(), (edges.searchsorted(events, "right") - 1).tolist()):
-            while waiting and waiting[-1][2] <= now:
-                if not len(waiting) % 16:  # a look at the clock costs as much as a short step
-                    clock.check()
-                first, last, _ = waiting.pop()
+            return np.array(self.highest)[_latest_by(edges, times)]
+        stands_from = self.unsure[:, 3 if surely else 2]
+        windows = np.column_stack([stands_from, edges.searchsorted(self.unsure[:, :2])])
+        waiting = windows[np.argsort(-stands_from)].tolist()  # the next to stand is the last
+        events = distinct([DAWN], self.ends, stands_from)
+        events = distinct(events[_latest_by(events, times)])  # those that some time asks about
+        counts, horizon, found = list(self.counts), 0, []
+        for now, here in clock.paced(zip(events.tolist(), _latest_by(edges, events).tolist())):
+            while waiting and waiting[-1][0] <= now:
+                _, first, last = waiting.pop()
                 if last > here:
+                    clock.check()
                     counts[first:last] = [count + 1 for count in counts[first:last]]
                     horizon = max(horizon, last)
-            if not len(found) % 16:
-                clock.check()
             found.append(max(self.highest[here], max(counts[here:horizon], default=0)))
-        return np.array(found)[events.searchsorted(times, "right") - 1]
+        return np.array(found)[_latest_by(events, times)]
+
+
+def _latest_by(ordered: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """For each time, the position of the last entry that is not after it."""
+    return ordered.searchsorted(times, "right") - 1

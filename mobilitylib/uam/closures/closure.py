@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import ticks
 
+Case = Literal["worst", "best"]
+VerifyMethod = Literal["exact", "thesis", "theorem9"]
 Pick = tuple[int, Place]  # a flight, and a place of it
 
 
@@ -43,15 +45,18 @@ class Timetable:
         return np.concatenate([np.empty((0, width), np.int64), *rows])
 
 
-class Outcome(NamedTuple):
+class Rerouting(NamedTuple):
+    """Where the stranded aircraft stay, under one choice of places."""
+
     sites: dict[int, str | None]  # for each flight that takes a spot for good
     missing: int  # how many get none
     short: frozenset[str]  # the nodes that are too small for them
 
 
 class Closure:
-    """`closed` gives the spots that each closed node keeps; `method` is as in `verify`.
+    """One schedule and its closed nodes. The methods take the closure time as `now`, in ticks.
 
+    `closed` gives the spots that each closed node keeps, and `method` is as in `verify`.
     Reservations are followed at the nodes that can run out of spots, and at any that are `watched`.
     Once the `clock` has run out, whatever is asked of the closure raises `OutOfTime`.
     """
@@ -61,7 +66,7 @@ class Closure:
         net: Network,
         table: Timetable,
         closed: Mapping[str, int],
-        method: str = "exact",
+        method: VerifyMethod = "exact",
         watched: Iterable[str] = (),
         clock: Clock | None = None,
     ) -> None:
@@ -69,14 +74,11 @@ class Closure:
         self.clock.check()
         self.net, self.table, self.closed, self.method = net, table, closed, method
         hit = [route for route in table.flights if not closed.keys().isdisjoint(net.routes[route])]
-        self.places = {}
-        for route in hit:
-            self.clock.check()
-            self.places[route] = places(net, route, closed)
+        self.places = {route: places(net, route, closed) for route in self.clock.paced(hit)}
         wanted = {v for found in self.places.values() for p in found for v in p.sites or ()}
         # Only where an aircraft may stay for good can a feasible schedule run out of spots.
         self.spots = {v: n for v, n in {**net.capacity, **closed}.items() if v in wanted}
-        if method == "theorem9":
+        if method == "theorem9":  # which adds up the room at every node
             self.spots = dict(net.capacity)
         sure, unsure = defaultdict(list), defaultdict(list)
         for route in table.flights:
@@ -126,8 +128,9 @@ class Closure:
         # A partly closed node may hold more parked aircraft than it keeps spots.
         return {v: max(self.spots[v] - n, 0) for v, n in reserved.items()}
 
-    def outcome(self, now: int, picks: Sequence[Pick]) -> Outcome:
+    def rerouting(self, now: int, picks: Sequence[Pick]) -> Rerouting:
         """Find spots for the flights in these places."""
         wants = [(j, place.sites) for j, place in picks if place.sites is not None]
-        given, short = match([sites for _, sites in wants], self.room(now, picks), self.clock)
-        return Outcome({j: v for (j, _), v in zip(wants, given)}, given.count(None), short)
+        room = self.room(now, picks, {v for _, sites in wants for v in sites if v in self.spots})
+        given, short = match([sites for _, sites in wants], room, self.clock)
+        return Rerouting({j: v for (j, _), v in zip(wants, given)}, given.count(None), short)

@@ -10,9 +10,19 @@ from mobilitylib.solvers import Clock
 def match(
     wants: Sequence[Sequence[str]], room: Mapping[str, int], clock: Clock | None = None
 ) -> tuple[list[str | None], frozenset[str]]:
-    """A site for as many aircraft as possible, and the set of nodes that is too small for the rest.
+    """Give as many aircraft as possible a spot at one of their sites.
 
-    A node that is not in `room` has no limit.
+    Each aircraft in turn looks for a free spot, or for a chain of others that can move along to
+    make one. This is the method of augmenting paths, by breadth-first search.
+
+    Args:
+        wants: for each aircraft, the nodes at which it may stay.
+        room: the free spots by node. A node that is left out has no limit.
+        clock: a running time limit, or None. Once it has run out, `OutOfTime` is raised.
+
+    Returns:
+        The node of each aircraft, or None for one that gets no spot; and the set of nodes that is
+        too small for the aircraft that can go nowhere else.
 
     >>> match([("a", "b"), ("a",), ("a",)], {"a": 1, "b": 1})
     (['b', 'a', None], frozenset({'a'}))
@@ -20,9 +30,7 @@ def match(
     given: list[str | None] = [None] * len(wants)
     guests: dict[str, list[int]] = defaultdict(list)
     short: set[str] = set()
-    for new, sites in enumerate(wants):
-        if clock and new % 16 == 15:
-            clock.check()
+    for new, sites in enumerate(clock.paced(wants, step=16) if clock else wants):
         mover = {node: new for node in sites if node not in short}  # who would move into a node
         queue = list(mover)
         for node in queue:

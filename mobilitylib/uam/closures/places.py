@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from mobilitylib.uam.network import Link, Network
 
+Nodes = frozenset[str]
+
 
 class Place(NamedTuple):
     """A flight can be here from `start` to `end`. All times are ticks after its departure."""
@@ -18,9 +20,18 @@ class Place(NamedTuple):
     sites: tuple[str, ...] | None = None  # it takes a spot for good at one of these
     windows: tuple[tuple[str, int, int], ...] = ()  # or else it keeps these reservations
 
+    def confined_to(self, nodes: Nodes) -> bool:
+        """Whether a flight in this place needs a spot for good, and must find it at these nodes."""
+        return self.sites is not None and nodes.issuperset(self.sites)
+
 
 def places(net: Network, route: str, closed: Mapping[str, int]) -> list[Place]:
-    """The places on a route that touches a closed node. `closed` gives the spots each keeps."""
+    """The places on a route that touches a closed node. `closed` gives the spots that each keeps.
+
+    1. On a link towards an open node before the closed one, or parked there: it stays at that node.
+    2. On the link into the closed node: it stays at one of that link's backups.
+    3. At or beyond the closed node: it goes on, and keeps its reservations.
+    """
     path, stops = net.routes[route], net.stops[route]
     final = max(i for i, node in enumerate(path) if node in closed)
     onward = tuple((stop.node, stop.first, stop.end) for stop in stops[final:])
@@ -32,9 +43,9 @@ def places(net: Network, route: str, closed: Mapping[str, int]) -> list[Place]:
             found.append(Place(link, takeoff, end, takeoff, sites=(node,)))
         else:  # places 2 and 3
             sites = tuple(v for v in net.backups_of(link) if v not in closed)
-            held = [p.end for p in found if p.sites and p.at[1] in sites]
+            held_until = [p.end for p in found if p.sites and p.at[1] in sites]
             sites = (node, *sites) if closed[node] else sites
-            found.append(Place(link, takeoff, last, max([takeoff, *held]), sites))
+            found.append(Place(link, takeoff, last, max([takeoff, *held_until]), sites))
             parked = ((node, first, end),)
             if node == path[final]:
                 found.append(Place(node, first, stops[-1].end, end, windows=parked + onward))
@@ -42,9 +53,6 @@ def places(net: Network, route: str, closed: Mapping[str, int]) -> list[Place]:
                 found.append(Place(node, first, end, end, windows=parked))
         takeoff = first + end - last
     return found
-
-
-Nodes = frozenset[str]
 
 
 def merged(places: list[Place]) -> list[Place]:

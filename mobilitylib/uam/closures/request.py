@@ -12,7 +12,6 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.solvers import Clock
-from mobilitylib.uam.closures.closure import Closure, Timetable
 from mobilitylib.uam.flights import Flight, checked
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reservations import require_feasible
@@ -20,20 +19,21 @@ from mobilitylib.uam.reservations import require_feasible
 Closed = str | tuple[str, ...]  # a node, or several that close at once
 Keep = int | Mapping[str, int]
 
-MOST_LANDINGS = 4_000_000  # this and the next keep a check within about 3 GB
-MOST_ENTRIES = 20_000_000
+MOST_CHECKED_LANDINGS = 4_000_000  # this and the next keep a check within about 3 GB
+MOST_REPORT_ENTRIES = 20_000_000
+ENTRIES_A_CLOSURE = 40  # the memory that a closure takes in a report, besides its nodes and spans
 SECONDS_A_LANDING = 5e-6  # to see that a schedule is feasible, which no verdict can do without
 
 
-def feasible(net: Network, flights: Iterable[Flight], clock: Clock | None = None) -> list[Flight]:
-    inputs.instance("net", net, Network)
+def checked_flights(net: Network, flights: Any, clock: Clock | None = None) -> list[Flight]:
+    """The flights as a list, if they break no capacity and are few enough to be checked."""
     if isinstance(flights, Iterator | list):
-        flights = islice(flights, MOST_LANDINGS + 1)  # the rest need not be read to be refused
+        flights = islice(flights, MOST_CHECKED_LANDINGS + 1)  # enough to refuse an endless supply
     flights = checked(net, flights, Flight)
     landings = sum(len(net.stops[flight.route]) for flight in flights)
-    if landings > MOST_LANDINGS:
+    if landings > MOST_CHECKED_LANDINGS:
         raise ValueError(
-            f"These flights make more than {MOST_LANDINGS:,} landings, which is the most that "
+            f"These flights make more than {MOST_CHECKED_LANDINGS:,} landings, the most that "
             "closures can be checked for. Pass fewer flights, for a verdict on those alone."
         )
     if clock:
@@ -44,9 +44,9 @@ def feasible(net: Network, flights: Iterable[Flight], clock: Clock | None = None
     return flights
 
 
-def closures(net: Network, flights: list[Flight], closed: Any, together: Any) -> list[Closed]:
+def closures_asked(net: Network, flights: list[Flight], closed: Any, together: Any) -> list[Closed]:
     """The closures that `verify` is asked about."""
-    if several(net, closed):
+    if is_several_nodes(net, closed):
         raise ValueError(f"`closed` is one node. To close {closed!r} at once, use `together`.")
     if together is None:
         return [*(net.nodes if closed is None else _named(net, [closed]))]
@@ -60,11 +60,11 @@ def closures(net: Network, flights: list[Flight], closed: Any, together: Any) ->
     lengths = Counter(len(net.routes[flight.route]) for flight in flights)
 
     def fits(k: int) -> bool:
-        """A closure takes an entry for each of its nodes, 40 for itself, and one for each flight
-        that it touches, which may bring an unsafe span."""
+        """Whether a report can hold all closures of k nodes. Each takes an entry for each of its
+        nodes, and one for each flight that it touches, which may bring an unsafe span."""
         count = comb(nodes, k)
         touched = sum(n * (count - comb(nodes - length, k)) for length, n in lengths.items())
-        return k == 1 or count * (k + 40) + touched <= MOST_ENTRIES
+        return k == 1 or count * (k + ENTRIES_A_CLOSURE) + touched <= MOST_REPORT_ENTRIES
 
     if not fits(size):
         most = next(k for k in range(1, size) if not fits(k + 1))
@@ -77,13 +77,14 @@ def closures(net: Network, flights: list[Flight], closed: Any, together: Any) ->
 
 
 def checked_keep(keep: Any) -> Keep:
+    """`keep` as one whole number, or as a dict by node."""
     by_node = isinstance(keep, Mapping | pd.Series)
     return inputs.mapping("keep", keep) if by_node else inputs.whole("keep", keep)
 
 
 def kept_spots(net: Network, closed: Any, keep: Keep) -> dict[str, int]:
     """The closed nodes, each with the spots that it keeps."""
-    nodes = _named(net, closed if several(net, closed) else [closed])
+    nodes = _named(net, closed if is_several_nodes(net, closed) else [closed])
     if isinstance(keep, Mapping):
         _named(net, keep)
     if not nodes or len(set(nodes)) < len(nodes):
@@ -99,7 +100,7 @@ def kept_spots(net: Network, closed: Any, keep: Keep) -> dict[str, int]:
     return kept
 
 
-def several(net: Network, closed: Any) -> bool:
+def is_several_nodes(net: Network, closed: Any) -> bool:
     """Whether this is a collection of nodes, and not the name of one."""
     return isinstance(closed, tuple | list | set | frozenset) and closed not in net.nodes
 
@@ -113,7 +114,6 @@ def _named(net: Network, given: Iterable[Any]) -> list[str]:
     return [known[node] for node in nodes]
 
 
-def closure_of(
-    net: Network, flights: Iterable[Flight], closed: Closed, keep: Keep = 0, method: str = "exact"
-) -> Closure:
-    return Closure(net, Timetable.of(feasible(net, flights)), kept_spots(net, closed, keep), method)
+def closure_name(closed: Closed) -> str:
+    """A closure as it is written in messages and figures, such as "v3 + v4"."""
+    return " + ".join(map(str, closed)) if isinstance(closed, tuple) else closed

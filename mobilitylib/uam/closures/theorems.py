@@ -9,48 +9,37 @@ from typing import Any
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
+from mobilitylib.uam.closures.closure import Case, Closure, Pick, Timetable
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.closures.places import merged
-from mobilitylib.uam.closures.request import feasible
+from mobilitylib.uam.closures.request import checked_flights
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.ticks import minutes
 
-MOST_ROWS = 10_000_000  # of `rerouting_counts`, which then takes about 2 GB
+MOST_COUNTS = 10_000_000  # rows of `rerouting_counts`, which then takes about 2 GB
 
 
-def worst_picks(closure: Closure, now: int) -> list[Pick]:
-    """Theorem 10 counts each flight on every link where it may be: (9.5) and (9.6)."""
-    return [
-        (j, place)
-        for j, places in closure.options(now).items()
-        for place in places
-        if now - closure.table.departure[j] >= place.counted
-    ]
+def counted_picks(closure: Closure, now: int, case: Case) -> list[Pick]:
+    """The flights that the theorems count, each with a place.
 
-
-def best_picks(closure: Closure, now: int) -> list[Pick]:
-    """Theorem 11 counts the flights that cannot have reached the closed node: (9.11), (9.14)."""
-    firsts = ((j, merged(places)[0]) for j, places in closure.options(now).items())
-    return [
-        (j, place)
-        for j, place in firsts
-        if place.sites is not None or now - closure.table.departure[j] >= place.counted
-    ]
-
-
-def theorem10(closure: Closure, now: int) -> bool:
-    return not closure.outcome(now, worst_picks(closure, now)).missing
-
-
-def theorem11(closure: Closure, now: int) -> bool:
-    return not closure.outcome(now, best_picks(closure, now)).missing
+    In the worst case, Theorem 10 counts a flight on every link where it may be: (9.5) and (9.6).
+    In the best case, Theorem 11 counts it once, and only if it cannot have reached the closed node:
+    (9.11) and (9.14). Both count the reservations of a flight that has surely left that node.
+    """
+    picks = []
+    for j, places in closure.options(now).items():
+        age = now - closure.table.departure[j]
+        if case == "worst":
+            picks += [(j, place) for place in places if age >= place.counted]
+        elif (place := merged(places)[0]).sites is not None or age >= place.counted:
+            picks.append((j, place))
+    return picks
 
 
 def theorem9(closure: Closure, now: int) -> bool:
     """(8.17) and (8.18): enough free spots in the whole network, wherever they are."""
-    picks = best_picks(closure, now)
+    picks = counted_picks(closure, now, "best")
     stranded = sum(place.sites is not None for _, place in picks)
     unlimited = any(node not in closure.net.capacity for node in closure.net.nodes)
     return unlimited or stranded <= sum(closure.room(now, picks).values())
@@ -76,26 +65,33 @@ def warn_of_cycles(net: Network, closed: Iterable[Any]) -> None:
 
 
 def rerouting_counts(net: Network, flights: Iterable[Flight], closed: str) -> pd.DataFrame:
-    """One solution of Theorem 10 for each span of closure times, from `start` to `end`.
+    """One solution of Theorem 10 for each span of closure times.
 
-    A row says how many `aircraft` from a `link` stay at a `node`. N_R has no link, and aircraft
-    that get no spot have no node.
+    Args:
+        net: the network, which should have no cycle.
+        flights: a feasible schedule.
+        closed: the node that closes.
+
+    Returns:
+        A table whose rows say that, for a closure from minute `start` to `end`, so many `aircraft`
+        from a `link` stay at a `node`. A row with no link gives N_R, the spots that reservations
+        need. A row with no node counts the aircraft that get no spot.
     """
-    inputs.instance("net", net, Network)
+    table, rows = Timetable.of(checked_flights(net, flights)), []
     inputs.one_of("node", closed, net.nodes)
     warn_of_cycles(net, [closed])
-    table, rows = Timetable.of(feasible(net, flights)), []
     closure = Closure(net, table, {closed: 0}, watched=net.nodes)
     times = sorted({*sorted(table.departure)[:1], *closure.events().tolist()})
     pairs = {(p.at, v) for ps in closure.places.values() for p in ps for v in p.sites or ()}
-    if (size := len(times) * (len(net.ground) + len(pairs))) > MOST_ROWS:
+    flown, size = len(table.departure), len(times) * (len(net.ground) + len(pairs))
+    if size > MOST_COUNTS:
         raise ValueError(
-            f"The counts for {len(table.departure):,} flights may take {size:,} rows, and "
-            f"{MOST_ROWS:,} is the most. Pass about {len(table.departure) * MOST_ROWS // size:,} "
+            f"The counts for {flown:,} flights may take {size:,} rows, and "
+            f"{MOST_COUNTS:,} is the most. Pass about {flown * MOST_COUNTS // size:,} "
             "flights or fewer, or use uam.verify, which lists only the unsafe spans."
         )
     for (now, start), (_, end) in pairwise((time, minutes(time)) for time in times):
-        picks = worst_picks(closure, now)
+        picks = counted_picks(closure, now, "worst")
         room, stays = closure.room(now, picks), [p for _, p in picks if p.sites]
         stays.sort(key=lambda place: place.at[1] == closed)  # those without a choice come first
         given, _ = match([place.sites or () for place in stays], room)

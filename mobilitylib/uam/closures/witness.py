@@ -5,51 +5,62 @@ from itertools import pairwise
 from typing import Any
 
 from mobilitylib import inputs
+from mobilitylib.uam.closures import request
 from mobilitylib.uam.closures.closure import Closure, Pick, Timetable
 from mobilitylib.uam.closures.places import Place
-from mobilitylib.uam.closures.request import Closed, Keep, checked_keep, feasible, kept_spots
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
-from mobilitylib.uam.report import Witness, _phrase
+from mobilitylib.uam.report import Witness, place_name
 from mobilitylib.uam.ticks import minutes, ticks
 from mobilitylib.uam.ticks import time as checked_time
 
 
 def explain(closure: Closure, now: int, picks: list[Pick], real: bool = True) -> Witness:
-    outcome = closure.outcome(now, picks)
-    stranded = {j for j, p in picks if p.sites is not None and outcome.short.issuperset(p.sites)}
-    spots = sum(closure.spots[node] for node in outcome.short)
+    """The witness for a choice of places that fails. It is not `real` for a false alarm."""
+    rerouting = closure.rerouting(now, picks)
+    stranded = {j for j, p in picks if p.confined_to(rerouting.short)}
+    spots = sum(closure.spots[node] for node in rerouting.short)
     return Witness(
         closed=tuple(closure.closed),
         time=minutes(now),
         where={j: place.at for j, place in sorted(picks) if real},
-        nodes=tuple(node for node in closure.net.nodes if node in outcome.short),
+        nodes=tuple(node for node in closure.net.nodes if node in rerouting.short),
         stranded=tuple(sorted(stranded)),
         spots=spots,
-        reserved=spots - sum(closure.room(now, picks, outcome.short).values()),
-        shortfall=outcome.missing,
+        reserved=spots - sum(closure.room(now, picks, rerouting.short).values()),
+        shortfall=rerouting.missing,
     )
 
 
 def reroute(
     net: Network,
     flights: Iterable[Flight],
-    closed: Closed,
+    closed: request.Closed,
     time: float,
     where: Mapping[int, Link | str] | None = None,
-    keep: Keep = 0,
+    keep: request.Keep = 0,
 ) -> dict[int, str] | None:
-    """The node at which each affected flight should stay; None if there is no way.
+    """Where each stranded aircraft should stay, once the flights' places are known.
 
-    `where` gives, by its position in `flights`, the link that a flight is on or the node where it
-    stands. A flight that can be in only one place may be left out.
+    Args:
+        net: the network.
+        flights: a feasible schedule.
+        closed: the node that closes, or a tuple of nodes that close at once.
+        time: the minute of the closure.
+        where: by a flight's position in `flights`, the link that it is on or the node where it
+            stands. A flight that can be in only one place may be left out.
+        keep: the spots that a closed node keeps for flights inbound to it, or a dict by node.
+
+    Returns:
+        The node for each stranded flight, by its position. None if they cannot all have a spot.
 
     >>> from mobilitylib.uam.examples import four_node, three_flights
     >>> reroute(four_node(backups=True), three_flights(0), "v4", 15, {0: ("v2", "v4")})
     {0: 'v2', 1: 'v2'}
     """
-    flights, now = feasible(net, flights), ticks(checked_time("time", time))
-    closure = Closure(net, Timetable.of(flights), kept_spots(net, closed, checked_keep(keep)))
+    flights, now = request.checked_flights(net, flights), ticks(checked_time("time", time))
+    kept = request.kept_spots(net, closed, request.checked_keep(keep))
+    closure = Closure(net, Timetable.of(flights), kept)
     where = inputs.mapping("where", where)
     for j, at in where.items():
         if j not in range(len(flights)):
@@ -59,15 +70,16 @@ def reroute(
         inputs.one_of(f"place for flight {j}:", at, known)
         where[j] = known[known.index(at)]  # a node's name may look like a link
     picks = [
-        (j, _place(j, places, where.get(j), list(net.routes[flights[j].route]), closure.closed))
+        (j, _place_meant(j, places, where.get(j), list(net.routes[flights[j].route]), kept))
         for j, places in sorted(closure.options(now).items())
     ]
-    sites = closure.outcome(now, picks).sites
+    sites = closure.rerouting(now, picks).sites
     return None if None in sites.values() else {j: v for j, v in sites.items() if v is not None}
 
 
-def _place(j: int, places: list[Place], at: Any, path: list[str], closed: Any) -> Place:
-    possible = " or ".join(_phrase(place.at) for place in places)
+def _place_meant(j: int, places: list[Place], at: Any, path: list[str], closed: Any) -> Place:
+    """The one of flight j's possible `places` that takes in the link or node `at`."""
+    possible = " or ".join(place_name(place.at) for place in places)
     if at is None:
         if len(places) > 1:
             raise ValueError(f"Flight {j} may be {possible}. Say which, in `where`.")
@@ -75,10 +87,11 @@ def _place(j: int, places: list[Place], at: Any, path: list[str], closed: Any) -
     final = max(i for i, node in enumerate(path) if node in closed)
     reached = path.index(at[0] if isinstance(at, tuple) else at)
     meant = at
-    if reached >= final:
+    if reached >= final:  # all that lies beyond the last closed node is one place
         meant = path[final]
     elif not isinstance(at, tuple) and (at not in closed or not reached):
-        meant = (path[max(reached, 1) - 1], path[max(reached, 1)])
+        head = max(reached, 1)  # parked counts as on the link in, or at the origin the link out
+        meant = (path[head - 1], path[head])
     for place in places:
         if place.at == meant:
             return place

@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from mobilitylib import inputs, style
 from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
+from mobilitylib.uam.closures.request import closure_name
 from mobilitylib.uam.closures.theorems import rerouting_counts
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
 from mobilitylib.uam.plots.labels import SMALL, key_columns, named_results
-from mobilitylib.uam.report import name
 from mobilitylib.uam.solving.verify import Report
 from mobilitylib.uam.ticks import minutes
 
@@ -41,7 +41,7 @@ def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> 
     named = {"unsafe": reports} if isinstance(reports, Report) else reports
     named = named_results("reports", named, Report)
     keys = {key for report in named.values() for key in report.unsafe}
-    rows = sorted(keys, key=lambda key: inputs.natural(name(key)))
+    rows = sorted(keys, key=lambda key: inputs.natural(closure_name(key)))
     ax = style.axes(ax, height=1.3 + min(len(rows) * (0.08 + 0.15 * len(named)), 100))
     colours, height = dict(zip(named, (RED, INK, SKY, *SHADES))), 0.84 / len(named)
     for i, (label, report) in enumerate(named.items()):
@@ -57,7 +57,7 @@ def overview(reports: Report | Mapping[str, Report], ax: Axes | None = None) -> 
             end = flight.departure + minutes(report.net.stops[flight.route][-1].end)
             ax.update_datalim([(flight.departure, 0), (end, 0)])
     ax.autoscale_view()
-    ax.set_yticks(range(len(rows)), [plain(name(key)) for key in rows])
+    ax.set_yticks(range(len(rows)), [plain(closure_name(key)) for key in rows])
     ax.grid(axis="y", color=PALE, lw=0.6)
     ax.set(xlabel="time of closure (minutes)", ylabel="closed", axisbelow=True)
     ax.set_ylim(len(rows) - 0.5, -0.5)

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from mobilitylib import inputs, style
 from mobilitylib.maps import Land
 from mobilitylib.style import GREY, INK, PALE, RED, SKY, plain
-from mobilitylib.uam.closures.request import Closed
+from mobilitylib.uam.closures.request import Closed, closure_name
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plan import Plan
@@ -22,7 +22,6 @@ from mobilitylib.uam.plots.labels import key_columns, names
 from mobilitylib.uam.plots.networks import route_colours
 from mobilitylib.uam.plots.schedules import flights_of
 from mobilitylib.uam.plots.traffic import Aircraft, Incident, under_way
-from mobilitylib.uam.report import name
 from mobilitylib.uam.reservations import windows
 from mobilitylib.uam.solving.verify import Report
 from mobilitylib.uam.ticks import ticks
@@ -123,10 +122,10 @@ def situation(
 
 def _verdict(report: Report, incident: Incident, closed: Closed, now: float) -> str:
     """Always two lines, so that the map keeps still as a slider moves."""
-    witness, when = incident.witness, f"{name(closed)} closed at {incident.time:g}"
+    witness, when = incident.witness, f"{closure_name(closed)} closed at {incident.time:g}"
     clock = "" if now == incident.time else f"Minute {now:g}. "
     if now < incident.time:
-        return f"{clock}All is well\n{name(closed)} will close at {incident.time:g}"
+        return f"{clock}All is well\n{closure_name(closed)} will close at {incident.time:g}"
     caveat = "" if report.method == "exact" else ", by the thesis's test"
     if not witness:
         caveat += " in the best case" if report.case == "best" else ""

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mobilitylib.solvers.clock import PATIENCE, Clock, OutOfTime
-from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.closure import Case, Closure, Pick
 from mobilitylib.uam.closures.places import Place
 from mobilitylib.uam.closures.request import Closed
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.solving.verify import Report, retracing
-from mobilitylib.uam.solving.verifying import exact
+from mobilitylib.uam.solving.verifying.best import BestCaseSearch
+from mobilitylib.uam.solving.verifying.worst import WorstCaseSearch
 from mobilitylib.uam.ticks import ticks
 
 MIDDLING = 0.5
@@ -63,10 +64,9 @@ class Incident:
             self.closed = closure.closed
             # Where spots are short, an aircraft bound for one comes before one that diverts.
             picks = self._choice(closure, report.case)
-            picks.sort(
-                key=lambda pick: (bool(pick[1].sites) and pick[1].at[1] in self.closed, pick[0])
-            )
-            self.places, self.sites = dict(picks), closure.outcome(ticks(time), picks).sites
+            diverts = {j: bool(p.sites) and p.at[1] in self.closed for j, p in picks}
+            picks.sort(key=lambda pick: (diverts[pick[0]], pick[0]))
+            self.places, self.sites = dict(picks), closure.rerouting(ticks(time), picks).sites
             self.reserved = closure.reserved(ticks(time), picks, closure.spots)
 
     def aircraft(self, now: float) -> list[Aircraft]:
@@ -74,44 +74,43 @@ class Incident:
         found = {a.number: a for a in under_way(self.net, self.flights, now)}
         for j, flight in enumerate(self.flights):
             if j in self.places and ticks(flight.departure) <= ticks(now):
-                if j in found or j in self.sites:
-                    found[j] = self._caught(j, now, found.get(j))
+                if j in found and ticks(now) <= ticks(self.time):  # its pace is not yet known
+                    found[j] = self._caught(j, now)._replace(stretch=found[j].stretch)
+                elif j in found or j in self.sites:
+                    found[j] = self._caught(j, now)
             elif self._age(j, self.time) < 0 and self._closed_stops(j):
                 found.pop(j, None)
         return [found[j] for j in sorted(found)]
 
-    def _caught(self, j: int, now: float, usual: Aircraft | None) -> Aircraft:
+    def _caught(self, j: int, now: float) -> Aircraft:
         """A flight that is under way, on a route through a closed node, when it closes."""
         route, place, path = self.flights[j].route, self.places[j], self._path(j)
         slowest, fastest = self._paces(j, place)
         pace = MIDDLING if fastest < MIDDLING <= slowest else (fastest + slowest) / 2
         at = _position(self.net, route, self._age(j, now), pace)
-        stretch = usual.stretch if usual and ticks(now) <= ticks(self.time) else None
         if ticks(now) < ticks(self.time):
-            return Aircraft(j, route, at, stretch or (at, at))
-        halt = next((i for i in self._closed_stops(j) if path[i] == place.at), None)
-        if place.sites is None:
-            if halt is not None and halt < self._closed_stops(j)[-1]:  # another lies ahead
-                at = min(at, halt)
-            return Aircraft(j, route, at, stretch or (at, at))
+            return Aircraft(j, route, at, (at, at))
+        if not isinstance(place.at, tuple):  # it has reached a closed node
+            if path.index(place.at) < self._closed_stops(j)[-1]:  # and stays, as another is ahead
+                at = min(at, path.index(place.at))
+            return Aircraft(j, route, at, (at, at))
         fate = "no spot" if self.sites[j] is None else "stays"
-        site = self.sites[j] if fate == "stays" else next(iter(place.sites), None)
-        head = place.at[1]
-        if site == head:
-            at = min(at, path.index(head))
-            return Aircraft(j, route, at, stretch or (at, at), fate, site)
+        site = self.sites[j] if fate == "stays" else next(iter(place.sites or ()), None)
+        if site == place.at[1]:  # it lands where it was bound
+            at = min(at, path.index(place.at[1]))
+            return Aircraft(j, route, at, (at, at), fate, site)
         # The model gives a diversion no duration. We show it as half the link's longest time.
         at = _position(self.net, route, self._age(j, self.time), pace)
-        share = (now - self.time) / (self.net.links[place.at[0], head][1] / 2)
-        share = 0 if site is None else min(share, 1)
-        return Aircraft(j, route, at, stretch or (at, at), fate, site, share)
+        share = min((now - self.time) / (self.net.links[place.at][1] / 2), 1)
+        return Aircraft(j, route, at, (at, at), fate, site, 0 if site is None else share)
 
-    def _choice(self, closure: Closure, case: str) -> list[Pick]:
+    def _choice(self, closure: Closure, case: Case) -> list[Pick]:
+        """The places to show: those of the witness, of a way that works, or of the closest call."""
         now = ticks(self.time)
         options = closure.options(now)
         if self.witness and (where := self.witness.where):
             return [(j, p) for j in options for p in options[j] if p.at == where[j]]
-        if case == "best" and (picks := exact.working_choice(closure, now)):
+        if case == "best" and (picks := BestCaseSearch(closure, now).working_choice()):
             return picks
         # A spot less matters only at a node that is left with no more spots than there are flights.
         cuts = (range(max(n - len(self.flights), 0), n + 1) for n in closure.spots.values())
@@ -120,12 +119,16 @@ class Incident:
         with suppress(OutOfTime):
             for fewer in sorted({0}.union(*cuts)):
                 tighter.spots = {node: spots - fewer for node, spots in closure.spots.items()}
-                if picks := exact.failing_choice(tighter, now):
+                if picks := WorstCaseSearch(tighter, now).failing_choice():
                     return picks
         return [(j, places[0]) for j, places in options.items()]
 
     def _paces(self, j: int, place: Place) -> tuple[float, float]:
-        """The slowest and the fastest pace at which flight j is in this place at the closure."""
+        """The slowest and the fastest pace at which flight j is in this place at the closure.
+
+        It `enters` and `leaves` the place at two of its milestones, which are numbered so that it
+        lands at stop i at 2i - 1, and takes off again at 2i.
+        """
         route, path = self.flights[j].route, self._path(j)
         if isinstance(place.at, tuple):
             i = path.index(place.at[1])

@@ -18,7 +18,7 @@ from mobilitylib.tables.files import MB
 from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.roles import Role
 from mobilitylib.tables.writing import require_plain
-from mobilitylib.uam.flights import Demand, Flight, checked
+from mobilitylib.uam.flights import Demand, Flight, of_kind
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plan import Plan
 from mobilitylib.uam.reading import columns
@@ -198,7 +198,7 @@ def write_flights(flights: Plan | Iterable[Flight], path: str | os.PathLike[str]
 
 
 def _frame(trips: Iterable[Any], kind: Any) -> pd.DataFrame:
-    trips = checked(None, trips, kind)
+    trips = of_kind(trips, kind)
     names = ["id", *(item.name for item in fields(kind) if item.name != "id")]
     require_plain({name for t in trips for name in (t.route, t.id) if name is not None})
     frame = pd.DataFrame([[getattr(t, name) for name in names] for t in trips], columns=names)

@@ -20,11 +20,12 @@ from mobilitylib.uam.network import Network
 from mobilitylib.uam.reservations import overflows, walk
 from mobilitylib.uam.run import Run
 from mobilitylib.uam.solving.scheduling import floats
-from mobilitylib.uam.solving.scheduling.thesis import MOST_CELLS, Search, cells
+from mobilitylib.uam.solving.scheduling.thesis import MOST_CELLS, OrderSearch, cells
 from mobilitylib.uam.ticks import minutes, ticks, time
 from mobilitylib.uam.timeline import Hold, Timeline
 
-BRANCHES = 200  # per search: a count, not a time, so that a seed always gives the same run
+BRANCHES_A_SEARCH = 200  # a count, not a time, so that a seed always gives the same run
+TRAVEL_STEPS = 1000  # across a link's interval, on which random travel times fall
 
 
 def simulate(
@@ -36,28 +37,41 @@ def simulate(
     shrink: bool = True,
     time_limit: float | None = None,
 ) -> Run:
-    """Run Algorithm 1, which books at most `k0` demands at each release or landing.
+    """Run Algorithm 1, which books flights while demands arrive and other flights land.
 
-    Travel times are uniform on their intervals, unless `travel_times` gives the minutes on each
-    link for a demand's position. A demand that does not fit yet waits without holding up the
-    others, and is dropped after a last try at the last moment that it could leave. With
-    `shrink=False` the dispatcher wakes as before, but a landing leaves the flight's windows as
-    they were booked. The seed gives both dispatchers the same travel times. A run that would take
-    more than `time_limit` seconds raises a ValueError, so the limit never changes a result.
+    A demand that does not fit yet waits without holding up the others. It is dropped after a last
+    try at the last moment that it could leave.
+
+    Args:
+        net: the network.
+        demands: the trips, each of which becomes known at its `release`.
+        seed: fixes the travel times, which are uniform on their intervals.
+        k0: the most demands that are booked at each release or landing.
+        travel_times: by a demand's position, its minutes on each link, in place of random ones.
+        shrink: whether a landing shrinks the flight's windows. If not, the dispatcher wakes just as
+            often and meets the same travel times, but the windows stay as they were booked.
+        time_limit: seconds, or None for no limit. A run that would take longer raises a
+            ValueError, so the limit never changes a result.
+
+    Returns:
+        When each demand was booked, left and landed, or that it was dropped.
 
     >>> net = Network({("a", "b"): (8, 10)}, {"R": ["a", "b"]}, capacity={"b": 1})
     >>> simulate(net, [Demand("R", 30), Demand("R", 12, release=5)])
     Run(1 flown, 1 dropped, cost=10)
     """
     clock = Clock(time_limit)
-    inputs.instance("net", net, Network)
     inputs.one_of("value of shrink", shrink, (True, False, None))
     demands, given = checked(net, demands, Demand), inputs.mapping("travel_times", travel_times)
     k0 = min(inputs.whole("k0", k0, least=1), len(demands))
+    rng = np.random.default_rng(inputs.whole("seed", seed))
+    for j in given:
+        if j not in range(len(demands)):
+            inputs.one_of("demand in travel_times", j, range(len(demands)))
     try:
-        legs = _travel_times(net, demands, inputs.whole("seed", seed), given, clock)
-        desk = _Dispatcher(net, demands, legs, k0, shrink, clock)
-        desk.run()
+        legs = [_legs(net, d.route, j, given, rng) for j, d in clock.paced(enumerate(demands))]
+        desk = _Dispatcher(net, demands, legs, shrink, clock)
+        desk.run(k0)
     except OutOfTime:
         raise ValueError(
             f"The run of {len(demands):,} demands did not end within time_limit={clock.limit:g}. "
@@ -84,34 +98,21 @@ def simulate(
     )
 
 
-def _travel_times(
-    net: Network,
-    demands: list[Demand],
-    seed: int,
-    given: Mapping[int, Sequence[float]],
-    clock: Clock,
-) -> list[list[int]]:
-    rng = np.random.default_rng(seed)
-    legs: list[list[int]] = []
-    for j in given:
-        if j not in range(len(demands)):
-            inputs.one_of("demand in travel_times", j, range(len(demands)))
-    for j, demand in enumerate(demands):
-        clock.check()
-        links, age = list(pairwise(net.routes[demand.route])), 0
-        times = _one_a_link(j, given[j], len(links)) if j in given else []
-        legs.append([])
-        for i, (link, stop) in enumerate(zip(links, net.stops[demand.route])):
-            low, high = map(ticks, net.links[link])
-            low, high = max(low, stop.first - age), min(high, stop.last - age)
-            leg = low + (high - low) * int(rng.integers(1001)) // 1000
-            leg = times[i] if times else leg
-            if not low <= leg <= high:
-                raise ValueError(
-                    f"travel_times[{j}] is {given[j]!r}; give a time within each link's interval."
-                )
-            legs[j].append(leg)
-            age += leg + stop.end - stop.last
+def _legs(net: Network, route: str, j: int, given: Mapping[int, Any], rng: Any) -> list[int]:
+    """The ticks that demand j takes on each link. They are drawn even if they are `given`, so that
+    the other demands' times stay the same."""
+    links, legs, age = list(pairwise(net.routes[route])), [], 0
+    times = _one_a_link(j, given[j], len(links)) if j in given else []
+    for i, (link, stop) in enumerate(zip(links, net.stops[route])):
+        low, high = map(ticks, net.links[link])
+        low, high = max(low, stop.first - age), min(high, stop.last - age)
+        drawn = low + (high - low) * int(rng.integers(TRAVEL_STEPS + 1)) // TRAVEL_STEPS
+        legs.append(times[i] if times else drawn)
+        if not low <= legs[i] <= high:
+            raise ValueError(
+                f"travel_times[{j}] is {given[j]!r}; give a time within each link's interval."
+            )
+        age += legs[i] + stop.end - stop.last
     return legs
 
 
@@ -128,16 +129,16 @@ def _one_a_link(j: int, given: Any, links: int) -> list[int]:
 
 
 class _Dispatcher:
+    """Books flights as events come in. A flight is its demand's position j, and times are ticks.
+
+    An event is a demand's "release", its "last chance" to leave, or a "landing". The dispatcher
+    learns a travel time in `legs` only when the landing comes. `timeline` holds the reservations.
+    """
+
     def __init__(
-        self,
-        net: Network,
-        demands: list[Demand],
-        legs: list[list[int]],
-        k0: int,
-        shrink: bool,
-        clock: Clock,
+        self, net: Network, demands: list[Demand], legs: list[list[int]], shrink: bool, clock: Clock
     ) -> None:
-        self.net, self.legs, self.k0, self.shrink, self.clock = net, legs, k0, shrink, clock
+        self.net, self.legs, self.shrink, self.clock = net, legs, shrink, clock
         self.problem = replace(Problem.of(net, demands, None), clock=clock)
         self.timeline = Timeline(net.capacity)
         self.due = [ticks(demand.deadline) for demand in demands]
@@ -145,6 +146,7 @@ class _Dispatcher:
         self.departure: dict[int, int] = {}
         self.booked: dict[int, float] = {}
         self.reserved_until = -math.inf
+        self.waiting: list[int] = []  # released and not yet booked, by deadline
         self.events = [
             (ticks(demand.release), "release", j)
             for j, demand in enumerate(demands)
@@ -152,77 +154,78 @@ class _Dispatcher:
         ]
         heapq.heapify(self.events)
 
-    def run(self) -> None:
+    def run(self, k0: int) -> None:
         """Algorithm 1."""
-        waiting: list[int] = []  # by deadline
         while self.events:
-            now, news, expiring = self.events[0][0], False, []
-            while self.events and self.events[0][0] == now:
-                self.clock.check()
-                _, kind, j = heapq.heappop(self.events)
-                news = news or kind != "last chance"
-                if kind == "landing":
-                    self.land(j, now)
-                elif kind == "release" and self.problem.latest[j] >= now:
-                    insort(waiting, j, key=lambda j: (self.due[j], j))
-                    heapq.heappush(self.events, (self.problem.latest[j], "last chance", j))
-                elif kind == "last chance" and j not in self.departure:
-                    expiring.append(j)
-            if news:
-                hopeful = (j for j in waiting if self.fit(j, now) is not None)
-                batch = list(islice(hopeful, self.k0))
+            now = self.events[0][0]
+            is_news, expiring = self.take_events(now)
+            if is_news:
+                hopeful = (j for j in self.waiting if self.fit(j, now) is not None)
+                batch = list(islice(hopeful, k0))
                 while batch and not self.insertion(batch, now):
                     batch.pop()
-                for j in batch:
-                    waiting.remove(j)
             for j in expiring:
-                if j not in self.departure:
-                    self.insertion([j], now)
-                    waiting.remove(j)
+                if j not in self.departure and not self.insertion([j], now):
+                    self.waiting.remove(j)
+
+    def take_events(self, now: int) -> tuple[bool, list[int]]:
+        """Whether there is a release or a landing at this moment, and whose last chance it is."""
+        is_news, expiring = False, []
+        while self.events and self.events[0][0] == now:
+            self.clock.check()
+            _, kind, j = heapq.heappop(self.events)
+            is_news = is_news or kind != "last chance"
+            if kind == "landing":
+                self.land(j, now)
+            elif kind == "last chance":
+                expiring.append(j)
+            elif self.problem.latest[j] >= now:
+                insort(self.waiting, j, key=lambda j: (self.due[j], j))
+                heapq.heappush(self.events, (self.problem.latest[j], "last chance", j))
+        return is_news, expiring
 
     def insertion(self, batch: list[int], now: int) -> bool:
-        """Algorithm 2: book all of a batch, which is sorted by deadline, or none of it."""
-        problem = self.problem
-        reach = [problem.latest[j] + self.net.stops[problem.route[j]][-1].first for j in batch]
-        among = [j for j, lands in zip(batch, reach) if lands <= self.reserved_until]
-        beyond = [j for j in batch if j not in among]
-        while True:
-            # Those due among the present reservations go into gaps; Algorithm 4 orders the rest.
-            wishes: list[tuple[int, int | None]] = [(j, None) for j in reversed(among)]
-            order: list[int] | None = []
-            if beyond:
-                part = replace(problem, earliest=now).part(beyond)
-                if cells(part) > MOST_CELLS:
-                    raise ValueError(
-                        f"A batch of {len(batch):,} demands is too large to search. Pass a smaller "
-                        "k0, such as 10."
-                    )
-                search = Search(part, [self.due[j] for j in beyond])
-                order = search.run(self.clock, BRANCHES).departures
-                self.clock.check()  # a search that was cut short must not decide anything
-                order = order and floats.like(part, order)
-            if order is not None and self.book([*wishes, *zip(beyond, order)], now):
-                return True
-            if not beyond:
-                return False
-            among = sorted([*among, beyond.pop(0)], key=batch.index)
+        """Algorithm 2: book all of a batch, which is sorted by deadline, or none of it.
 
-    def book(self, wishes: list[tuple[int, int | None]], now: int) -> bool:
-        """Reserve each flight at its wished time, or at None as late as it fits; all or none."""
-        placed: dict[int, int] = {}
-        for j, wish in wishes:
-            found = (
-                self.fit(j, now)
-                if wish is None
-                else self.timeline.latest_fit(self.holds(j), wish, wish)
+        Flights that are due `among` the present reservations go into gaps, and Algorithm 4 orders
+        those `beyond`. If that fails, the first of those beyond goes into a gap too, and so on.
+        """
+        latest, route = self.problem.latest, self.problem.route
+        lands = {j: latest[j] + self.net.stops[route[j]][-1].first for j in batch}
+        beyond = [j for j in batch if lands[j] > self.reserved_until]
+        for moved in range(len(beyond) + 1):
+            ordered = beyond[moved:]
+            times = self.search(ordered, now) if ordered else []
+            among = [(j, now, latest[j]) for j in reversed(batch) if j not in ordered]
+            if times is not None and self.book([*among, *zip(ordered, times, times)], now):
+                return True
+        return False
+
+    def search(self, batch: list[int], now: int) -> list[int] | None:
+        """Algorithm 4: departures for these flights as if they were alone, or None."""
+        part = replace(self.problem, earliest=now).part(batch)
+        if cells(part) > MOST_CELLS:
+            raise ValueError(
+                f"A batch of {len(batch):,} demands is too large to search. Pass a smaller "
+                "k0, such as 10."
             )
-            if found is None:
+        search = OrderSearch(part, [self.due[j] for j in batch])
+        order = search.run(self.clock, BRANCHES_A_SEARCH).departures
+        self.clock.check()  # a search that was cut short must not decide anything
+        return order and floats.like(part, order)
+
+    def book(self, wishes: list[tuple[int, int, int]], now: int) -> bool:
+        """Reserve each (flight, earliest, latest departure) as late as it fits; all or none."""
+        placed: dict[int, int] = {}
+        for j, earliest, latest in self.clock.paced(wishes, step=1):
+            if (found := self.timeline.latest_fit(self.holds(j), latest, earliest)) is None:
                 for i, departure in placed.items():
                     self.timeline.add(self.holds(i), departure, -1)
                 return False
             placed[j] = found
             self.timeline.add(self.holds(j), found)
         for j, departure in placed.items():
+            self.waiting.remove(j)
             self.departure[j], self.booked[j] = departure, minutes(now)
             end = departure + self.net.stops[self.problem.route[j]][-1].end
             self.reserved_until = max(self.reserved_until, end)
@@ -241,13 +244,16 @@ class _Dispatcher:
             heapq.heappush(self.events, (now + onward, "landing", j))
 
     def fit(self, j: int, now: int) -> int | None:
+        """The latest departure from now on at which flight j fits, or None."""
         self.clock.check()
         return self.timeline.latest_fit(self.holds(j), self.problem.latest[j], now)
 
     def holds(self, j: int) -> list[Hold]:
+        """The reservations that flight j needs, in ticks after its departure."""
         return self.problem.holds[self.problem.route[j]]
 
     def windows(self, j: int) -> list[Hold]:
+        """The reservations that a booked flight still has."""
         known = self.landings[j] if self.shrink else {}
         found = walk(self.net, self.problem.route[j], self.departure[j], known)
         return [hold for hold in found if hold[0] in self.net.capacity]

@@ -1,7 +1,6 @@
 """From an unsafe closure to the rule that it breaks, and to the changes that could remove it."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -11,8 +10,8 @@ from mobilitylib.uam.models.hall import Concern
 from mobilitylib.uam.models.problem import Gap
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.solving.scheduling.branching import MOST_WAYS
-from mobilitylib.uam.solving.verifying import exact
-from mobilitylib.uam.solving.verifying.sweep import unsafe_spells
+from mobilitylib.uam.solving.verifying.rounds import unsafe_spells
+from mobilitylib.uam.solving.verifying.worst import WorstCaseSearch
 
 Span = tuple[int, int, int]  # a flight, and a start and an end in ticks after its departure
 
@@ -68,14 +67,13 @@ class Inspector:
     def dangers(self, route: Sequence[str], departure: Sequence[int]) -> Iterator[Danger]:
         """One for each unsafe spell of each closure, the latest first."""
         table = Timetable(route, departure)
-        is_safe = partial(exact.every_choice_works, clock=self.clock)
         for node in reversed(self.net.nodes):
             if node not in self.net.ground:  # nobody lands there, so nobody is stranded
                 continue
             closure = Closure(self.net, table, {node: 0}, clock=self.clock)
-            for now, _ in reversed(unsafe_spells(closure, is_safe, worst=True)):
-                choice = exact.failing_choice(closure, now, self.clock) or []
-                outcome = closure.outcome(now, choice)
+            for now, _ in reversed(unsafe_spells(closure)):
+                choice = WorstCaseSearch(closure, now).failing_choice() or []
+                outcome = closure.rerouting(now, choice)
                 self.blamed |= outcome.short
                 yield Danger(closure, now, choice, outcome.short, outcome.missing)
 

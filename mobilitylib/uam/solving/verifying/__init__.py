@@ -1,1 +1,8 @@
-"""The exact searches behind `verify`. docs/schedules.md explains them."""
+"""The exact searches behind `verify`. docs/schedules.md explains them.
+
+sweep.py      Settles most closure times at once, by counting flights.
+rounds.py     Takes the other times one by one, and shares a time limit among them.
+worst.py      At one time, looks for a choice of places that fails.
+best.py       At one time, looks for a choice of places that works.
+choices.py    What those two searches share.
+"""

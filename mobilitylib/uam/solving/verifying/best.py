@@ -1,37 +1,45 @@
 """The best case at one closure time: a search for a choice of places that works.
 
 A flight's places to stay merge into one, with all their sites. So a flight is in doubt only if it
-may also go on. We count going on as one more site: a node ahead at which it surely costs a spot.
-If that is all it costs, one matching decides. Otherwise the matching is too hopeful, and we branch
-on a flight that it let off lightly.
+may also go on. We treat going on as one more site: a node ahead at which its reservation surely
+costs a spot, and where the flight is *charged* for it. If going on costs no more than that, one
+matching decides. Otherwise the matching may succeed where no true choice does. We then branch on a
+flight that goes on through a short node without a charge there.
 """
 
 from collections import defaultdict
 
-from mobilitylib.solvers import Clock
-from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.closure import Pick
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.closures.places import Nodes, Place, merged
 from mobilitylib.uam.solving.verifying import choices
-from mobilitylib.uam.solving.verifying.choices import Options, everywhere, in_doubt
+from mobilitylib.uam.solving.verifying.choices import Options, PlaceSearch, everywhere, in_doubt
 
 Charges = dict[Pick, str]  # the node at which a flight that goes on is charged a spot
 
 
-class Search:
-    def __init__(self, closure: Closure, now: int) -> None:
-        self.closure, self.now = closure, now
+class BestCaseSearch(PlaceSearch):
+    """Does some choice of places work?"""
 
-    def working_choice(self, clock: Clock | None) -> list[Pick] | None:
-        """A merged place for each flight, such that a rerouting works."""
-        options = {j: merged(ps) for j, ps in self.closure.options(self.now).items()}
+    def working_choice(self) -> list[Pick] | None:
+        """A place for each flight such that a rerouting works; None if the best case is unsafe."""
+        if (picks := self.merged_choice()) is None:
+            return None
+        choice = dict(picks)
+        for j, site in self.closure.rerouting(self.now, picks).sites.items():
+            choice[j] = next(place for place in self.options[j] if site in (place.sites or ()))
+        return list(choice.items())
+
+    def merged_choice(self) -> list[Pick] | None:
+        """The same, with each flight's places to stay merged into one."""
+        options = {j: merged(places) for j, places in self.options.items()}
         # Most times are settled by letting all go on who can, or by those who have no choice.
         choice = {j: places[0] for j, places in options.items()}
-        if not (outcome := self.closure.outcome(self.now, list(choice.items()))).missing:
+        if not (rerouting := self.closure.rerouting(self.now, list(choice.items()))).missing:
             return list(choice.items())
-        if not any(self.needs((j, choice[j])) & outcome.short for j in in_doubt(options)):
+        if not any(self.needs((j, choice[j])) & rerouting.short for j in in_doubt(options)):
             return None
-        if self.closure.outcome(self.now, choices.decided(options)).missing:
+        if self.closure.rerouting(self.now, choices.decided(options)).missing:
             return None
 
         clear, rivals, short = self.make_way(options)
@@ -42,7 +50,7 @@ class Search:
         undecided = False
         for nodes in choices.clusters(needs.values(), self.closure.clock):
             try:
-                picks = self.settle({j: rivals[j] for j in rivals if needs[j] <= nodes}, clock)
+                picks = self.settle({j: rivals[j] for j in rivals if needs[j] <= nodes})
             except choices.Undecided:
                 undecided = True  # another cluster may yet prove the closure unsafe
                 continue
@@ -55,22 +63,22 @@ class Search:
 
     def needs(self, pick: Pick) -> Nodes:
         """The nodes at which a flight in this place may take a spot."""
-        return frozenset(pick[1].sites or choices.reservations(self.closure, self.now, pick))
+        return frozenset(pick[1].sites or self.reservations(pick))
 
     def make_way(self, options: Options) -> tuple[list[Pick], Options, Nodes]:
         """Places for the flights that can keep clear of every shortage, the options of the others,
         and the nodes that those compete for."""
-        short = self.closure.outcome(self.now, everywhere(options)).short
+        short = self.closure.rerouting(self.now, everywhere(options)).short
 
         def keeps_clear(j: int, place: Place) -> bool:
             if place.sites is None:
                 return short.isdisjoint(self.needs((j, place)))
-            return not short.issuperset(place.sites)
+            return not place.confined_to(short)
 
         clear = {j: place for j, place in reversed(everywhere(options)) if keeps_clear(j, place)}
         return list(clear.items()), {j: options[j] for j in options if j not in clear}, short
 
-    def settle(self, rivals: Options, clock: Clock | None) -> list[Pick] | None:
+    def settle(self, rivals: Options) -> list[Pick] | None:
         """A working choice for flights that compete with no others."""
         stack: list[tuple[list[Pick], Options]] = [([], rivals)]
         while stack:
@@ -86,11 +94,11 @@ class Search:
             charges = self.charges(options, contested)
             if (guess := self.hopeful_choice(options, charges)) is None:
                 continue
-            if not (outcome := self.closure.outcome(self.now, guess)).missing:
+            if not (rerouting := self.closure.rerouting(self.now, guess)).missing:
                 return placed + guess
-            choices.require_time(clock)
-            choices.require_memory(sum(len(left) for _, left in stack), clock)
-            j = self.undercharged(options, guess, charges, contested & outcome.short)
+            self.require_time()
+            self.require_memory(sum(len(left) for _, left in stack))
+            j = self.undercharged(options, guess, charges, contested & rerouting.short)
             stack += [(placed, options | {j: [place]}) for place in options[j]]
         return None
 
@@ -119,14 +127,13 @@ class Search:
 
     def charges(self, options: Options, contested: Nodes) -> Charges:
         """For as many places in doubt as we can, a tight node at which each surely costs a spot."""
-        closure, now, others = self.closure, self.now, choices.decided(options)
-        chargeable = contested - choices.overbooked(closure, now, options)
-        room = closure.room(now, everywhere(options), chargeable)
+        chargeable, others = contested - self.overbooked(options), choices.decided(options)
+        room = self.closure.room(self.now, everywhere(options), chargeable)
         charged: dict[str, list[Pick]] = defaultdict(list)
         for pick in everywhere(in_doubt(options)):
-            ahead = [node for node in choices.reservations(closure, now, pick) if node in room]
+            ahead = [node for node in self.reservations(pick) if node in room]
             for node in sorted(ahead, key=room.__getitem__):
-                if choices.each_costs_a_spot(closure, now, node, [*charged[node], pick], others):
+                if self.each_costs_a_spot(node, [*charged[node], pick], others):
                     charged[node].append(pick)
                     break
         return {pick: node for node, picks in charged.items() for pick in picks}

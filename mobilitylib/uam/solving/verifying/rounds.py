@@ -1,57 +1,107 @@
-"""Sharing a time limit among closure times, so that a hard one does not starve the others."""
+"""Examining the closure times that counting leaves open, so that a hard one starves no other."""
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import partial
+
+import numpy as np
 
 from mobilitylib.solvers.clock import Clock, OutOfTime
-from mobilitylib.uam.closures.closure import Closure
+from mobilitylib.uam.closures import theorems
+from mobilitylib.uam.closures.closure import Case, Closure
 from mobilitylib.uam.closures.request import Closed
+from mobilitylib.uam.solving.verifying.best import BestCaseSearch
 from mobilitylib.uam.solving.verifying.choices import Undecided
-from mobilitylib.uam.solving.verifying.sweep import Verdicts
+from mobilitylib.uam.solving.verifying.sweep import Sweep
+from mobilitylib.uam.solving.verifying.worst import WorstCaseSearch
 
+MOST_SWEPT = 10**7  # nodes by times in one sweep, which bounds its memory
 FIRST_TURN = 0.01  # seconds
 GROWTH = 4  # a search starts afresh at each turn, and this keeps the repeated work to a third
 
 
-def verdicts_within(
-    clock: Clock,
-    keys: Iterable[Closed],
-    build: Callable[[Closed], Closure],
-    is_safe: Callable[..., bool],
-    worst: bool,
-) -> Iterator[tuple[Closed, Verdicts]]:
+def is_safe(closure: Closure, now: int, case: Case, turn: Clock | None = None) -> bool:
+    """The verdict at one time, by the closure's method. A search may branch during its `turn`."""
+    if closure.method == "theorem9":
+        return theorems.theorem9(closure, now)
+    if closure.method == "thesis":
+        return not closure.rerouting(now, theorems.counted_picks(closure, now, case)).missing
+    if case == "worst":
+        return WorstCaseSearch(closure, now, turn).failing_choice() is None
+    return BestCaseSearch(closure, now, turn).merged_choice() is not None
+
+
+class ClosureTimes:
+    """What is known of one closure, from each of its `times` until the next. It starts as what
+    counting shows. A time that is neither `unsafe` nor `undecided` is safe."""
+
+    def __init__(self, closure: Closure, case: Case) -> None:
+        self.case, self.times = case, closure.events()
+        parts = np.array_split(self.times, len(self.times) * len(closure.spots) // MOST_SWEPT + 1)
+        overfull, doubtful = np.hstack([Sweep(closure, part).both_tests() for part in parts])
+        self.unsafe = overfull & (case == "worst")
+        self.undecided = doubtful & ~self.unsafe
+
+    def examine(self, closure: Closure, i: int, turn: Clock | None = None) -> None:
+        self.unsafe[i] = not is_safe(closure, int(self.times[i]), self.case, turn)
+        self.undecided[i] = False
+
+    def condense(self) -> None:
+        """To save memory, forget each settled time that has the verdict of the one before."""
+        kept = self.undecided | _flips(self.undecided) | _flips(self.unsafe)
+        self.times, self.unsafe = self.times[kept], self.unsafe[kept]
+        self.undecided = self.undecided[kept]
+
+    def spells(self, marked: np.ndarray) -> list[tuple[int, int]]:
+        """The marked times, merged into spans."""
+        edges = self.times[_flips(marked)].tolist()
+        return list(zip(edges[::2], edges[1::2]))
+
+
+def _flips(marked: np.ndarray) -> np.ndarray:
+    """Where a mask differs from the entry before. It counts as False before its start."""
+    return marked != np.concatenate([[False], marked[:-1]])
+
+
+def unsafe_spells(closure: Closure) -> list[tuple[int, int]]:
+    """The spans of closure times that are unsafe in the worst case: all of them, or `OutOfTime`."""
+    known = ClosureTimes(closure, "worst")
+    for i in np.flatnonzero(known.undecided).tolist():
+        known.examine(closure, i)
+    return known.spells(known.unsafe)
+
+
+def take_turns(
+    clock: Clock, keys: Iterable[Closed], build: Callable[[Closed], Closure], case: Case
+) -> Iterator[tuple[Closed, ClosureTimes]]:
     """Settle every time that needs no branching. Then the others take ever longer turns.
 
     Gives what is known of a closure after each of its turns, and ends when the closures' own
     clock does. A closure is built afresh for each turn, since all of them might not fit in memory.
+    Without a time limit, the first turn lasts until the closure is settled.
     """
-    limited = clock.limit < math.inf
-    queue: deque[tuple[Closed, Verdicts | None, float]] = deque((key, None, 0) for key in keys)
+    first = 0 if clock.limit < math.inf else math.inf
+    queue: deque[tuple[Closed, ClosureTimes | None, float]] = deque((k, None, first) for k in keys)
     while queue:
-        key, verdicts, turn = queue.popleft()
-        if turn and not clock.left:
+        key, known, seconds = queue.popleft()
+        if seconds and not clock.left:
             return
         try:
             closure = build(key)
-            verdicts = verdicts or Verdicts(closure, worst)
+            known = known or ClosureTimes(closure, case)
         except OutOfTime:
             return
-        times = verdicts.to_examine()
-        if turn and not queue and len(times) == 1:
-            turn = math.inf
-        test = is_safe
+        open_times = np.flatnonzero(known.undecided).tolist()
+        if seconds and not queue and len(open_times) == 1:  # nothing else is waiting
+            seconds = math.inf
         with suppress(OutOfTime):
-            for i in times:
-                if limited and closure.method == "exact":  # the theorems never branch
-                    if turn:
-                        clock.check()
-                    test = partial(is_safe, clock=Clock(min(turn, clock.left)))
+            for i in open_times:
+                if seconds:  # the first round, which does not branch, may run into overtime
+                    clock.check()
                 with suppress(Undecided):
-                    verdicts.examine(closure, i, test)
-        yield key, verdicts
-        if verdicts.undecided.any():
-            verdicts.condense()
-            queue.append((key, verdicts, max(GROWTH * turn, FIRST_TURN)))
+                    known.examine(closure, i, Clock(min(seconds, clock.left)))
+        yield key, known
+        if known.undecided.any():
+            known.condense()
+            queue.append((key, known, max(GROWTH * seconds, FIRST_TURN)))

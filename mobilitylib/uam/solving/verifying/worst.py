@@ -17,17 +17,16 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from mobilitylib.solvers import Clock
-from mobilitylib.uam.closures.closure import Closure, Pick
+from mobilitylib.uam.closures.closure import Pick
 from mobilitylib.uam.closures.places import Nodes, Place, unions
 from mobilitylib.uam.solving.verifying import choices
-from mobilitylib.uam.solving.verifying.choices import Options, everywhere, in_doubt
+from mobilitylib.uam.solving.verifying.choices import Options, PlaceSearch, everywhere, in_doubt
 
 FEW_SETS = 8  # to count for each of so few sets is quicker than to branch
 
 
-class Branch(NamedTuple):
-    """What is supposed about S, and the places that can harm it then."""
+class Supposition(NamedTuple):
+    """One branch of the search: what is supposed about S, and the places that can harm it then."""
 
     options: Options  # with only the reservations that can harm S
     inside: Nodes = frozenset()  # these nodes are in S
@@ -38,13 +37,13 @@ class Branch(NamedTuple):
         found = dict.fromkeys(place.sites for places in self.options.values() for place in places)
         return [frozenset(s) for s in found if s is not None and nodes.issuperset(s)]
 
-    def within(self, nodes: Nodes) -> "Branch":
+    def within(self, nodes: Nodes) -> "Supposition":
         """S has no other nodes than these."""
         return self.keeping(nodes.issuperset, lambda _, node: node in nodes)
 
     def keeping(
         self, stays: Callable[[Nodes], bool], counts: Callable[[int, str], bool]
-    ) -> "Branch":
+    ) -> "Supposition":
         """Only the places whose sites pass `stays`, and reservations whose flight and node do."""
         options: Options = {}
         for j, place in everywhere(self.options):
@@ -55,7 +54,7 @@ class Branch(NamedTuple):
                 options.setdefault(j, []).append(place._replace(windows=windows))
         return self._replace(options=options)
 
-    def pruned(self) -> "Branch":
+    def pruned(self) -> "Supposition":
         """Without the places that another of the same flight outdoes."""
         options = dict(self.options)
         for j, (first, *others) in in_doubt(self.options).items():
@@ -76,44 +75,46 @@ class Branch(NamedTuple):
             return self.inside.union(other.sites).issuperset(place.sites)
         return least >= (len(other.windows) if other.sites is None else 1)
 
-    def in_or_out(self, nodes: Nodes) -> list["Branch"]:
+    def in_or_out(self, nodes: Nodes) -> list["Supposition"]:
         """Either S lacks one of these nodes, or it has them all."""
         lacking = self.keeping(lambda sites: not nodes <= sites, lambda j, node: True)
         return [lacking, self._replace(inside=self.inside | nodes)]
 
-    def peaking(self, node: str, present: frozenset[int]) -> "Branch":
+    def peaking(self, node: str, present: frozenset[int]) -> "Supposition":
         """Of the flights in doubt, just those `present` have a reservation at the node's peak."""
         absent = in_doubt(self.options).keys() - present
         branch = self.keeping(lambda sites: True, lambda j, v: v != node or j not in absent)
         return branch._replace(timed=self.timed | {node})
 
 
-class Search:
-    def __init__(self, closure: Closure, now: int, clock: Clock | None) -> None:
-        self.closure, self.now, self.options = closure, now, closure.options(now)
-        self.clock = clock  # for branching
+class WorstCaseSearch(PlaceSearch):
+    """Does every choice of places work?"""
 
     def failing_choice(self) -> list[Pick] | None:
-        """All that needs no question is done first, and then the branch least in doubt is split.
-        So a cluster that is hard to clear does not hide a plain danger in another."""
-        fresh = [Branch(self.options).pruned()]
-        waiting: list[Branch] = []
+        """A place for each flight such that no rerouting works; None if the worst case is safe.
+
+        Every `fresh` branch is tested before any `waiting` one is split, and the branch with the
+        fewest flights in doubt is split first. So a cluster that is hard to clear does not hide a
+        plain danger in another.
+        """
+        fresh = [Supposition(self.options).pruned()]
+        waiting: list[Supposition] = []
         while fresh or waiting:
             if not fresh:
-                choices.require_memory(sum(len(b.options) for b in waiting), self.clock)
+                self.require_memory(sum(len(b.options) for b in waiting))
                 waiting.sort(key=lambda branch: -len(in_doubt(branch.options)))
                 fresh = self.split(waiting.pop())
                 if len(fresh) > 1:
-                    choices.require_time(self.clock)
+                    self.require_time()
             branch = fresh.pop()
-            bound = self.closure.outcome(self.now, everywhere(branch.options))
+            bound = self.closure.rerouting(self.now, everywhere(branch.options))
             # A smallest overfilled set has no node outside the shortage.
             if not bound.missing or not branch.inside <= bound.short:
                 continue
             if self.cleared_by_counting(branch, bound.short):
                 continue
             guess = self.most_harmful(branch, bound.short)
-            if self.closure.outcome(self.now, guess).missing:
+            if self.closure.rerouting(self.now, guess).missing:
                 return guess
             parts = self.narrowed(branch, bound.short)
             if len(parts) == 1 and in_doubt(parts[0].options):  # its shortage is the one just seen
@@ -122,28 +123,32 @@ class Search:
                 fresh += parts
         return None
 
-    def cleared_by_counting(self, branch: Branch, short: Nodes) -> bool:
+    def cleared_by_counting(self, branch: Supposition, short: Nodes) -> bool:
         """Whether few sets are left that S could be, and none of them can be overfilled."""
         sets = list(islice(unions(branch.sites_within(short)), FEW_SETS + 1))
         sets.sort(key=len, reverse=True)  # the whole shortage is the likeliest to be real
         return len(sets) <= FEW_SETS and not any(self.may_overfill(branch, s) for s in sets)
 
-    def may_overfill(self, branch: Branch, nodes: Nodes) -> bool:
-        """A spot for good costs one. Going on can cost more only at two of the nodes or more."""
+    def may_overfill(self, branch: Supposition, nodes: Nodes) -> bool:
+        """False only if no choice overfills just these nodes.
+
+        Each flight is counted as confined to them if it can be. Its reservations are counted too
+        if they meet more of the nodes than that one spot makes up for.
+        """
         confined, going_on = 0, []
         for j, places in branch.options.items():
-            stays = any(p.sites is not None and nodes.issuperset(p.sites) for p in places)
+            stays = any(p.confined_to(nodes) for p in places)
             confined += stays
             for place in places:
                 if place.windows and sum(v in nodes for v, _, _ in place.windows) > stays:
                     going_on.append((j, place))
         return confined > sum(self.closure.room(self.now, going_on, nodes).values())
 
-    def most_harmful(self, branch: Branch, nodes: Nodes) -> list[Pick]:
+    def most_harmful(self, branch: Supposition, nodes: Nodes) -> list[Pick]:
         """For each flight, the place that looks worst for these nodes."""
 
         def harm(place: Place) -> tuple[int, bool]:
-            confined = place.sites is not None and nodes.issuperset(place.sites)
+            confined = place.confined_to(nodes)
             # A spot for good wins a tie, since a reservation may miss the peak.
             return confined + sum(node in nodes for node, _, _ in place.windows), confined
 
@@ -153,21 +158,23 @@ class Search:
             choice[j] = next(place for place in places if place.at == at)  # with all its windows
         return list(choice.items())
 
-    def narrowed(self, branch: Branch, short: Nodes) -> list[Branch]:
-        """S lies within the shortage. It is held together by overlapping sets of sites, or else
-        a part of it would be overfilled too."""
+    def narrowed(self, branch: Supposition, short: Nodes) -> list[Supposition]:
+        """A branch for each cluster of the shortage in which S may lie.
+
+        S is held together by overlapping sets of sites, or else a part of it would be overfilled.
+        """
         parts = choices.clusters(branch.sites_within(short), self.closure.clock)
         return self.each_pruned(branch.within(nodes) for nodes in parts if branch.inside <= nodes)
 
-    def each_pruned(self, branches: Iterable[Branch]) -> list[Branch]:
+    def each_pruned(self, branches: Iterable[Supposition]) -> list[Supposition]:
+        """These branches, each `pruned`, as long as the time and the memory last."""
         found, held = [], 0
-        for branch in branches:
-            self.closure.clock.check()
-            choices.require_memory(held := held + len(branch.options), self.clock)
+        for branch in self.closure.clock.paced(branches, step=1):
+            self.require_memory(held := held + len(branch.options))
             found.append(branch.pruned())
         return found
 
-    def split(self, branch: Branch) -> list[Branch]:
+    def split(self, branch: Supposition) -> list[Supposition]:
         """The answers to one question about S.
 
         Whether a flight does more harm by going on or by being diverted is settled by knowing when
@@ -187,38 +194,31 @@ class Search:
         j, places = next(iter(doubts.items()))
         return self.each_pruned(branch._replace(options=branch.options | {j: [p]}) for p in places)
 
-    def possible_peaks(self, branch: Branch) -> dict[str, list[frozenset[int]]]:
+    def possible_peaks(self, branch: Supposition) -> dict[str, list[frozenset[int]]]:
         """By node, each set of flights in doubt that may be the ones with a spot at its peak."""
         passing: dict[str, list[Pick]] = defaultdict(list)
         for j, place in everywhere(in_doubt(branch.options)):
             for node, _, _ in place.windows:
-                if node not in branch.timed and node not in self.overbooked:
+                if node not in branch.timed and node not in self.overbooked_at_first:
                     passing[node].append((j, place))
         others = [pick for pick in choices.decided(branch.options) if pick[1].windows]
         return {node: self.crowds(node, picks, others) for node, picks in passing.items()}
 
     def crowds(self, node: str, picks: list[Pick], others: list[Pick]) -> list[frozenset[int]]:
-        """Each set of these flights whose reservations are all that they have at some moment."""
-        if choices.each_costs_a_spot(self.closure, self.now, node, picks, others):
+        """For each moment, the set of these flights that have a reservation at the node then."""
+        if self.each_costs_a_spot(node, picks, others):
             return [frozenset(j for j, _ in picks)]  # whichever of them go on are at the peak
-        departure = self.closure.table.departure
-        windows = {
-            j: range(departure[j] + start, departure[j] + end)
-            for j, place in picks
-            for v, start, end in place.windows
-            if v == node
-        }
+        kept = {pick[0]: self.reservations(pick) for pick in picks}
+        windows = {j: by_node[node] for j, by_node in kept.items() if node in by_node}
         edges = {max(edge, self.now) for w in windows.values() for edge in (w.start, w.stop)}
-        choices.require_memory(len(edges) * len(windows), self.clock)
-        found = []
-        for moment in sorted(edges):
-            self.closure.clock.check()
-            found.append(frozenset(j for j in windows if moment in windows[j]))
+        self.require_memory(len(edges) * len(windows))
+        moments = self.closure.clock.paced(sorted(edges or [self.now]), step=1)
+        found = (frozenset(j for j in windows if moment in windows[j]) for moment in moments)
         return sorted(dict.fromkeys(found), key=len)
 
     @cached_property
-    def overbooked(self) -> set[str]:
-        return choices.overbooked(self.closure, self.now, self.options)
+    def overbooked_at_first(self) -> set[str]:
+        return self.overbooked(self.options)
 
 
 def _open_questions(doubts: Options, inside: Nodes) -> tuple[Counter[Nodes], Counter[Nodes]]:
