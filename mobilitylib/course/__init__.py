@@ -3,31 +3,25 @@
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
 from mobilitylib import inputs
 from mobilitylib.course.exercise import Exercise
 from mobilitylib.course.forbidden import calls_to
-from mobilitylib.course.results import result, same, wrong_form, wrong_status
-
-_MODULES = (
-    "background",
-    "rides",
-    "profit",
-    "fleets",
-    "flights",
-    "scheduling",
-    "closures",
-    "extensions",
-    "rush_hour",
-    "shuttle",
-)
+from mobilitylib.course.results import Result, result, same, wrong_form, wrong_status
 
 
 @dataclass(frozen=True)
 class Feedback:
-    """True if the answer is right; prints as a sentence."""
+    """True if the answer is right; prints as a sentence.
+
+    Attributes:
+        right: Whether the answer passed every case.
+        message: The verdict, with a hint if the answer is wrong.
+    """
 
     right: bool
     message: str
@@ -39,10 +33,13 @@ class Feedback:
         return self.message
 
 
+@cache
 def exercises() -> dict[str, Exercise]:
-    """Every exercise that has a check, by its number."""
-    modules = [import_module(f"{__name__}.{name}") for name in _MODULES]
-    return {label: item for module in modules for label, item in module.EXERCISES.items()}
+    """Every exercise that has a check, by its number, in the book's order."""
+    found: dict[str, Exercise] = {}
+    for module in iter_modules(__path__, f"{__name__}."):
+        found |= getattr(import_module(module.name), "EXERCISES", {})
+    return {label: found[label] for label in sorted(found, key=float)}
 
 
 def check(label: str, answer: Any) -> Feedback:
@@ -51,6 +48,15 @@ def check(label: str, answer: Any) -> Feedback:
     Where the exercise asks for a Pyomo model, the check solves the model that the function
     returns, and compares its optimal value.
 
+    Args:
+        label: The exercise's number, such as "3.3".
+        answer: Your function itself, not its result. It is called with a copy of each case's
+            arguments, in the order that the exercise gives. An error in it reaches you as it is.
+
+    Returns:
+        Feedback that prints as a sentence. It counts as true only if the answer is right in every
+        case, and calls no function that the exercise says to do without.
+
     >>> check("3.3", lambda market, price: ...)
     Not attempted yet: replace the ... with your answer.
     """
@@ -58,40 +64,43 @@ def check(label: str, answer: Any) -> Feedback:
     exercise = exercises()[label]
     if not callable(answer):
         return Feedback(False, "Not yet. Pass your function itself, without calling it.")
-    cases = exercise.cases()
-    with calls_to(exercise.forbids) as forbidden:
-        returned = [answer(*deepcopy(case)) for case in cases]  # it may change its arguments
+    with calls_to(exercise.forbids) as forbidden:  # on copies, since it may change its arguments
+        returned = [answer(*deepcopy(case)) for case in exercise.cases()]
     if any(value is ... for value in returned):
         return Feedback(False, "Not attempted yet: replace the ... with your answer.")
     if forbidden:
         used = f"Your answer calls `{exercise.forbids}`, directly or through another function."
         return Feedback(False, f"Not yet. {used} Work it out without that. {exercise.hint}")
-    hint = _hint(exercise, cases, returned)
+    hint = _hint(exercise, returned)
     if hint is None:
         return Feedback(True, f"Exercise {label}: correct.")
     return Feedback(False, f"Not yet. {hint}")
 
 
-def _hint(exercise: Exercise, cases: list[tuple[Any, ...]], returned: list[Any]) -> str | None:
+@cache
+def _known(exercise: Exercise, function: Callable[..., Any], case: int) -> Result:
+    """What the solution or a likely mistake gives in one case, worked out at the first check."""
+    return result(exercise, function(*exercise.cases()[case]))
+
+
+def _hint(exercise: Exercise, returned: list[Any]) -> str | None:
     """What is wrong: first the form, then a model's status, then the likely mistake."""
     if any(value is None for value in returned):
         return "Your function returned None. Every way through it must end in `return` and a value."
-    right = [exercise.solution(*case) for case in cases]
-    for pair in zip(returned, right):
+    wanted = [_known(exercise, exercise.solution, case) for case in range(len(returned))]
+    for pair in zip(returned, wanted):
         if hint := wrong_form(exercise, *pair):
             return hint
 
     given = [result(exercise, value) for value in returned]
-    wanted = [result(exercise, value) for value in right]
     misses = [pair for pair in zip(given, wanted) if not same(exercise, *pair)]
     if not misses:
         return None
 
     def is_made(mistake: Callable[..., Any]) -> bool:
-        theirs = (result(exercise, mistake(*case)) for case in cases)
-        return all(same(exercise, *pair) for pair in zip(given, theirs))
+        return all(same(exercise, x, _known(exercise, mistake, i)) for i, x in enumerate(given))
 
     statuses = [hint for pair in misses if (hint := wrong_status(*pair))]
-    known = (hint for hint, mistake in exercise.mistakes.items() if is_made(mistake))
-    general = f"Your answer is wrong in {len(misses)} of {len(cases)} cases. {exercise.hint}"
-    return " ".join([*statuses[:1], next(known, general)])
+    likely = (hint for hint, mistake in exercise.mistakes.items() if is_made(mistake))
+    general = f"Your answer is wrong in {len(misses)} of {len(given)} cases. {exercise.hint}"
+    return " ".join([*statuses[:1], next(likely, general)])

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.exercise import Cases, ModelExercise
 
 
-def _roofs() -> list[tuple[Any, ...]]:
+def _roofs() -> Cases:
     rng = np.random.default_rng(2)
-    cases: list[tuple[Any, ...]] = [
+    cases: Cases = [
         ([5, 9], [14, 22], [9, 4], [0, 0], 124),
         ([5, 9], [14, 22], [9, 4], [3, 3], 13),  # no flight fits
         ([5, 9], [14, 22], [0, 4], [1, 40], 124),  # no passengers, or too high a fee
@@ -46,7 +46,7 @@ def _roof(
 
 
 EXERCISES = {
-    "2.2": Exercise(
+    "2.2": ModelExercise(
         _roofs,
         _roof,
         {
@@ -55,6 +55,5 @@ EXERCISES = {
         },
         "Charge each fee to a binary variable. Allow a route up to `wanted` flights where that "
         "is 1, and none where it is 0.",
-        asks_for_model=True,
     ),
 }

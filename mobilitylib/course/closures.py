@@ -10,14 +10,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mobilitylib import uam
-from mobilitylib.course.exercise import Exercise
-from mobilitylib.course.timetables import those_that_fit
+from mobilitylib.course.exercise import Cases, Exercise, ModelExercise
+from mobilitylib.course.timetables import random_flights, those_that_fit
 from mobilitylib.uam import examples
+from mobilitylib.uam.closures.closure import Case, VerifyMethod
 
 Window = tuple[float, float]
+Moments = Callable[[Iterable[Window], float], list[float]]  # at which open windows are counted
 Room = dict[str, int]
 Wants = list[set[str]]
-Cases = list[tuple[Any, ...]]
 
 
 def _windows(rng: np.random.Generator, size: int) -> list[Window]:
@@ -47,14 +48,8 @@ def _moments(windows: Iterable[Window], t: float) -> list[float]:
     return [t, *(start for start, _ in windows if start > t)]
 
 
-def _peak(windows: list[Window], t: float, closed: bool = False) -> int:
-    return max(
-        sum(a <= x < b or (closed and x == b) for a, b in windows) for x in _moments(windows, t)
-    )
-
-
-def _peak_by_the_minute(windows: list[Window], t: float) -> int:
-    return max(sum(a <= x < b for a, b in windows) for x in [t, *range(math.ceil(t), 30)])
+def _peak(windows: list[Window], t: float, closed: bool = False, at: Moments = _moments) -> int:
+    return max(sum(a <= x < b or (closed and x == b) for a, b in windows) for x in at(windows, t))
 
 
 def _schedule(rng: np.random.Generator, backups: bool, most: list[int]) -> tuple[Any, ...]:
@@ -63,11 +58,7 @@ def _schedule(rng: np.random.Generator, backups: bool, most: list[int]) -> tuple
     net = examples.seven_node(backups, [max(n - int(rng.integers(3)), 1) for n in most])
     links = {e: (low, high + int(rng.integers(-1, 2))) for e, (low, high) in net.links.items()}
     net = net.replace(links=links, ground_time=float(rng.choice([0.5, 1, 2])))
-    drawn = [
-        uam.Flight(f"R{rng.integers(1, 4)}", int(rng.integers(120)) / 4)
-        for _ in range(rng.integers(8, 16))
-    ]
-    return net, those_that_fit(net, drawn)
+    return net, those_that_fit(net, random_flights(rng, int(rng.integers(8, 16)), 120, 0.25))
 
 
 def _v3_cases() -> Cases:
@@ -86,7 +77,7 @@ def _v3_cases() -> Cases:
     return edges + [_schedule(rng, False, [18, 4, 3, 4, 4, 4]) for _ in range(10)]
 
 
-def _spots_at_v3(net: uam.Network, flights: list[uam.Flight], case: str = "worst") -> int:
+def _spots_at_v3(net: uam.Network, flights: list[uam.Flight], case: Case = "worst") -> int:
     larger = (net.with_capacity(v3=net.capacity["v3"] + more) for more in range(len(flights) + 1))
     return next(n.capacity["v3"] for n in larger if uam.verify(n, flights, "v6", case).safe)
 
@@ -119,7 +110,7 @@ def _keep_model(
     capacity: Room,
     t: float,
     domain: Any = pyo.Binary,
-    moments: Callable[[Iterable[Window], float], list[float]] = _moments,
+    moments: Moments = _moments,
 ) -> Any:
     m = pyo.ConcreteModel()
     m.keep = pyo.Var(range(len(fare)), domain=domain)
@@ -155,8 +146,9 @@ def _hall_cases() -> Cases:
     return [*cases, *(_transport(rng, "pqrst"[: 3 + i % 3]) for i in range(12))]
 
 
-def _hall(wants: Wants, room: Room, sizes: Iterable[int]) -> bool:
-    sets = (set(nodes) for size in sizes for nodes in combinations(room, size))
+def _hall(wants: Wants, room: Room, sizes: slice = slice(None)) -> bool:
+    """Hall's condition for the sets of every size from 0 up, or of a slice of those sizes."""
+    sets = (set(s) for size in range(len(room) + 1)[sizes] for s in combinations(room, size))
     return all(sum(sites <= s for sites in wants) <= sum(room[v] for v in s) for s in sets)
 
 
@@ -177,13 +169,14 @@ def _excess_cases() -> Cases:
     return edges + [_schedule(rng, True, [6, 5, 3, 4, 3, 5]) for _ in range(9)]
 
 
-def _unsafe_minutes(net: uam.Network, flights: list[uam.Flight], method: str) -> float:
+def _unsafe_minutes(net: uam.Network, flights: list[uam.Flight], method: VerifyMethod) -> float:
     unsafe = uam.verify(net, flights, method=method).unsafe
     return sum(end - start for spans in unsafe.values() for start, end in spans)
 
 
-def _excess(net: uam.Network, flights: list[uam.Flight]) -> float:
-    return _unsafe_minutes(net, flights, "thesis") - _unsafe_minutes(net, flights, "exact")
+def _excess(net: uam.Network, flights: list[uam.Flight], then: Callable[..., Any] = float) -> Any:
+    """The minutes that Theorem 10 calls unsafe, less the true ones. `then` makes a mistake."""
+    return then(_unsafe_minutes(net, flights, "thesis") - _unsafe_minutes(net, flights, "exact"))
 
 
 def _building_cases() -> Cases:
@@ -232,10 +225,10 @@ EXERCISES = {
         _peak,
         {
             "That counts only the present. A window that opens later needs its spot too.": (
-                lambda windows, t: sum(a <= t < b for a, b in windows)
+                partial(_peak, at=lambda windows, t: [t])
             ),
             "Times need not be whole: a peak can come and go between two minutes.": (
-                _peak_by_the_minute
+                partial(_peak, at=lambda windows, t: [t, *range(math.ceil(t), 30)])
             ),
             "A window does not hold its right end.": partial(_peak, closed=True),
             "A window that opened before t may still be open.": (
@@ -260,7 +253,7 @@ EXERCISES = {
         "Times need not be whole, a flight counts once, and (8.11) looks at all later times.",
         forbids="uam.verify",
     ),
-    "8.6": Exercise(
+    "8.6": ModelExercise(
         _keep_cases,
         _keep_model,
         {
@@ -274,24 +267,19 @@ EXERCISES = {
         },
         "At t and at each later start, the stranded flights and the open windows must fit. A "
         "window is open from its start up to its end, but not at its end.",
-        asks_for_model=True,
     ),
     "9.3": Exercise(
         _hall_cases,
-        lambda wants, room: _hall(wants, room, range(len(room) + 1)),
+        _hall,
         {
             "Single nodes are not enough: two can be too small together.": (
-                lambda wants, room: _hall(wants, room, [1])
+                partial(_hall, sizes=slice(1, 2))
             ),
             "The total is not enough: the spare spots may be out of reach.": (
-                lambda wants, room: _hall(wants, room, [len(room)])
+                partial(_hall, sizes=slice(-1, None))
             ),
-            "A single node is a set too.": (
-                lambda wants, room: _hall(wants, room, range(2, len(room) + 1))
-            ),
-            "The set of all nodes is a set too.": (
-                lambda wants, room: _hall(wants, room, range(len(room)))
-            ),
+            "A single node is a set too.": partial(_hall, sizes=slice(2, None)),
+            "The set of all nodes is a set too.": partial(_hall, sizes=slice(-1)),
         },
         "Try every set of nodes, of every size. The aircraft whose sites all lie in it must fit "
         "into its free spots.",
@@ -305,18 +293,14 @@ EXERCISES = {
                 partial(_unsafe_minutes, method="thesis")
             ),
             "That is the wrong way round: subtract the minutes that are really unsafe.": (
-                lambda net, flights: -_excess(net, flights)
+                partial(_excess, then=np.negative)
             ),
-            "Do not stop at 0: the result may be negative.": (
-                lambda net, flights: max(_excess(net, flights), 0)
-            ),
-            "Keep the sign: the theorem can also miss a danger.": (
-                lambda net, flights: abs(_excess(net, flights))
-            ),
+            "Do not stop at 0: the result may be negative.": partial(_excess, then=partial(max, 0)),
+            "Keep the sign: the theorem can also miss a danger.": partial(_excess, then=abs),
         },
         "For each closed node, test one time between each two event times, and add up the lengths.",
     ),
-    "9.6": Exercise(
+    "9.6": ModelExercise(
         _building_cases,
         _building_model,
         {
@@ -328,6 +312,5 @@ EXERCISES = {
             ),
         },
         "Give each closure its own N, and let all closures share the extra spots.",
-        asks_for_model=True,
     ),
 }

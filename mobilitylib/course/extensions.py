@@ -1,6 +1,6 @@
 """Answers to the coding exercises of Chapters 11-13."""
 
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from mobilitylib import ridesharing as rs
 from mobilitylib import uam
 from mobilitylib.course.exercise import Exercise
-from mobilitylib.course.timetables import those_that_fit
+from mobilitylib.course.timetables import random_flights, those_that_fit
 from mobilitylib.ridesharing.completion import with_rides
 from mobilitylib.uam import examples
 
@@ -17,14 +17,9 @@ def _schedule(seed: int) -> tuple[uam.Network, list[uam.Flight]]:
     rng = np.random.default_rng(seed)
     net = examples.seven_node(backups=seed % 3 > 0, capacity=rng.integers(2, 6, size=6).tolist())
     net = net.replace(ground_time={v: int(rng.integers(1, 13)) / 4 for v in net.ground})
-    drawn = [
-        uam.Flight(f"R{rng.integers(1, 4)}", int(rng.integers(20)) * 1.25)
-        for _ in range(2 + seed % 8)
-    ]
-    return net, those_that_fit(net, drawn)
+    return net, those_that_fit(net, random_flights(rng, 2 + seed % 8, 20, 1.25))
 
 
-@cache
 def _schedules() -> list[tuple[uam.Network, list[uam.Flight]]]:
     seeds = [*range(6), 12, 25, 43, 52, 115, 173]  # the last six turn on the exact times
     return [(examples.four_node(), []), *map(_schedule, seeds)]
@@ -50,7 +45,6 @@ def _width(
     return float(-2 * ndtri(tail) * np.linalg.norm(deviations, power))
 
 
-@cache
 def _equilibria() -> list[tuple[rs.Equilibrium]]:
     """Lengths differ by direction. The fleets are AVs alone, drivers alone, and mixed."""
     cases = []

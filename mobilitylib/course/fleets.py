@@ -1,14 +1,14 @@
 """Answers to the coding exercises of Chapter 5."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from mobilitylib import ridesharing as rs
-from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.exercise import Exercise, ModelExercise
 
 # (n, xi, beta, k, omega). Among the mixed fleets, either pure fleet may be the better one.
 _STAR_MARKETS = [
@@ -46,19 +46,14 @@ _STARS = [
 ]
 
 
-@cache
 def _star_markets() -> list[tuple[rs.Market]]:
     return [(rs.star_to_complete(n, xi, b, k, omega=w),) for n, xi, b, k, w in _STAR_MARKETS]
 
 
-def _profit(market: rs.Market, fleet: str) -> float:
-    return rs.solve(market, fleet=fleet).profit
-
-
 def _gain(market: rs.Market, pick: Callable[[float, float], float] = max) -> float:
     """`pick` chooses between the profits of drivers alone and of AVs alone."""
-    pure = pick(_profit(market, "hv"), _profit(market, "av"))
-    return 100 * (_profit(market, "mixed") / pure - 1)
+    hv, av = rs.solve(market, fleet="hv").profit, rs.solve(market, fleet="av").profit
+    return 100 * (rs.solve(market).profit / pick(hv, av) - 1)
 
 
 def _width(n: int, xi: float, beta: float, start: str = "av_only_until") -> float:
@@ -123,7 +118,7 @@ EXERCISES = {
         "The range ends at k2, which has three cases. It starts at k1 if k3 >= k1, else at k4.",
         forbids="rs.thresholds",
     ),
-    "5.6": Exercise(
+    "5.6": ModelExercise(
         _recruit_cases,
         _recruit_model,
         {
@@ -137,6 +132,5 @@ EXERCISES = {
         },
         "At each location, rides plus empty moves equal beta times the arrivals, plus recruits. "
         "Arrivals at i come from column i of the pattern.",
-        asks_for_model=True,
     ),
 }

@@ -9,7 +9,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mobilitylib import uam
-from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.exercise import Cases, Exercise, ModelExercise
+from mobilitylib.course.timetables import longest_trip
 from mobilitylib.uam import examples
 
 Window = tuple[float, float]
@@ -34,7 +35,7 @@ def _star(rng: np.random.Generator, stops: list[int]) -> uam.Network:
     return uam.Network(links, routes, capacity, {node: int(rng.integers(1, 4)) for node in nodes})
 
 
-def _routes() -> list[tuple[Any, ...]]:
+def _routes() -> Cases:
     rng = np.random.default_rng(63)
     cases = [(examples.atlanta(), route) for route in ("ALP", "KEN", "BUF")]
     cases += [(_star(rng, [n % 3, n % 4]), f"R{n % 2}") for n in range(9)]
@@ -59,7 +60,7 @@ def _without_stops(net: uam.Network, route: str) -> Window:
     return _last_window(net.replace(ground_time=ground), route)
 
 
-def _rushes() -> list[tuple[Any, ...]]:
+def _rushes() -> Cases:
     """Demands on Atlanta, and an `earliest` at which enough spots at ATL would serve them."""
     roomy, cases = examples.atlanta().with_capacity(ATL=99), []
     sizes = [(1, 0), (3, 0), (3, 30), (4, 2), (4, 12), (5, 0), (5, 6), (6, 0), (6, 3), (6, 15)]
@@ -92,7 +93,7 @@ def _spots_by_the_test(demands: list[uam.Demand], earliest: float) -> int:
     return math.ceil(sum(closes - opens for opens, closes in held) / (last - first))
 
 
-def _curfews() -> list[tuple[Any, ...]]:
+def _curfews() -> Cases:
     rng, cases = np.random.default_rng(66), []
     for k in range(12):
         net, earliest = _star(rng, [1, k % 2]), int(rng.integers(-20, 20))
@@ -100,14 +101,14 @@ def _curfews() -> list[tuple[Any, ...]]:
         node = "hub" if k % 3 else "stop0.0"
         # The curfew falls on a flight that would otherwise leave as late as it can.
         route, deadline = "R0", earliest + int(rng.integers(26, 35))
-        leave = deadline - _without_last_stand(net, route)[1]
+        leave = deadline - longest_trip(net, route)
         lands = int(uam.windows(net, uam.Flight(route, leave))[node][0])
         start, end = lands - int(rng.integers(1, 4)), lands + int(rng.integers(1, 4))
         cases.append((net, [*demands, uam.Demand(route, deadline)], earliest, node, start, end))
     atlanta = examples.atlanta()  # in this rush, fractions of flights would be cheaper
     cases.append((atlanta, examples.random_demands(atlanta, 7, (70, 100), 4), 0, "ATL", -9, -2))
     for route in atlanta.routes:  # only a departure before time 0 would land before the curfew
-        slowest = int(_without_last_stand(atlanta, route)[1])
+        slowest = longest_trip(atlanta, route)
         cases.append((atlanta, [uam.Demand(route, slowest + 3)], 0, "ATL", slowest - 1, 90))
     line, pair = examples.two_link(), [uam.Demand("R", 12), uam.Demand("R", 14)]
     # A curfew that is over before any flight, one that ends just in time, and one that does not.
@@ -121,7 +122,7 @@ def _model_with(ban: Ban) -> Callable[..., Any]:
         net: uam.Network, demands: list[uam.Demand], earliest: int, node: str, start: int, end: int
     ) -> Any:
         held = {R: uam.windows(net, uam.Flight(R, 0)) for R in net.routes}
-        trips = [_without_last_stand(net, demand.route)[1] for demand in demands]
+        trips = [longest_trip(net, demand.route) for demand in demands]
         latest = [(d.route, int(d.deadline - trip)) for d, trip in zip(demands, trips)]
         times = range(earliest - 1, max(t for _, t in latest) + 1)
 
@@ -184,7 +185,7 @@ EXERCISES = {
         },
         "Make the hub's capacity a variable and minimise it. The stops keep their one spot each.",
     ),
-    "6.6": Exercise(
+    "6.6": ModelExercise(
         _curfews,
         _model_with(lambda first, last, start, end: (start - last, end - first)),
         {
@@ -198,6 +199,5 @@ EXERCISES = {
         "Rule out the departures that could land within the curfew, and no others: an aircraft "
         "may stand through it. Every node keeps its capacity, and flights are whole. Minimise the "
         "whole cost, the longest trips included.",
-        asks_for_model=True,
     ),
 }

@@ -8,7 +8,9 @@ from typing import Any
 
 
 def _in_library(frame: FrameType | None) -> bool:
-    return frame is not None and frame.f_globals.get("__name__", "").startswith("mobilitylib.")
+    """`check` itself does not count, since it calls the answer on the reader's behalf."""
+    module = frame.f_globals.get("__name__", "") if frame else ""
+    return module.startswith("mobilitylib.") and module != __package__
 
 
 @contextmanager

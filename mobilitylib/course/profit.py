@@ -7,7 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mobilitylib import ridesharing as rs
-from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.exercise import Exercise, ModelExercise
+from mobilitylib.ridesharing.completion import PureFleet
+from mobilitylib.ridesharing.market import Priority
 
 
 def _markets() -> list[rs.Market]:
@@ -32,13 +34,13 @@ def _limits() -> list[tuple[rs.Market, float]]:
     ]
 
 
-def _capped(market: rs.Market, most: float, priority: str = "hv", exactly: bool = False) -> float:
-    m = rs.build_model(market, priority)
+def _capped(market: rs.Market, most: float, rule: Priority = "hv", exactly: bool = False) -> float:
+    m = rs.build_model(market, rule)
     m.cap = pyo.Constraint(expr=(exactly * most, m.mass * sum(m.z.values()), most))
     return rs.solve_model(m).profit
 
 
-def _one_price(market: rs.Market, fleet: str) -> float:
+def _one_price(market: rs.Market, fleet: PureFleet = "hv") -> float:
     """At one price p every flow scales with 1 - p, so the profit is a parabola."""
     riders = market.riders.sum()
     cost = -rs.at_prices(market, 0, fleet).profit
@@ -93,29 +95,26 @@ EXERCISES = {
                 lambda market, most: _capped(market, most * market.riders.mean())
             ),
             "The platform may use fewer AVs than it is allowed.": partial(_capped, exactly=True),
-            "That is free priority. Drivers must be served first.": (
-                partial(_capped, priority="free")
-            ),
+            "That is free priority. Drivers must be served first.": (partial(_capped, rule="free")),
         },
         "Under HV priority, limit the sum of z, which includes the AVs that move empty.",
     ),
     "4.4": Exercise(
         lambda: [(market,) for market in _markets()],
-        lambda market: _one_price(market, "hv"),
+        _one_price,
         {
             "That is the profit with a price for each location.": (
                 lambda m: rs.solve(m, fleet="hv").profit
             ),
-            "That is the profit with AVs; use drivers.": lambda m: _one_price(m, "av"),
+            "That is the profit with AVs; use drivers.": partial(_one_price, fleet="av"),
         },
         "At one price p, fares and drivers both scale with 1 - p. Serving nobody is allowed too. "
         "If you build on your answer to Exercise 3.3, make sure that it passes first.",
     ),
-    "4.6": Exercise(
+    "4.6": ModelExercise(
         _tangents,
         _stand_in,
         {"(4.23) lets z exceed d.": partial(_stand_in, capped=True)},
         "Drivers give d - z rides, and AVs move only along the pattern: z = A'z.",
-        asks_for_model=True,
     ),
 }

@@ -53,7 +53,7 @@ def same(exercise: Exercise, given: Result, wanted: Result) -> bool:
     )
 
 
-def wrong_form(exercise: Exercise, returned: Any, right: Any) -> str | None:
+def wrong_form(exercise: Exercise, returned: Any, right: Result) -> str | None:
     """A hint, if what was returned does not have the type and shape of the right answer."""
     if exercise.asks_for_model:
         if not isinstance(returned, pyo.ConcreteModel):
@@ -81,6 +81,8 @@ def wrong_status(given: Result, wanted: Result) -> str | None:
 def _numbers(value: Any) -> np.ndarray | None:
     """A number or a sequence as an array. A dict or a Series is read by its keys, if they count
     up from 0 or 1."""
+    if isinstance(value, bool | np.bool_ | np.ndarray) and np.result_type(value).kind == "b":
+        return np.asarray(value)  # so that a hint can ask for True or False
     if isinstance(value, Mapping | pd.Series):
         for first in (0, 1):
             keys = range(first, first + len(value))
@@ -97,10 +99,6 @@ def _numbers(value: Any) -> np.ndarray | None:
 
 def _described(value: Any) -> str:
     """The type and the shape in words, without the contents."""
-    if value is None:
-        return "None"
-    if isinstance(value, bool | np.bool_):
-        return "True or False"
     if isinstance(value, pyo.ConcreteModel):
         return "a Pyomo model"
     numbers = _numbers(value)
@@ -111,7 +109,7 @@ def _described(value: Any) -> str:
             return "a sequence whose entries are not all plain numbers"
         return f"an object of type {type(value).__name__}"
     if numbers.ndim == 0:
-        return "one number"
+        return "True or False" if numbers.dtype == bool else "one number"
     if numbers.ndim == 1:
         return f"a sequence of {len(numbers)} number{'s' * (len(numbers) != 1)}"
     return f"an array of shape {numbers.shape}"

@@ -1,14 +1,14 @@
 """Answers to the exercises of Chapter 3."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from mobilitylib import ridesharing as rs
-from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.exercise import Exercise, ModelExercise
 
 
 def _priced() -> list[tuple[rs.Market, np.ndarray]]:
@@ -25,9 +25,10 @@ def _priced() -> list[tuple[rs.Market, np.ndarray]]:
     return cases
 
 
-def _drivers(market: rs.Market, price: np.ndarray, stay: float, pattern: np.ndarray) -> Any:
+def _drivers(market: rs.Market, price: np.ndarray, quits: bool = True, rows: bool = False) -> Any:
     d = market.riders * (1 - price)
-    return np.maximum(d, stay * (d @ pattern))
+    arriving = market.pattern @ d if rows else d @ market.pattern
+    return np.maximum(d, market.beta * arriving if quits else arriving)
 
 
 def _sent_in_turn(eq: rs.Equilibrium) -> rs.Equilibrium:
@@ -40,7 +41,6 @@ def _sent_in_turn(eq: rs.Equilibrium) -> rs.Equilibrium:
     return replace(eq, driver_moves=moves, entrants=(short - filled).round(12))
 
 
-@cache
 def _equilibria() -> list[tuple[rs.Equilibrium]]:
     """Drivers alone at given prices, and a mixed fleet under each rule."""
     priced = [*_priced(), (rs.random_market(5, 21), np.full(5, 0.5))]  # there V <= omega binds
@@ -75,13 +75,11 @@ def _floor(eq: rs.Equilibrium, *, everywhere: bool = False, dead_ends: bool = Tr
 EXERCISES = {
     "3.3": Exercise(
         lambda: [*_priced(), (rs.random_market(3), np.array([1, 0.5, 1]))],
-        lambda market, price: _drivers(market, price, market.beta, market.pattern),
+        _drivers,
         {
-            "Only a share beta of the drivers who arrive stay on.": (
-                lambda m, p: _drivers(m, p, 1, m.pattern)
-            ),
+            "Only a share beta of the drivers who arrive stay on.": partial(_drivers, quits=False),
             "Arrivals at i come from column i of the pattern, not from row i.": (
-                lambda m, p: _drivers(m, p, m.beta, m.pattern.T)
+                partial(_drivers, rows=True)
             ),
         },
         "A location holds its own riders' drivers or those who arrive, whichever are more.",
@@ -101,7 +99,7 @@ EXERCISES = {
         "Chance of a ride times pay per ride must be (1 - beta) omega at every location. "
         "If you build on your answer to Exercise 3.3, make sure that it passes first.",
     ),
-    "3.6": Exercise(
+    "3.6": ModelExercise(
         _equilibria,
         _floor,
         {
@@ -114,6 +112,5 @@ EXERCISES = {
         },
         "Each V[i] is a variable, which Definition 1 fixes at some locations and only caps at the "
         "others. Write omega for the maximum in (3.5), and maximise a variable under every c[i].",
-        asks_for_model=True,
     ),
 }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.exercise import Exercise, ModelExercise
 
 
 def _days() -> list[tuple[np.ndarray, float]]:
@@ -74,7 +74,7 @@ EXERCISES = {
         },
         "A period has its rides' drivers or those left from the last, whichever are more.",
     ),
-    "14.3": Exercise(
+    "14.3": ModelExercise(
         _shifts,
         _fleet,
         {
@@ -85,6 +85,5 @@ EXERCISES = {
             ),
         },
         "A shift costs `length`. The AVs and the drivers at work must give the rides, or more.",
-        asks_for_model=True,
     ),
 }

@@ -2,15 +2,17 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 
 from mobilitylib import uam
-from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.exercise import Cases, Exercise, ModelExercise
+from mobilitylib.course.timetables import longest_trip
 from mobilitylib.uam import examples
+from mobilitylib.uam.solving.schedule import ScheduleMethod
 
 Held = list[tuple[str, int, int]]  # booked windows: node, start, end
 
@@ -36,12 +38,7 @@ def _with_decimals(net: uam.Network) -> uam.Network:
     return net.replace(links=links, ground_time={v: w - 0.5 for v, w in net.ground.items()})
 
 
-def _longest(net: uam.Network, route: str) -> int:
-    end = net.routes[route][-1]
-    return int(uam.windows(net, uam.Flight(route, 0))[end][1] - net.ground[end])
-
-
-def _mornings() -> list[tuple[Any, ...]]:
+def _mornings() -> Cases:
     atlanta = examples.atlanta()
     cases = [
         (atlanta, examples.atlanta_demands((3, 3, 3))),
@@ -57,7 +54,7 @@ def _mornings() -> list[tuple[Any, ...]]:
     return cases
 
 
-def _optimum(net: uam.Network, demands: list[uam.Demand], method: str = "auto") -> float:
+def _optimum(net: uam.Network, demands: list[uam.Demand], method: ScheduleMethod = "auto") -> float:
     return uam.schedule(net, demands, method, time_limit=None).cost
 
 
@@ -68,7 +65,7 @@ def _excess(
     return 100 * (first / base(net, demands) - 1)
 
 
-def _days() -> list[tuple[Any, ...]]:
+def _days() -> Cases:
     line = examples.two_link()
     example_1 = [uam.Demand("R", 8), uam.Demand("R", 11)]
     cases = [(line, example_1, 20), (line, [uam.Demand("R", 9)], 2)]
@@ -79,7 +76,7 @@ def _days() -> list[tuple[Any, ...]]:
         drawn = examples.random_demands(net, 8 + seed, (25, 50), seed)
         notice = rng.randint(0, 6)
         demands = [
-            uam.Demand(d.route, d.deadline, d.deadline - _longest(net, d.route) - notice)
+            uam.Demand(d.route, d.deadline, d.deadline - longest_trip(net, d.route) - notice)
             for d in drawn
         ]
         cases.append((net, demands, 1 + seed % 4))
@@ -92,15 +89,15 @@ def _days() -> list[tuple[Any, ...]]:
     return cases
 
 
-def _dropped(net: uam.Network, demands: list[uam.Demand], seeds: Iterable[int]) -> float:
-    counts = [len(uam.simulate(net, demands, seed).dropped) for seed in seeds]
-    return sum(counts) / len(counts)
+def _dropped(net: uam.Network, demands: list[uam.Demand], runs: int, first: int = 0) -> float:
+    seeds = range(first, first + runs)
+    return sum(len(uam.simulate(net, demands, seed).dropped) for seed in seeds) / runs
 
 
-def _steps() -> list[tuple[Any, ...]]:
+def _steps() -> Cases:
     line = examples.two_link()
     roomy = line.with_capacity(v2=2, v3=2)
-    cases: list[tuple[Any, ...]] = [
+    cases: Cases = [
         (line, [], [uam.Demand("R", 13), uam.Demand("R", 14)], 0),
         # Example 1, after a landing at 2 and after one at 3.
         (line, [("v2", 2, 3), ("v3", 5, 7)], [uam.Demand("R", 11)], 2),
@@ -116,7 +113,7 @@ def _steps() -> list[tuple[Any, ...]]:
         rng = random.Random(seed)
         net, now = _network(rng), rng.randint(0, 20)
         routes = rng.choices(list(net.routes), k=rng.randint(2, 4))
-        demands = [uam.Demand(r, now + _longest(net, r) + rng.randint(5, 10)) for r in routes]
+        demands = [uam.Demand(r, now + longest_trip(net, r) + rng.randint(5, 10)) for r in routes]
         held = []
         for node, spots in net.capacity.items():
             for _ in range(rng.randint(0, spots)):
@@ -135,7 +132,7 @@ def _fairest(
     count: Callable[[list[bool]], int] = sum,
 ) -> Any:
     """Book every demand with the least largest earliness, or with `total` the least sum."""
-    latest = [int(d.deadline) - _longest(net, d.route) for d in demands]
+    latest = [int(d.deadline) - longest_trip(net, d.route) for d in demands]
     minutes = [range(now, last + 1) for last in latest]
     users = defaultdict(list)
     for j, demand in enumerate(demands):
@@ -180,18 +177,16 @@ EXERCISES = {
     ),
     "7.4": Exercise(
         _days,
-        lambda net, demands, runs: _dropped(net, demands, range(runs)),
+        _dropped,
         {
             "Every run had the same travel times: pass each a seed of its own.": (
-                lambda net, demands, runs: _dropped(net, demands, [0])
+                lambda net, demands, runs: _dropped(net, demands, 1)
             ),
-            "The seeds start at 0.": (
-                lambda net, demands, runs: _dropped(net, demands, range(1, runs + 1))
-            ),
+            "The seeds start at 0.": partial(_dropped, first=1),
         },
         "Average len(run.dropped) over the seeds 0 to runs - 1.",
     ),
-    "7.6": Exercise(
+    "7.6": ModelExercise(
         _steps,
         _fairest,
         {
@@ -218,6 +213,5 @@ EXERCISES = {
         },
         "Give each demand one whole departure from `now` to its latest, and limit every node in "
         "every minute. Earliness counts back from the latest departure, not from the deadline.",
-        asks_for_model=True,
     ),
 }

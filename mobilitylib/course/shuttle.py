@@ -1,7 +1,7 @@
 """Answers to the coding exercises of Chapter 15."""
 
 from collections import Counter, defaultdict
-from functools import cache, partial
+from functools import partial
 from itertools import permutations, product
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mobilitylib import uam
-from mobilitylib.course.exercise import Exercise
+from mobilitylib.course.exercise import Exercise, ModelExercise
 from mobilitylib.course.timetables import those_that_fit
 
 TOP_PRICE = 2
@@ -55,7 +55,6 @@ def _timetable(seed: int) -> tuple[uam.Network, list[uam.Flight]]:
     return net, those_that_fit(net, drawn)
 
 
-@cache
 def _timetables() -> list[tuple[uam.Network, list[uam.Flight]]]:
     """In the last six the spots cost an aircraft. In the very last, split flights need fewer."""
     return [_timetable(seed) for seed in [*range(1, 7), 11, 34, 35, 91, 185, 196]]
@@ -120,7 +119,7 @@ EXERCISES = {
         "Find the least willingness at which the shuttle beats each of the other two choices.",
         tolerance=1 / 4800,  # one of the evenly spread riders that the chapter counts
     ),
-    "15.3": Exercise(
+    "15.3": ModelExercise(
         _timetables,
         _fleet,
         {
@@ -137,6 +136,5 @@ EXERCISES = {
             ),
         },
         "At each node and minute, count the flights, full or empty, whose window is open.",
-        asks_for_model=True,
     ),
 }

@@ -216,15 +216,18 @@ class Trial:
 
     def droppable(self, parts_of):
         """Those of `parts_of(model)` without which every case keeps its optimal value."""
-        names = {name for case in self.cases for name in parts_of(self.exercise.solution(*case))}
-        for name in sorted(names):
-            if all(self.keeps_its_value(case, parts_of, name) for case in self.cases):
+        parts = [(case, set(parts_of(self.exercise.solution(*case)))) for case in self.cases]
+        for name in sorted(set().union(*(names for _, names in parts))):
+            for i, (case, names) in enumerate(parts):
+                if name in names and not self.keeps_its_value(case, parts_of, name):
+                    parts.insert(0, parts.pop(i))  # it may well refuse the next mutant too
+                    break
+            else:
                 yield name
 
     def keeps_its_value(self, case, parts_of, name):
         model = self.exercise.solution(*case)
-        if drop := parts_of(model).get(name):
-            drop()
+        parts_of(model)[name]()
         return same(self.exercise, result(self.exercise, model), self.answer(case))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mobilitylib import course
+from mobilitylib.course.exercise import Exercise
 from mobilitylib.course.results import result
 
 
@@ -49,3 +50,21 @@ def test_a_check_passes_the_solution_and_nothing_else(label, monkeypatch):
         far_off = course.check(label, lambda number: np.add(exercise.solution(number), 1000))
         assert exercise.hint in far_off.message
     assert "Not attempted" in course.check(label, lambda number: ...).message
+
+
+def test_the_right_answers_are_worked_out_once_and_no_answer_can_spoil_them(monkeypatch):
+    drawn, solved = [], []
+
+    def cases():
+        drawn.append(True)
+        return [([1, 2],), ([3, 4],)]
+
+    def solution(numbers):
+        solved.append(numbers)
+        return sum(numbers)
+
+    exercise = Exercise(cases, solution, {}, "Add them.")
+    monkeypatch.setattr(course, "exercises", lambda: {"1.1": exercise})
+    assert not course.check("1.1", lambda numbers: numbers.pop())
+    assert course.check("1.1", sum)
+    assert len(drawn) == 1 and solved == [[1, 2], [3, 4]]

@@ -1,7 +1,6 @@
 """The checks of Chapters 8 and 9, and what those chapters say about the thesis's own schedule."""
 
-from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from itertools import combinations, pairwise, product
 
 import closure_cases
@@ -9,18 +8,12 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from closure_cases import can_place, peak
+from course.refusals import is_refused
 
 from mobilitylib import course, solvers, uam
-from mobilitylib.course import closures
+from mobilitylib.course.closures import EXERCISES
 from mobilitylib.uam import examples
 from mobilitylib.uam.closures.matching import match
-
-EXERCISES = {k: replace(item, cases=cache(item.cases)) for k, item in closures.EXERCISES.items()}
-
-
-@pytest.fixture(autouse=True)
-def draw_the_cases_once(monkeypatch):
-    monkeypatch.setattr(course, "exercises", lambda: EXERCISES)
 
 
 def open_at(windows, moment):
@@ -145,7 +138,7 @@ WRONG = {
 
 @pytest.mark.parametrize("name", WRONG)
 def test_a_wrong_answer_is_refused(name):
-    assert not course.check(name[:3], WRONG[name])
+    assert is_refused(name[:3], WRONG[name])
 
 
 RIGHT = {
@@ -161,6 +154,10 @@ RIGHT = {
 @pytest.mark.parametrize("label", RIGHT)
 def test_another_route_to_the_answer_is_accepted(label):
     assert course.check(label, RIGHT[label])
+
+
+def test_a_right_answer_is_refused_by_no_single_case():
+    assert not is_refused("8.3", peak)
 
 
 def test_the_flights_to_keep_against_every_subset():
@@ -257,4 +254,4 @@ def test_spots_to_build_needs_more_than_each_aircraft_s_own_set():
                 m.hall.add(sum(room[v] + m.new[v] for v in nodes) >= confined)
         return m
 
-    assert not course.check("9.6", answer)
+    assert is_refused("9.6", answer)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pyomo.environ as pyo
 import pytest
+from course.refusals import is_refused
 
 from mobilitylib import solvers, uam
 from mobilitylib.course import check
@@ -79,7 +80,7 @@ def test_a_window_with_the_wrong_ground_times_is_refused(standing):
         on_the_way, at_the_end = standing(net, path)
         return shortest + on_the_way, longest + on_the_way + at_the_end
 
-    assert not check("6.3", last_window)
+    assert is_refused("6.3", last_window)
 
 
 def test_the_fewest_spots_against_brute_force():
@@ -120,7 +121,7 @@ def test_counting_the_spots_upwards_is_accepted():
     ],
 )
 def test_a_wrong_count_of_spots_is_refused(answer):
-    assert not check("6.4", answer)
+    assert is_refused("6.4", answer)
 
 
 def test_the_curfew_programme_against_brute_force():
@@ -190,7 +191,7 @@ WRONG_CURFEWS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("name", WRONG_CURFEWS)
 def test_a_wrong_curfew_is_refused(name):
-    assert not check("6.6", with_a_binary_for_each_departure(*WRONG_CURFEWS[name]))
+    assert is_refused("6.6", with_a_binary_for_each_departure(*WRONG_CURFEWS[name]))
 
 
 def test_a_curfew_with_fractions_of_flights_is_refused():
@@ -199,4 +200,4 @@ def test_a_curfew_with_fractions_of_flights_is_refused():
         m.g.domain = pyo.Reals
         return m
 
-    assert not check("6.6", answer)
+    assert is_refused("6.6", answer)

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from pkgutil import resolve_name
 
 import notebooks
 import numpy as np
@@ -56,6 +57,23 @@ def test_a_right_answer_is_refused_if_a_helper_calls_the_function_by_another_nam
 
     feedback = check(label, answer)
     assert not feedback and f"calls `{exercise.forbids}`" in feedback.message
+
+
+@pytest.mark.parametrize(
+    ("label", "path"),
+    [
+        ("3.3", "mobilitylib.ridesharing.solving.completion:at_prices"),
+        ("3.3", "mobilitylib.ridesharing.equilibrium:at_prices"),
+        ("8.4", "mobilitylib.uam.closures.report:verify"),
+    ],
+)
+def test_a_function_is_forbidden_by_the_path_of_an_earlier_release_too(label, path):
+    exercise, function = exercises()[label], resolve_name(path)
+    assert f"calls `{exercise.forbids}`" in check(label, function).message
+
+
+def test_the_forbidden_function_itself_is_no_answer():
+    assert "calls `eq.avs_owned`" in check("13.2", rs.Equilibrium.avs_owned.fget).message
 
 
 def test_the_chapters_own_function_is_no_answer():

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from course.refusals import is_refused
 
 from mobilitylib import course, solvers
 from mobilitylib import ridesharing as rs
@@ -31,7 +32,7 @@ def test_a_big_m_that_is_too_small():
         m.big = pyo.Constraint(list(m.x), rule=lambda m, k: m.x[k] <= 1000 * m.open[k])
         return m
 
-    assert not check("2.2", answer)
+    assert is_refused("2.2", answer)
 
 
 def test_pay_without_omega():
@@ -95,7 +96,7 @@ def test_one_price_against_a_search_over_prices():
         return (riders + rs.at_prices(market, 0).profit) ** 2 / (4 * riders)
 
     assert check("4.4", searched)
-    assert not check("4.4", parabola)  # its top can lie at a price above 1
+    assert is_refused("4.4", parabola)  # its top can lie at a price above 1
 
 
 def test_a_stand_in_whose_avs_need_not_balance():
@@ -104,7 +105,7 @@ def test_a_stand_in_whose_avs_need_not_balance():
         m.avs_arrive.deactivate()
         return m
 
-    assert not check("4.6", answer)
+    assert is_refused("4.6", answer)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,7 @@ def test_a_stand_in_whose_avs_need_not_balance():
 )
 def test_a_wage_floor_needs_the_drivers_own_chance_of_a_ride(chance):
     floor = course.exercises()["3.6"].solution
-    assert not check("3.6", lambda eq: floor(replace(eq, driver_rides=chance(eq) * eq.drivers)))
+    assert is_refused("3.6", lambda eq: floor(replace(eq, driver_rides=chance(eq) * eq.drivers)))
 
 
 def test_a_wage_floor_needs_earnings_of_at_most_omega():
@@ -127,7 +128,7 @@ def test_a_wage_floor_needs_earnings_of_at_most_omega():
             V.setub(eq.market.omega if i in m.outside_option else None)
         return m
 
-    assert not check("3.6", answer)
+    assert is_refused("3.6", answer)
 
 
 @pytest.mark.parametrize("dead_ends", [True, False], ids=["with dead ends", "without"])
@@ -165,4 +166,4 @@ def test_the_stand_in_is_that_of_the_library():
 
 def test_a_stand_in_with_tangents_of_its_own_is_refused():
     stand_in = course.exercises()["4.6"].solution
-    assert not check("4.6", lambda market, shares: stand_in(market, [0, *shares, 1]))
+    assert is_refused("4.6", lambda market, shares: stand_in(market, [0, *shares, 1]))

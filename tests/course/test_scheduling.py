@@ -5,6 +5,7 @@ from itertools import product
 
 import pyomo.environ as pyo
 import pytest
+from course.refusals import is_refused
 
 from mobilitylib import solvers, uam
 from mobilitylib.course import check
@@ -51,7 +52,7 @@ def test_the_first_answer_built_by_hand_passes():
     ids=["zero", "by latest departure", "the fullest spot", "no ground time", "share of the first"],
 )
 def test_wrong_first_gaps_are_refused(wrong):
-    assert not check("7.3", wrong)
+    assert is_refused("7.3", wrong)
 
 
 def drops(net, demands, runs, **options):
@@ -76,7 +77,7 @@ def test_example_1_is_dropped_exactly_when_the_first_flight_lands_after_minute_2
     ids=["sum", "worst run", "rounded", "no news"],
 )
 def test_wrong_means_are_refused(wrong):
-    assert not check("7.4", wrong)
+    assert is_refused("7.4", wrong)
 
 
 def test_a_dispatcher_without_the_news_keeps_its_windows_as_booked():
@@ -167,7 +168,7 @@ def test_a_students_own_fairest_step_passes():
     ],
 )
 def test_wrong_steps_are_refused(slip):
-    assert not check("7.6", lambda *case: fairest(*case, slip))
+    assert is_refused("7.6", lambda *case: fairest(*case, slip))
 
 
 @pytest.mark.slow
