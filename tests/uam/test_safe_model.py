@@ -130,6 +130,7 @@ def test_every_solver_takes_the_model(solver):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The solver .gurobi. failed")
 def test_forty_demands(solver):
     net = examples.seven_node(backups=True, capacity=[4] * 6)
     demands = examples.random_demands(net, 40, (40, 160))

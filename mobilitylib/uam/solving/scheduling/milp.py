@@ -8,7 +8,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from mobilitylib.solvers import Clock, Session, SolverError, Status
+from mobilitylib.solvers import Clock, Session, SolverError, SolverName, Status
 from mobilitylib.uam.models.counts import add_cutoff, counted_departures, counts_model
 from mobilitylib.uam.models.grid import Counting, TimeGrid
 from mobilitylib.uam.models.ordering import ordering_model, ordering_rows, ranked_gaps
@@ -25,11 +25,11 @@ ROWS_A_SECOND, MOST_SOLVED_ROWS = 6_000, 250_000  # what can be built, and solve
 # are chosen for more than a few flights, unless they take this many times the rows of spots.
 FEW_FLIGHTS, LARGER_BY = 6, 20
 LONGEST_HORIZON = 600  # in steps of the grid
-TOLERANCE = 1e-6  # by which a solver's values and its bound may be wrong
+TOLERANCE, RELATIVE = 1e-6, 1e-8  # by which a solver's values and its bound may be wrong
 
 
 def solve(
-    problem: Problem, solver: str, clock: Clock, known: list[int] | None, alone: bool = False
+    problem: Problem, solver: SolverName, clock: Clock, known: list[int] | None, alone: bool = False
 ) -> Answer:
     """Solve the exact model that suits the problem: that of counts, or that of spots.
 
@@ -37,9 +37,9 @@ def solve(
     solver helps, and a failure of this one is raised.
     """
     counting, pairs = Counting.exact(problem, known), spot_rows(problem)
-    by_counts = problem.shared and len(problem) > FEW_FLIGHTS
-    by_counts = by_counts and counting.rows() <= LARGER_BY * pairs
-    if not _affordable(counting.rows() if by_counts else pairs, clock):
+    rows = counting.rows()
+    by_counts = problem.shared and len(problem) > FEW_FLIGHTS and rows <= LARGER_BY * pairs
+    if not _affordable(rows if by_counts else pairs, clock):
         return Answer(None, 0)
     m = counts_model(counting) if by_counts else spot_model(problem, known)
     read = counted_departures if by_counts else partial(_spot_departures, problem)
@@ -48,7 +48,7 @@ def solve(
     return Answer(None, 0) if known and answer.bound == math.inf else answer
 
 
-def solve_ordering(problem: Problem, solver: str, clock: Clock) -> Answer:
+def solve_ordering(problem: Problem, solver: SolverName, clock: Clock) -> Answer:
     """The thesis's model, on this solver alone. It can miss the optimum, so it gives no bound."""
     remedy = "Use method='auto'."
     require_size(problem, ordering_rows, MOST_SOLVED_ROWS, "The ordering model", remedy)
@@ -60,9 +60,9 @@ def solve_ordering(problem: Problem, solver: str, clock: Clock) -> Answer:
     return Answer(latest_under(problem, ranked_gaps(m, problem)), 0, outcome.solved_by)
 
 
-def _affordable(rows: int, clock: Clock, most: int = MOST_SOLVED_ROWS) -> bool:
+def _affordable(rows: int, clock: Clock) -> bool:
     """Can a model of so many rows be held, and be solved in the time that is left?"""
-    return rows <= min(ROWS_A_SECOND * clock.left, most)
+    return rows <= min(ROWS_A_SECOND * clock.left, MOST_SOLVED_ROWS)
 
 
 def horizon_for(problem: Problem, rules: list[AgeRule], known: list[int] | None) -> int:
@@ -78,24 +78,17 @@ class Prover:
     Its bounds are true. Its departures are only proposals, for the caller to check.
     """
 
-    def __init__(self, m: Any, solver: str) -> None:
+    def __init__(self, m: Any, solver: SolverName) -> None:
         self.m, session = m, Session(m, solver, only_grows=True)
         self._solve = partial(_solved, session, unit=m.grid.unit, read=counted_departures)
 
     @classmethod
     def of(
-        cls,
-        problem: Problem,
-        rules: list[AgeRule],
-        horizon: int,
-        solver: str,
-        clock: Clock,
-        most: int = MOST_SOLVED_ROWS,
+        cls, problem: Problem, rules: list[AgeRule], horizon: int, solver: SolverName, clock: Clock
     ) -> "Prover | None":
-        """None if the model would have over `most` rows, or too many for the time that is left."""
+        """None if the model would be too large to hold, or to solve in the time that is left."""
         counting = Counting.of(problem, rules, TimeGrid.of(problem, rules), horizon)
-        fits = _affordable(counting.rows(), clock, most)
-        return cls(counts_model(counting), solver) if fits else None
+        return cls(counts_model(counting), solver) if _affordable(counting.rows(), clock) else None
 
     def relaxed(self, clock: Clock) -> Answer:
         """The linear programme, in which fractions of flights are allowed."""
@@ -112,7 +105,7 @@ class Prover:
         answer = self._solve(clock)
         for gone, bounds in before:
             gone.bounds = bounds
-        return replace(answer, bound=0)
+        return replace(answer, bound=0) if answer.departures else Answer(None, 0)
 
     def whole(self, clock: Clock, cutoff: float) -> Answer:
         """The integer programme, for less delay than `cutoff`."""
@@ -138,7 +131,7 @@ def _solved(
         return Answer(None, math.inf, outcome.solved_by)
     departures = read(session.model) if outcome.solved else None
     # Delays come in whole units; allow for the solver's error before rounding up to one.
-    least = max((outcome.bound or 0) * (1 - 1e-8) - TOLERANCE, 0)
+    least = max((outcome.bound or 0) * (1 - RELATIVE) - TOLERANCE, 0)
     bound = math.ceil(least * PER_MINUTE / unit) * unit
     return Answer(departures, bound, outcome.solved_by if departures or bound else ())
 
