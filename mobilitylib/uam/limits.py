@@ -64,14 +64,12 @@ def reserved_minutes(
     flights = checked(net, flights, Flight)
     inputs.one_of("node", node, net.nodes)
     low, high = ticks(time("start", start)), ticks(time("end", end))
-    return minutes(
-        sum(
-            stop.end - stop.first
-            for flight in flights
-            for stop in net.stops[flight.route]
-            if stop.node == node and low - stop.first <= ticks(flight.departure) <= high - stop.end
-        )
-    )
+    total = 0
+    for flight in flights:
+        for stop in net.stops[flight.route]:
+            if stop.node == node and low - stop.first <= ticks(flight.departure) <= high - stop.end:
+                total += stop.end - stop.first
+    return minutes(total)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +113,7 @@ def max_flow(net: Network, solver: solvers.SolverName | None = None) -> Flow:
     """
     m, chosen = flow_model(net), solvers.choose(solver)
     with solvers.failures_reported(solver):
-        outcome = solvers.solve(m, chosen) if len(m.R) else solvers.Outcome(solvers.Status.OPTIMAL)
+        outcome = solvers.solve(m, solver) if len(m.R) else solvers.Outcome(solvers.Status.OPTIMAL)
     solved = outcome.status == solvers.Status.OPTIMAL
     rates = {R: max(0.0, m.rate[R].value) for R in m.R if solved}
     used = load(net, rates)

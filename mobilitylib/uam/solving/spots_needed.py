@@ -43,7 +43,8 @@ def spots_needed(
     {'v2': 1}
     """
     clock = Clock(time_limit)
-    flights, chosen = checked_flights(net, flights, clock), solvers.choose(solver)
+    flights = checked_flights(net, flights, clock)
+    solvers.choose(solver)  # a wrong name is refused even if the schedule is already safe
     larger, extra = net, dict.fromkeys(net.capacity, 0)
     shortages: list[Shortage] = []
     with solvers.failures_reported(solver), suppress(OutOfTime):
@@ -53,7 +54,7 @@ def spots_needed(
                 shortages.append((witness.nodes, added + witness.shortfall))
             m = extra_spots_model(net, shortages)
             clock.check()
-            if solvers.solve(m, chosen, clock.left).status != solvers.Status.OPTIMAL:
+            if solvers.solve(m, solver, clock.left).status != solvers.Status.OPTIMAL:
                 break
             extra = {node: round(m.extra[node].value) for node in extra}
             larger = net.with_capacity({node: net.capacity[node] + extra[node] for node in extra})

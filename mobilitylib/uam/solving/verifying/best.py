@@ -12,8 +12,13 @@ from collections import defaultdict
 from mobilitylib.uam.closures.closure import Pick
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.closures.places import Nodes, Place, merged
-from mobilitylib.uam.solving.verifying import choices
-from mobilitylib.uam.solving.verifying.choices import Options, PlaceSearch, everywhere, in_doubt
+from mobilitylib.uam.solving.verifying.choices import (
+    Options,
+    PlaceSearch,
+    decided,
+    everywhere,
+    in_doubt,
+)
 
 Charges = dict[Pick, str]  # the node at which a flight that goes on is charged a spot
 
@@ -39,27 +44,10 @@ class BestCaseSearch(PlaceSearch):
             return list(choice.items())
         if not any(self.needs((j, choice[j])) & rerouting.short for j in in_doubt(options)):
             return None
-        if self.closure.rerouting(self.now, choices.decided(options)).missing:
+        if self.closure.rerouting(self.now, decided(options)).missing:
             return None
-
-        clear, rivals, short = self.make_way(options)
-        needs = {
-            j: short & frozenset().union(*(self.needs((j, place)) for place in places))
-            for j, places in rivals.items()
-        }
-        undecided = False
-        for nodes in choices.clusters(needs.values(), self.closure.clock):
-            try:
-                picks = self.settle({j: rivals[j] for j in rivals if needs[j] <= nodes})
-            except choices.Undecided:
-                undecided = True  # another cluster may yet prove the closure unsafe
-                continue
-            if picks is None:
-                return None
-            clear += picks
-        if undecided:
-            raise choices.Undecided
-        return list((choice | dict(clear)).items())
+        picks = self.settle(options)
+        return None if picks is None else list((choice | dict(picks)).items())
 
     def needs(self, pick: Pick) -> Nodes:
         """The nodes at which a flight in this place may take a spot."""
@@ -78,9 +66,9 @@ class BestCaseSearch(PlaceSearch):
         clear = {j: place for j, place in reversed(everywhere(options)) if keeps_clear(j, place)}
         return list(clear.items()), {j: options[j] for j in options if j not in clear}, short
 
-    def settle(self, rivals: Options) -> list[Pick] | None:
-        """A working choice for flights that compete with no others."""
-        stack: list[tuple[list[Pick], Options]] = [([], rivals)]
+    def settle(self, options: Options) -> list[Pick] | None:
+        """A depth-first search. A branch holds the flights placed, and the others' options."""
+        stack: list[tuple[list[Pick], Options]] = [([], options)]
         while stack:
             placed, options = stack.pop()
             clear, options, short = self.make_way(options)
@@ -105,7 +93,7 @@ class BestCaseSearch(PlaceSearch):
     def contested(self, options: Options, short: Nodes) -> Nodes:
         """The nodes of the shortage whose room depends on who goes on."""
         least = self.closure.room(self.now, everywhere(options), short)
-        most = self.closure.room(self.now, choices.decided(options), short)
+        most = self.closure.room(self.now, decided(options), short)
         return frozenset(node for node in short if least[node] < most[node])
 
     def harmless(self, options: Options, contested: Nodes) -> Options:
@@ -127,7 +115,7 @@ class BestCaseSearch(PlaceSearch):
 
     def charges(self, options: Options, contested: Nodes) -> Charges:
         """For as many places in doubt as we can, a tight node at which each surely costs a spot."""
-        chargeable, others = contested - self.overbooked(options), choices.decided(options)
+        chargeable, others = contested - self.overbooked(options), decided(options)
         room = self.closure.room(self.now, everywhere(options), chargeable)
         charged: dict[str, list[Pick]] = defaultdict(list)
         for pick in everywhere(in_doubt(options)):
@@ -137,6 +125,11 @@ class BestCaseSearch(PlaceSearch):
                     charged[node].append(pick)
                     break
         return {pick: node for node, picks in charged.items() for pick in picks}
+
+    def each_costs_a_spot(self, node: str, picks: list[Pick], others: list[Pick]) -> bool:
+        """Whether the reservations of all these picks at a node meet at a peak of the others'."""
+        before = self.closure.reserved(self.now, others, [node])[node]
+        return self.closure.reserved(self.now, others + picks, [node])[node] == before + len(picks)
 
     def hopeful_choice(self, options: Options, charges: Charges) -> list[Pick] | None:
         """A choice that works if going on costs only what is charged. If none does, none works."""
@@ -149,7 +142,7 @@ class BestCaseSearch(PlaceSearch):
             else:
                 ways[j] = {charges[j, place]: place for place in goes}
                 ways[j] |= {site: place for place in places for site in place.sites or ()}
-        room = self.closure.room(self.now, choices.decided(options))
+        room = self.closure.room(self.now, decided(options))
         given, _ = match([list(sites) for sites in ways.values()], room, self.closure.clock)
         matched = [(j, ways[j][site]) for j, site in zip(ways, given) if site is not None]
         return free + matched if len(matched) == len(ways) else None

@@ -1,11 +1,10 @@
 """The places that are left to each flight, as the two exact searches narrow them down."""
 
 import math
-from collections.abc import Iterable
 
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.closures.closure import Closure, Pick
-from mobilitylib.uam.closures.places import Nodes, Place
+from mobilitylib.uam.closures.places import Place
 
 Options = dict[int, list[Place]]
 MOST_HELD = 4_000_000  # flights in all the open branches of a search, which take about 1 GB
@@ -65,22 +64,3 @@ class PlaceSearch:
         one more reservation need not leave less room."""
         reserved = self.closure.reserved(self.now, everywhere(options), self.closure.spots)
         return {node for node, spots in self.closure.spots.items() if reserved[node] > spots}
-
-    def each_costs_a_spot(self, node: str, picks: list[Pick], others: list[Pick]) -> bool:
-        """Whether the reservations of all these picks at a node meet at a peak of the others'."""
-        before = self.closure.reserved(self.now, others, [node])[node]
-        return self.closure.reserved(self.now, others + picks, [node])[node] == before + len(picks)
-
-
-def clusters(sets: Iterable[Iterable[str]], clock: Clock) -> list[Nodes]:
-    """The sets, with those that overlap joined.
-
-    >>> [sorted(nodes) for nodes in clusters(["ab", "x", "cd", "bc"], Clock(None))]
-    [['x'], ['a', 'b', 'c', 'd']]
-    """
-    found: list[Nodes] = []
-    for nodes in dict.fromkeys(map(frozenset, sets)):
-        clock.check()
-        joined = nodes.union(*(other for other in found if other & nodes))
-        found = [other for other in found if not other & nodes] + [joined]
-    return found

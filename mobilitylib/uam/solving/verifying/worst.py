@@ -13,13 +13,12 @@ answer leaves the flights in doubt fewer places.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures.closure import Pick
 from mobilitylib.uam.closures.places import Nodes, Place, unions
-from mobilitylib.uam.solving.verifying import choices
 from mobilitylib.uam.solving.verifying.choices import Options, PlaceSearch, everywhere, in_doubt
 
 FEW_SETS = 8  # to count for each of so few sets is quicker than to branch
@@ -163,7 +162,7 @@ class WorstCaseSearch(PlaceSearch):
 
         S is held together by overlapping sets of sites, or else a part of it would be overfilled.
         """
-        parts = choices.clusters(branch.sites_within(short), self.closure.clock)
+        parts = clusters(branch.sites_within(short), self.closure.clock)
         return self.each_pruned(branch.within(nodes) for nodes in parts if branch.inside <= nodes)
 
     def each_pruned(self, branches: Iterable[Supposition]) -> list[Supposition]:
@@ -196,18 +195,16 @@ class WorstCaseSearch(PlaceSearch):
 
     def possible_peaks(self, branch: Supposition) -> dict[str, list[frozenset[int]]]:
         """By node, each set of flights in doubt that may be the ones with a spot at its peak."""
+        overbooked = self.overbooked(self.options)
         passing: dict[str, list[Pick]] = defaultdict(list)
         for j, place in everywhere(in_doubt(branch.options)):
             for node, _, _ in place.windows:
-                if node not in branch.timed and node not in self.overbooked_at_first:
+                if node not in branch.timed and node not in overbooked:
                     passing[node].append((j, place))
-        others = [pick for pick in choices.decided(branch.options) if pick[1].windows]
-        return {node: self.crowds(node, picks, others) for node, picks in passing.items()}
+        return {node: self.crowds(node, picks) for node, picks in passing.items()}
 
-    def crowds(self, node: str, picks: list[Pick], others: list[Pick]) -> list[frozenset[int]]:
+    def crowds(self, node: str, picks: list[Pick]) -> list[frozenset[int]]:
         """For each moment, the set of these flights that have a reservation at the node then."""
-        if self.each_costs_a_spot(node, picks, others):
-            return [frozenset(j for j, _ in picks)]  # whichever of them go on are at the peak
         kept = {pick[0]: self.reservations(pick) for pick in picks}
         windows = {j: by_node[node] for j, by_node in kept.items() if node in by_node}
         edges = {max(edge, self.now) for w in windows.values() for edge in (w.start, w.stop)}
@@ -215,10 +212,6 @@ class WorstCaseSearch(PlaceSearch):
         moments = self.closure.clock.paced(sorted(edges or [self.now]), step=1)
         found = (frozenset(j for j in windows if moment in windows[j]) for moment in moments)
         return sorted(dict.fromkeys(found), key=len)
-
-    @cached_property
-    def overbooked_at_first(self) -> set[str]:
-        return self.overbooked(self.options)
 
 
 def _open_questions(doubts: Options, inside: Nodes) -> tuple[Counter[Nodes], Counter[Nodes]]:
@@ -229,3 +222,17 @@ def _open_questions(doubts: Options, inside: Nodes) -> tuple[Counter[Nodes], Cou
         sets += [frozenset([node]) for node, _, _ in place.windows] + [frozenset(place.sites or ())]
     unknown = [nodes for nodes in sets if not nodes <= inside]
     return Counter(s for s in unknown if len(s) == 1), Counter(s for s in unknown if len(s) > 1)
+
+
+def clusters(sets: Iterable[Iterable[str]], clock: Clock) -> list[Nodes]:
+    """The sets, with those that overlap joined.
+
+    >>> [sorted(nodes) for nodes in clusters(["ab", "x", "cd", "bc"], Clock(None))]
+    [['x'], ['a', 'b', 'c', 'd']]
+    """
+    found: list[Nodes] = []
+    for nodes in dict.fromkeys(map(frozenset, sets)):
+        clock.check()
+        joined = nodes.union(*(other for other in found if other & nodes))
+        found = [other for other in found if not other & nodes] + [joined]
+    return found
