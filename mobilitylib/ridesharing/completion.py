@@ -1,7 +1,7 @@
 """How a whole equilibrium follows from the flows: the prices, the profit and the pay."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,23 +11,33 @@ from mobilitylib import inputs
 from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.arguments import checked_prices
 from mobilitylib.ridesharing.day import Day
-from mobilitylib.ridesharing.equilibrium import Equilibrium
+from mobilitylib.ridesharing.equilibrium import FORMULA, Credits, Equilibrium, merge_credits
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Work, network_of
-from mobilitylib.ridesharing.moves import by_pair, cheapest_flows
+from mobilitylib.ridesharing.moves import Candidate, by_pair, cheapest_flows
 from mobilitylib.solvers import Clock, Status
 from mobilitylib.solvers.matrices import minimise
 
+PureFleet = Literal["hv", "av"]
 
-def at_prices(market: Market | Day, price: ArrayLike, fleet: str = "hv") -> Equilibrium:
-    """The cheapest equilibrium at prices of your own, with drivers ("hv") or AVs ("av") alone.
 
-    Give one price, or one for each location, or for a day a row for each period.
+def at_prices(market: Market | Day, price: ArrayLike, fleet: PureFleet = "hv") -> Equilibrium:
+    """The cheapest equilibrium at prices of your own, with one kind of vehicle.
+
+    Args:
+        market: a `Market` or a `Day`.
+        price: the fare of a ride, or of a unit of length if there are distances. Give one price,
+            or one for each location, or for a day a row for each period.
+        fleet: "hv" for drivers alone, or "av" for AVs alone.
+
+    Returns:
+        The equilibrium. Other prices may earn more, so its status is "feasible". Its `solved_by`
+        is ("formula",), with "highs" too if the moves or the pay needed a linear programme.
 
     >>> at_prices(Market([[0, 1], [1, 0]], riders=[20, 10], beta=0.8), [0.5, 0.6]).drivers.tolist()
     [10.0, 8.0]
     """
-    inputs.one_of("fleet", fleet, ("hv", "av"))
+    inputs.one_of("fleet", fleet, get_args(PureFleet))
     sizes.require(sizes.size_of(market), "Pricing", sizes.PRICES_BYTES, Clock(None))
     prices = checked_prices(price, market)
     d = market.riders * market.willingness.share(prices)
@@ -38,9 +48,10 @@ def at_prices(market: Market | Day, price: ArrayLike, fleet: str = "hv") -> Equi
 
 
 def with_rides(market: Market | Day, h: Any, a: Any, priority: str = "hv") -> Equilibrium:
-    network, zeros = network_of(market), np.zeros(market.riders.size)
-    flows = cheapest_flows(network, np.ravel(h) + zeros, np.ravel(a) + zeros, Clock(None))
-    return complete(network, priority, flows, Clock(None))
+    """The cheapest equilibrium in which drivers give the rides h, and AVs the rides a."""
+    network, zeros, clock = network_of(market), np.zeros(market.riders.size), Clock(None)
+    candidate = cheapest_flows(network, np.ravel(h) + zeros, np.ravel(a) + zeros, FORMULA, clock)
+    return complete(network, priority, candidate, clock)
 
 
 def profit_of(network: FlowNetwork, flows: Flows) -> float:
@@ -52,15 +63,19 @@ def profit_of(network: FlowNetwork, flows: Flows) -> float:
     return float(fares - network.drivers.cost @ drivers - network.avs.cost @ avs)
 
 
-def complete(network: FlowNetwork, priority: str, flows: Flows, clock: Clock) -> Equilibrium:
+def complete(
+    network: FlowNetwork, priority: str, candidate: Candidate, clock: Clock, solver: str = "highs"
+) -> Equilibrium:
     """The equilibrium with these flows, if it is one. Its status and bound are left open."""
-    market, states, (drivers, avs) = network.market, network.states, flows
+    market, states, (flows, found_by) = network.market, network.states, candidate
+    drivers, avs = flows
     x = drivers.rides + drivers.idle
     entrants = (network.drivers.balance @ np.concatenate(drivers))[: states.n]
-    entrants[entrants < 1e-8 * x.mean()] = 0
+    entrants[entrants < 1e-8 * x.mean()] = 0  # rounding
     pay = np.full(states.n, market.driver_cost)  # it will do if nobody rides
     if flows.demand.any() or not network.pooled:
-        pay = _pay(network, drivers, entrants, clock)
+        pay, paid_by = _pay(network, drivers, entrants, clock, solver)
+        found_by = merge_credits(found_by, paid_by)
     by_state = {
         "price": market.willingness.price(np.maximum(states.share(flows.demand), 1e-18)) + 0.0,
         "demand": flows.demand,
@@ -78,15 +93,21 @@ def complete(network: FlowNetwork, priority: str, flows: Flows, clock: Clock) ->
         bound=np.inf,
         driver_moves=by_pair(network, drivers),
         av_moves=by_pair(network, avs),
+        solved_by=found_by,
         **{name: amounts.reshape(market.riders.shape) for name, amounts in by_state.items()},
     )
 
 
-def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray, clock: Clock) -> np.ndarray:
-    """Pay per unit of length under which drivers join and move as given; NaN if there is none.
+def _pay(
+    network: FlowNetwork, drivers: Work, entrants: np.ndarray, clock: Clock, solver: str
+) -> tuple[np.ndarray, Credits]:
+    """Pay per unit of length under which drivers join and move as given, and the solver if it was
+    needed. The pay is NaN if there is none.
 
-    V is a driver's prospects at a node, in units of omega. Pay makes up what a turn in a state
-    loses of them: (3.5), (3.10) or (5.15). We take the highest V, which is Lemma 2's if it applies.
+    V is what a driver at a node can expect to earn from then on, in units of omega. A turn in a
+    state leaves less to come, and the pay for its rides makes up that loss: (3.5), (3.10) or
+    (5.15). So V gives the pay, and the conditions on it are linear. We take the highest V that
+    meets them, which is Lemma 2's if that applies. Often it is 1 everywhere, and needs no solver.
     """
     market, states, n = network.market, network.states, network.states.n
     x = drivers.rides + drivers.idle
@@ -102,10 +123,11 @@ def _pay(network: FlowNetwork, drivers: Work, entrants: np.ndarray, clock: Clock
     least = np.append(entrants > 0, np.zeros(network.pools))  # V is 1 where drivers join
     V = np.ones(len(least))
     noise = 1e-8 * abs(rows @ V)  # of those who quit on the way, who are few if it is short
-    if (rows @ V > noise).any():
-        V = minimise(-V, rows, noise, clock, least, most=1)
+    if needs_solver := (rows @ V > noise).any():
+        V = minimise(-V, rows, noise, clock, least, most=1, solver=solver)
     per_ride = market.omega * np.maximum(owed @ V, 0) / np.where(busy > 0, busy, 1)
-    return np.where(busy > 0, per_ride / states.ride_length, market.driver_cost)
+    pay = np.where(busy > 0, per_ride / states.ride_length, market.driver_cost)
+    return pay, (solver,) if needs_solver else ()
 
 
 def _made(network: FlowNetwork, drivers: Work, busy: np.ndarray) -> np.ndarray:

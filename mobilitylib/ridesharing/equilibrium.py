@@ -1,6 +1,6 @@
 """What a solved market looks like."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,21 +10,44 @@ from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.solvers import Status
 
+Credits = tuple[str, ...]  # the names of what found or proved something
+FORMULA = ("formula",)  # the credit for what needed no solver
+
+
+def merge_credits(first: Credits, second: Credits) -> Credits:
+    """Both credits, in order, with no name twice."""
+    return tuple(dict.fromkeys(first + second))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium(Frozen):
     """Prices, pay and vehicle flows that repeat every period (Definitions 1-3).
 
-    Arrays follow `market.names`: `price` is p, `demand` d, `compensation` c, `drivers` x,
-    `entrants` delta, `avs` z, and `driver_rides` h. `driver_moves` and `av_moves` are the
-    n-by-n empty moves y and r. No equilibrium earns more than `bound`.
+    Arrays follow `market.names`. Riders and vehicles are counted per period. For a `Day`, each
+    array has a first axis for the period.
 
     With distances, `price` and `compensation` are per unit of length, and `drivers` and `avs` are
     flows: the vehicles that become free at a location each period. The vehicles themselves are
     counted by `drivers_employed` and `avs_owned`.
 
-    For a `Day`, each array has a first axis for the period, and the profit is that of a cycle.
-    Where there are no riders, the price is one that nobody would pay.
+    Attributes:
+        market: the market or day that was solved.
+        priority: the rule for who gets a rider when both kinds of vehicle wait.
+        status: what has been proved, such as "optimal".
+        profit: fares less pay and the cost of AVs, for a period, or for the whole of a day.
+        bound: no equilibrium earns more than this.
+        price: p, the fare of a ride. Where there are no riders, it is one that nobody would pay.
+        demand: d, the riders who pay it.
+        compensation: c, a driver's pay for a ride.
+        drivers: x, the drivers who are ready for a rider.
+        entrants: delta, those of them who have just merge_credits.
+        avs: z, the AVs that are ready for a rider.
+        driver_rides: h, the rides that drivers give.
+        driver_moves: y, the drivers who move empty, from each location (rows) to each (columns).
+        av_moves: r, the same for AVs.
+        solved_by: what found the answer, and then what proved its bound, such as
+            ("highs", "clarabel"). "formula" stands for a step that needed no solver. Results that
+            differ only in this are equal.
     """
 
     market: Market | Day
@@ -41,6 +64,7 @@ class Equilibrium(Frozen):
     driver_rides: np.ndarray
     driver_moves: np.ndarray
     av_moves: np.ndarray
+    solved_by: Credits = field(default=(), compare=False)
 
     @property
     def av_rides(self) -> np.ndarray:
@@ -69,10 +93,12 @@ class Equilibrium(Frozen):
         return "av-only" if self.avs.any() else "none"
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each location, in each period if it is a day.
+        """The equilibrium as a table.
 
-        With distances, the columns `drivers` to `idle_avs` are flows, in vehicles a period, and
-        `drivers_employed` and `avs_owned` follow them.
+        Returns:
+            A row for each location, in each period if it is a day. With distances, the columns
+            `drivers` to `idle_avs` are flows, in vehicles a period, and `drivers_employed` and
+            `avs_owned` follow them.
         """
         names = ("price", "demand", "compensation", "drivers", "entrants", "avs")
         columns = {name: getattr(self, name).ravel() for name in names}
@@ -89,7 +115,25 @@ class Equilibrium(Frozen):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StandIn(Frozen):
-    """The optimum of a stand-in. Its flows need not be an equilibrium."""
+    """The optimum of a stand-in. Its flows need not be an equilibrium.
+
+    Arrays follow `market.names`. Riders and vehicles are counted per period.
+
+    Attributes:
+        market: the market that was solved.
+        problem: the stand-in's number in the thesis.
+        status: what has been proved, such as "optimal".
+        profit: the stand-in's objective, for a period.
+        bound: no solution of the stand-in earns more than this.
+        price: p, the fare of a ride.
+        demand: d, the riders who pay it.
+        drivers: x, the drivers who are ready for a rider.
+        entrants: delta, those of them who have just merge_credits.
+        avs: z, the AVs that are ready for a rider.
+        driver_moves: y, the drivers who move empty, from each location (rows) to each (columns).
+        av_moves: r, the same for AVs.
+        solved_by: the solver that found and proved it, such as ("highs",).
+    """
 
     market: Market
     problem: str
@@ -103,9 +147,14 @@ class StandIn(Frozen):
     avs: np.ndarray
     driver_moves: np.ndarray
     av_moves: np.ndarray
+    solved_by: Credits = field(default=(), compare=False)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each location."""
+        """The solution as a table.
+
+        Returns:
+            A row for each location.
+        """
         names = ("price", "demand", "drivers", "entrants", "avs")
         return pd.DataFrame({name: getattr(self, name) for name in names}, self.market.index)
 

@@ -1,22 +1,44 @@
 """The empty moves that go with given rides."""
 
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
+from mobilitylib.ridesharing.equilibrium import Credits, merge_credits
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Vehicles, Work
 from mobilitylib.solvers import Clock
 from mobilitylib.solvers.matrices import minimise
 
 
-def cheapest_flows(network: FlowNetwork, h: np.ndarray, a: np.ndarray, clock: Clock) -> Flows:
-    """These rides with the fewest vehicles. A mixed fleet may break the priority rule."""
+class Candidate(NamedTuple):
+    """Flows that may be an equilibrium, and what found them."""
+
+    flows: Flows
+    found_by: Credits
+
+
+def cheapest_flows(
+    network: FlowNetwork,
+    h: np.ndarray,
+    a: np.ndarray,
+    found_by: Credits,
+    clock: Clock,
+    solver: str = "highs",
+) -> Candidate:
+    """These rides with the fewest vehicles. A mixed fleet may break the priority rule.
+
+    Only a market with distances needs the `solver`, which then shares the credit.
+    """
     if network.pooled:
-        return Flows(
-            _shared_out(network, network.drivers, h, network.market.beta, others=a),
-            _shared_out(network, network.avs, a, 1, others=h),
+        drivers = _shared_out(network, network.drivers, h, network.market.beta, others=a)
+        return Candidate(
+            Flows(drivers, _shared_out(network, network.avs, a, 1, others=h)), found_by
         )
-    return Flows(_routed(network.drivers, h, clock), _routed(network.avs, a, clock))
+    flows = Flows(
+        _routed(network.drivers, h, clock, solver), _routed(network.avs, a, clock, solver)
+    )
+    return Candidate(flows, merge_credits(found_by, (solver,) if flows.demand.any() else ()))
 
 
 def by_pair(network: FlowNetwork, work: Work) -> np.ndarray:
@@ -28,26 +50,30 @@ def by_pair(network: FlowNetwork, work: Work) -> np.ndarray:
     return (work.idle[:, None] * from_pool[network.pool]).reshape(*market.riders.shape, market.n)
 
 
-def _routed(kind: Vehicles, rides: np.ndarray, clock: Clock) -> Work:
+def _routed(kind: Vehicles, rides: np.ndarray, clock: Clock, solver: str) -> Work:
     """Vehicles that riders leave where they are not needed must move to where they are."""
     n, unit = len(rides), rides.mean()
     if not unit:
         return Work(rides, np.zeros(n), np.zeros(n * n))
     needed = kind.balance[:, :n] @ rides
-    empty = minimise(kind.use[n:], -kind.balance[:, n:], needed / unit, clock)
+    empty = minimise(kind.use[n:], -kind.balance[:, n:], needed / unit, clock, solver=solver)
     return Work(rides, *np.split(unit * empty * (empty > 1e-10), [n]))
 
 
 def _shared_out(
     network: FlowNetwork, kind: Vehicles, rides: np.ndarray, stay: float, others: np.ndarray
 ) -> Work:
-    """All moves cost the same, so share the idle vehicles out in proportion to the shortages."""
+    """All moves cost the same, so share the idle vehicles out in proportion to the shortages.
+
+    `stay` is the share of vehicles that last a period, and `others` the other kind's rides.
+    """
     n, shape = len(rides), (network.periods, -1)
     needed = (kind.balance @ np.pad(rides, (0, 2 * n)))[:n]
     surplus = np.where(-needed > 1e-10 * rides, -needed, 0).reshape(shape)
     short, rides = np.maximum(needed, 0).reshape(shape), rides.reshape(shape)
 
     # A period has the vehicles that it needs, or those left from a busier one if they are more.
+    # The day is a cycle, so go round it twice and keep the second round.
     least = (rides + surplus).sum(axis=1)
     two_days = accumulate(2 * least.tolist(), lambda before, now: max(stay * before, now))
     fleet = np.array(list(two_days)[len(least) :])

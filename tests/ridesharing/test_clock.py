@@ -15,7 +15,7 @@ from mobilitylib import ridesharing as rs
 from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.models.flows import network_of
 from mobilitylib.ridesharing.solving import best, interior, large
-from mobilitylib.ridesharing.solving import solve as optimum
+from mobilitylib.ridesharing.solving import solve as steps
 from mobilitylib.solvers import Clock, clock, interrupts, matrices, native
 
 CAP = 4_096_000_000  # ulimit -v 4000000
@@ -54,7 +54,7 @@ def advice(error):
 
 @pytest.fixture
 def no_work(monkeypatch):
-    monkeypatch.setattr(optimum, "network_of", lambda market: pytest.fail("The work began."))
+    monkeypatch.setattr(steps, "network_of", lambda market: pytest.fail("The work began."))
 
 
 @pytest.fixture
@@ -212,7 +212,7 @@ def test_a_check_is_not_begun_if_the_last_one_shows_that_it_would_be_late(monkey
         return rs.violations(eq)
 
     monkeypatch.setattr(best, "violations", slow)
-    monkeypatch.setattr(optimum, "TIGHT", np.inf)
+    monkeypatch.setattr(steps, "TIGHT", np.inf)
     eq = rs.solve(city(50), time_limit=10)
     assert time.now == 8 and eq.status == "feasible" and eq.profit > 0
 
@@ -220,13 +220,13 @@ def test_a_check_is_not_begun_if_the_last_one_shows_that_it_would_be_late(monkey
 def test_with_time_to_route_one_rough_plan_it_is_the_cheaper_kind(monkeypatch):
     time, route = fake_time(monkeypatch), best.cheapest_flows
 
-    def slow(network, h, a, clock):
+    def slow(network, h, a, *others):
         time.now += 7 * (h + a).any()
-        return route(network, h, a, clock)
+        return route(network, h, a, *others)
 
     market = city(50, distances=True).replace(k=0.3)
     monkeypatch.setattr(best, "cheapest_flows", slow)
-    monkeypatch.setattr(optimum, "TIGHT", np.inf)
+    monkeypatch.setattr(steps, "TIGHT", np.inf)
     eq = rs.solve(market, time_limit=10)
     assert eq.regime == "av-only" and 0.95 * eq.bound < eq.profit and not rs.violations(eq)
 
@@ -240,7 +240,7 @@ def test_without_a_limit_all_the_weighted_proof_shares_ten_seconds(n, in_the_tre
         time.now += 4
 
     monkeypatch.setattr(large, "search", tree)
-    monkeypatch.setattr(optimum, "search", lambda relaxed, start: left.append(relaxed.clock.left))
+    monkeypatch.setattr(steps, "search", lambda relaxed, start: left.append(relaxed.clock.left))
     rs.solve(rs.random_market(n, 0, beta=0.8, k=0.9), "weighted", time_limit=None)
     assert left == [pytest.approx(9.9 - in_the_tree, abs=0.1)]
 

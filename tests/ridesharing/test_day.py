@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import replace
+from functools import cache
 from itertools import product
 
 import cvxpy as cp
@@ -41,6 +42,9 @@ def random_day(seed, periods, n, **options):
     return rs.Day(rng.dirichlet(np.full(n, 0.4), (periods, n)), riders, **costs | options)
 
 
+WEIGHTED = [TOWN, TOWN.replace(k=0.8), random_day(0, 3, 2), random_day(1, 2, 2)]
+
+
 def enumerated(day, priority):
     """The best over every choice, in each state, of which factor of the rule is zero."""
     shape, theta = day.riders.shape, day.riders
@@ -69,8 +73,10 @@ def enumerated(day, priority):
     return max(profits)
 
 
-def weighted_by_scip(day):
+@cache
+def weighted_by_scip(case):
     """Weighted priority cannot be enumerated. Give both kinds one chance q, and solve globally."""
+    day = WEIGHTED[case]
     m, states = pyscipopt.Model(), list(np.ndindex(day.riders.shape))
     most = 2 * day.riders.sum()
     h, a, x, z, delta = ({s: m.addVar(ub=most) for s in states} for _ in range(5))
@@ -103,7 +109,7 @@ def test_the_town_on_every_solver(k, solver):
     for (priority, fleet), profit in zip(cases, REFERENCE[k]):
         eq = rs.solve(TOWN.replace(k=k), priority, fleet, solver)
         assert eq.status == "optimal" and not rs.violations(eq)
-        assert eq.profit == pytest.approx(profit, abs=2e-7)
+        assert eq.profit == pytest.approx(profit, abs=2e-7) and eq.solved_by[0] == solver
 
 
 @pytest.mark.slow
@@ -120,12 +126,10 @@ def test_small_days_agree_with_enumeration(seed, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "day", [TOWN, TOWN.replace(k=0.8), random_day(0, 3, 2), random_day(1, 2, 2)]
-)
-def test_weighted_priority_agrees_with_a_global_solver(day, solver):
-    eq, truth = rs.solve(day, "weighted", solver=solver), weighted_by_scip(day)
-    assert not rs.violations(eq)
+@pytest.mark.parametrize("case", range(len(WEIGHTED)))
+def test_weighted_priority_agrees_with_a_global_solver(case, solver):
+    eq, truth = rs.solve(WEIGHTED[case], "weighted", solver=solver), weighted_by_scip(case)
+    assert not rs.violations(eq) and eq.solved_by[0] == solver
     assert eq.profit - 2e-5 <= truth <= eq.bound + 2e-5
     assert eq.profit == pytest.approx(truth, rel=2e-5 if eq.status == "optimal" else 2e-3)
     assert eq.status == "optimal" or solver in ("highs", "cbc")
@@ -185,6 +189,7 @@ def test_every_solver_takes_states_without_riders(periods, n, solver):
     day = rs.Day(np.full((n, n), 1 / n), np.eye(periods, n) * 5, beta=0.5, k=0.6)
     eq = rs.solve(day, "av", solver=solver)
     assert eq.status == "optimal" and eq.profit == pytest.approx(enumerated(day, "av"))
+    assert eq.solved_by[0] == solver
 
 
 def test_the_check_names_the_period_of_a_fault():
@@ -212,7 +217,7 @@ def test_the_check_refuses_a_move_that_a_driver_would_not_make():
 def test_the_dual_form_for_huge_days_gives_the_same_optimum(seed, monkeypatch):
     day = random_day(seed, 6, 4, willingness=[rs.Uniform(), rs.Exponential(), rs.Pareto()][seed])
     truth = rs.solve(day, "free")
-    monkeypatch.setattr(matrices, "HUGE", 0)
+    monkeypatch.setattr(matrices, "MOST_FOR_THE_PRIMAL", 0)
     start = interior.start(network_of(day), "mixed", Clock(None))
     assert start.bound == pytest.approx(truth.profit)
     assert start.h + start.a == pytest.approx(truth.demand.ravel(), abs=1e-3)
@@ -261,7 +266,7 @@ def test_new_york_on_every_solver(solver, monkeypatch):
 
     monkeypatch.setattr(solvers.Session, "solve", watched)
     eq = rs.solve_model(rs.build_model(day, "free"), solver, time_limit=300)
-    assert set(answered) == {(solver, "optimal")}
+    assert set(answered) == {(solver, "optimal")} and eq.solved_by[0] == solver
     assert (eq.status, eq.regime) == ("optimal", "mixed") and not rs.violations(eq)
     assert eq.profit == pytest.approx(truth.profit, rel=1e-6)
 

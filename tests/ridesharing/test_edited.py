@@ -264,7 +264,7 @@ def test_a_copy_is_a_model_of_its_own(copy):
 @pytest.mark.parametrize("code", ["m.cap = pyo.Constraint(expr=m.z[1] <= 0)", "m.z[1].setub(0)"])
 def test_flows_that_break_an_edit_are_not_kept(code, monkeypatch):
     def careless(relaxed, start):
-        relaxed.best.offer_rides(0 * start.h, start.h + start.a, "av")
+        relaxed.best.offer_rides(0 * start.h, start.h + start.a, "av", start.solved_by)
 
     monkeypatch.setattr(edited, "search", careless)
     assert rs.solve_model(edit("")).regime == "av-only"
@@ -282,13 +282,14 @@ def test_whenever_time_runs_out_the_answer_is_honest(tick, monkeypatch):
 
 
 def test_the_weighted_proof_has_a_limit_when_the_call_has_none(monkeypatch):
-    limits, solve = [], solvers.solve
+    limits, solve = [], solvers.Session.solve
 
-    def watched(model, solver, time_limit):
-        limits.append(time_limit)
-        return solve(model, solver, time_limit)
+    def watched(session, time_limit):
+        if session.name == "scip":
+            limits.append(time_limit)
+        return solve(session, time_limit)
 
-    monkeypatch.setattr(solvers, "solve", watched)
+    monkeypatch.setattr(solvers.Session, "solve", watched)
     m = edit("m.shares = pyo.Var()", CITY, "weighted")
     assert rs.solve_model(m, time_limit=None).status == "optimal"
     assert limits and max(limits) <= clock.PATIENCE

@@ -1,6 +1,7 @@
 """The search for large markets, on markets small enough for brute force and for SCIP."""
 
 from collections import Counter
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -10,10 +11,12 @@ from mobilitylib import ridesharing as rs
 from mobilitylib.ridesharing.models.flows import network_of
 from mobilitylib.ridesharing.models.priority import RULES, Rule
 from mobilitylib.ridesharing.solving import interior, large, mixes
-from mobilitylib.ridesharing.solving import solve as optimum
+from mobilitylib.ridesharing.solving import solve as steps
+from mobilitylib.ridesharing.solving.bounds import bound_from
 from mobilitylib.ridesharing.solving.chances import Chances
 from mobilitylib.ridesharing.solving.tangents import maximise
 from mobilitylib.solvers import Clock, Session
+from mobilitylib.solvers.variables import capped
 
 CITY = rs.Market([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], [1, 4, 2], 0.8, 0.9)
 LAWS = [rs.Uniform(), rs.Exponential(0.5), rs.Pareto(2, 0.2)]
@@ -40,7 +43,7 @@ def calls(monkeypatch):
         return call
 
     monkeypatch.setattr(large, "LARGE", 2)
-    monkeypatch.setattr(optimum, "platform_model", None)
+    monkeypatch.setattr(steps, "platform_model", None)
     monkeypatch.delenv("MOBILITYLIB_SOLVER", raising=False)
     for function in (mixes.solve_branch, mixes.quick_bound):
         monkeypatch.setattr(large, function.__name__, counted(function))
@@ -49,12 +52,10 @@ def calls(monkeypatch):
 
 def brute_force(market, factors):
     """The Pyomo model without a rule, for every choice of the factors that are zero."""
-    profits = []
+    model, profits = rs.build_model(market, "free"), []
     for zeros in product(factors, repeat=market.n):
-        model = rs.build_model(market, "free")
-        for i, name in enumerate(zeros):
-            model.component(name)[i].setub(0)
-        profits.append(rs.solve_model(model).profit)
+        with capped(model.component(name)[i] for i, name in enumerate(zeros)):
+            profits.append(rs.solve_model(model).profit)
     return max(profits)
 
 
@@ -66,6 +67,7 @@ def test_agrees_with_brute_force(priority, seed, calls):
     market = contested(seed)
     eq, truth = rs.solve(market, priority), brute_force(market, RULES[priority].factors)
     assert calls and eq.status == "optimal" and not rs.violations(eq)
+    assert "clarabel" in eq.solved_by
     assert eq.profit == pytest.approx(truth, rel=1e-6) and truth <= eq.bound * (1 + 1e-8)
 
 
@@ -95,14 +97,14 @@ def test_any_duals_bound_a_branch_and_its_own_are_tight(seed):
     truth = maximise(Session(model), Clock(30)).objective * model.mass * model.money
 
     start = interior.start(network, "mixed", Clock(30))
-    activities, duals, _ = start.answer
-    root = mixes.Solved(mixes.flows_of(network, activities), duals, np.inf)
+    activities, duals, _ = start.point
+    root = mixes.SolvedBranch(mixes.flows_of(network, activities), duals, np.inf)
     solved = mixes.solve_branch(network, chances, root, Clock(30), -np.inf)
     assert solved.bound == pytest.approx(truth, rel=1e-6)
     bounds = [mixes.quick_bound(network, chances, root, i, Clock(30), -np.inf) for i in range(5)]
     for size in 10 ** rng.uniform(-5, 1, 30):
         noisy = solved.duals + size * rng.normal(size=solved.duals.shape)
-        bounds.append(mixes.bound_from(network, chances, noisy, Clock(30)))
+        bounds.append(bound_from(network, noisy, Clock(30), chances))
     assert min(bounds) >= truth * (1 - 1e-8)
 
 
@@ -121,12 +123,16 @@ def test_a_rule_that_cannot_be_split_goes_to_the_pyomo_model(monkeypatch):
     assert eq.profit >= small.profit * (1 - 1e-6) and eq.bound >= small.profit * (1 - 1e-8)
 
 
+@cache
+def solved_as_small(priority):
+    return rs.solve(contested(37), priority)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("priority", ["hv", "av", "weighted"])
 @pytest.mark.parametrize("seconds", [0, 0.02, 0.1])
 def test_a_time_limit_leaves_a_valid_answer_and_a_true_bound(priority, seconds, monkeypatch):
-    market = contested(37)
-    truth = rs.solve(market, priority)
+    market, truth = contested(37), solved_as_small(priority)
     monkeypatch.setattr(large, "LARGE", 2)
     eq = rs.solve(market, priority, time_limit=seconds)
     assert not rs.violations(eq) and truth.profit <= eq.bound * (1 + 1e-8)

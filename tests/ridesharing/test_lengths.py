@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
+from market_cases import best_of
 
 from mobilitylib import ridesharing as rs
 
@@ -17,7 +18,9 @@ def long_market(seed, n=4, **options):
     return rs.random_market(n, seed, distances=lengths, **options)
 
 
-def convex_piece(market, no_avs=(), no_idle_drivers=()):
+def best_piece(market, masks):
+    """A mask has a row for where no AV gives rides, and one for where no driver is idle."""
+    barred = cp.Parameter((2, market.n))
     n, A, L = market.n, market.pattern, market.distances
     h, a, delta = (cp.Variable(n, nonneg=True) for _ in range(3))
     y, r = (cp.Variable((n, n), nonneg=True) for _ in range(2))
@@ -25,12 +28,11 @@ def convex_piece(market, no_avs=(), no_idle_drivers=()):
     rules = [
         cp.sum(driven, axis=1) == cp.sum(cp.multiply(market.beta**L, driven), axis=0) + delta,
         cp.sum(carried, axis=1) == cp.sum(carried, axis=0),
-        *(a[i] == 0 for i in no_avs),
-        *(y[i] == 0 for i in no_idle_drivers),
+        cp.multiply(barred, cp.vstack([a, cp.sum(y, axis=1)])) == 0,
     ]
     fares = (A * L).sum(axis=1) @ (h + a - cp.square(h + a) / market.riders)
     costs = market.omega * cp.sum(delta) + market.av_cost * cp.sum(cp.multiply(L, carried))
-    return cp.Problem(cp.Maximize(fares - costs), rules).solve("CLARABEL")
+    return best_of(cp.Problem(cp.Maximize(fares - costs), rules), barred, masks)
 
 
 @pytest.mark.slow
@@ -38,11 +40,9 @@ def convex_piece(market, no_avs=(), no_idle_drivers=()):
 def test_the_optimum_equals_a_brute_force_over_the_priority_rule(seed):
     market = long_market(seed, k=0.6 + 0.03 * seed)
     free, ruled = rs.solve(market, "free"), rs.solve(market, "hv")
-    assert free.status == "optimal" and free.profit == pytest.approx(convex_piece(market), rel=1e-6)
-    best = max(
-        convex_piece(market, np.flatnonzero(mask), np.flatnonzero(np.logical_not(mask)))
-        for mask in product((0, 1), repeat=market.n)
-    )
+    unruled = best_piece(market, [np.zeros((2, market.n))])
+    assert free.status == "optimal" and free.profit == pytest.approx(unruled, rel=1e-6)
+    best = best_piece(market, ([m, 1 - np.array(m)] for m in product((0, 1), repeat=market.n)))
     assert ruled.profit <= best * (1 + 1e-6) <= ruled.bound * (1 + 2e-6)
     assert ruled.status == "feasible" or ruled.profit == pytest.approx(best, rel=2e-6)
 
@@ -63,7 +63,8 @@ def test_all_ones_is_chapter_3(seed, priority):
 @pytest.mark.parametrize("willingness", [rs.Uniform(), rs.Exponential(), rs.Pareto()])
 def test_every_solver_finds_the_same(solver, willingness):
     market = long_market(3, k=0.75, willingness=willingness)
-    assert rs.solve(market, solver=solver).profit == pytest.approx(rs.solve(market).profit, 2e-6)
+    eq = rs.solve(market, solver=solver)
+    assert eq.profit == pytest.approx(rs.solve(market).profit, 2e-6) and eq.solved_by[0] == solver
 
 
 def test_simulated_careers_pay_omega():

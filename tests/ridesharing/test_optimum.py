@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from market_cases import best_of
 
 from mobilitylib import ridesharing as rs
 
@@ -72,22 +73,20 @@ def convex_piece(market, rides):
     else:
         fares = cp.sum(d - cp.square(d) / market.riders)
     profit = fares - market.omega * cp.sum(delta) - market.av_cost * cp.sum(z)
-    return cp.Problem(cp.Maximize(profit), [*balance, *rule, d <= market.riders]).solve(cp.CLARABEL)
+    return cp.Problem(cp.Maximize(profit), [*balance, *rule, d <= market.riders])
 
 
 def brute_force(market, priority):
     """Try every way in which the minima and maxima of (4.2) or (4.6) can fall."""
+    scarce = cp.Parameter(market.n)
 
-    def piece(scarce):
-        def rides(d, x, z):
-            favoured = x if priority == "hv" else z
-            first = cp.multiply(scarce, favoured) + cp.multiply(1 - scarce, d)
-            pair = (first, d - first) if priority == "hv" else (d - first, first)
-            return *pair, [cp.multiply(2 * scarce - 1, d - favoured) >= 0]
+    def rides(d, x, z):
+        favoured = x if priority == "hv" else z
+        first = cp.multiply(scarce, favoured) + cp.multiply(1 - scarce, d)
+        pair = (first, d - first) if priority == "hv" else (d - first, first)
+        return *pair, [cp.multiply(2 * scarce - 1, d - favoured) >= 0]
 
-        return convex_piece(market, rides)
-
-    return max(piece(np.array(scarce)) for scarce in product((0, 1), repeat=market.n))
+    return best_of(convex_piece(market, rides), scarce, product((0, 1), repeat=market.n))
 
 
 @pytest.mark.slow
@@ -96,13 +95,14 @@ def test_reference_profits_on_every_solver(arguments, profits, solver):
     market = rs.Market(*arguments)
     for priority, profit in zip(PRIORITIES, profits):
         eq = rs.solve(market, priority, solver=solver)
-        assert eq.profit - 2e-7 <= profit <= eq.bound + 2e-7
+        assert eq.profit - 2e-7 <= profit <= eq.bound + 2e-7 and eq.solved_by[0] == solver
         if priority != "weighted" or solver in ("scip", "gurobi"):
             assert eq.status == "optimal"
         if eq.status == "optimal":
             assert eq.profit == pytest.approx(profit, abs=2e-7)
     for problem, profit in zip(("4.7", "4.23"), profits[4:]):
-        assert rs.solve_thesis(market, problem, solver).profit == pytest.approx(profit, abs=2e-7)
+        found = rs.solve_thesis(market, problem, solver)
+        assert found.profit == pytest.approx(profit, abs=2e-7) and found.solved_by == (solver,)
     assert rs.solve_thesis(market, "5.18", solver).profit >= profits[3] - 2e-7
 
 
@@ -119,16 +119,15 @@ def test_agrees_with_brute_force(seed):
 
 
 def test_no_fixed_shares_beat_the_weighted_optimum():
-    def piece(share):
-        def rides(d, x, z):
-            rule = [x == cp.multiply(share, x + z)]
-            return cp.multiply(share, d), cp.multiply(1 - share, d), rule
+    share = cp.Parameter(3)
 
-        return convex_piece(CITY, rides)
+    def rides(d, x, z):
+        return cp.multiply(share, d), cp.multiply(1 - share, d), [x == cp.multiply(share, x + z)]
 
-    eq = rs.solve(CITY, "weighted")
-    assert piece(eq.drivers / (eq.drivers + eq.avs)) == pytest.approx(eq.profit, rel=1e-6)
-    assert max(piece(np.array(s)) for s in product((0, 0.2, 0.4, 1), repeat=3)) <= eq.bound + 1e-7
+    eq, piece = rs.solve(CITY, "weighted"), convex_piece(CITY, rides)
+    own = best_of(piece, share, [eq.drivers / (eq.drivers + eq.avs)])
+    assert own == pytest.approx(eq.profit, rel=1e-6)
+    assert best_of(piece, share, product((0, 0.2, 0.4, 1), repeat=3)) <= eq.bound + 1e-7
 
 
 @pytest.mark.slow

@@ -19,6 +19,7 @@ from mobilitylib.solvers.interfaces import Highs
 from mobilitylib.solvers.programme import Reply
 
 CITY = rs.Market([[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], [1, 4, 2], 0.8, 0.9)
+ENDLESS = solvers.Clock(None)
 
 
 def market_of(seed, **options):
@@ -36,8 +37,9 @@ def test_the_start_brackets_the_optimum_of_the_pyomo_model(willingness, fleet):
         free, network = rs.solve_model(rs.build_model(market, "free", fleet)), network_of(market)
         for seconds in (0, 9):  # even a start that had no time
             start = interior.start(network, fleet, solvers.Clock(seconds))
-            best = Best(network, "free", start.bound)
-            best.offer_rides(start.h, start.a, fleet)
+            best = Best(network, "free", 0, ENDLESS)
+            best.prove(start.bound, start.solved_by)
+            best.offer_rides(start.h, start.a, fleet, start.solved_by)
             assert best.profit <= free.profit * (1 + 1e-7) <= start.bound * (1 + 2e-7)
         assert best.status == "optimal"
 
@@ -47,7 +49,7 @@ def test_any_duals_price_rides_below_their_true_cost(seed, fleet):
     market, rng = market_of(seed), np.random.default_rng(seed)
     network = network_of(market)
     duals = rng.normal(size=market.n + network.pools) * 10 ** rng.uniform(-2, 1)
-    costs = bounds.ride_costs(network, network.kinds(fleet)[fleet], duals)
+    costs = bounds.ride_costs(network, network.kinds(fleet)[fleet], duals, 0, 1, ENDLESS)
     eq = rs.at_prices(market, rng.uniform(0, 1.2, market.n), fleet)
     assert not rs.violations(eq)
     assert costs @ eq.demand <= eq.demand * market.ride_length @ eq.price - eq.profit + 1e-9
@@ -73,10 +75,12 @@ def test_alike_locations_get_alike_flows():
 
 def test_a_bound_that_an_equilibrium_beats_is_not_believed():
     eq = rs.solve(CITY, fleet="hv")
-    best = Best(network_of(CITY), "hv", 2 * eq.profit)
-    best.bounds += [eq.profit / 2, -np.inf]
-    best.offer_rides(eq.demand, 0 * eq.demand, "hv")
+    best = Best(network_of(CITY), "hv", 0, ENDLESS)
+    for bound, by in (2 * eq.profit, "cbc"), (eq.profit / 2, "scip"), (-np.inf, "gurobi"):
+        best.prove(bound, (by,))
+    best.offer_rides(eq.demand, 0 * eq.demand, "hv", ("highs",))
     assert (best.status, best.bound) == ("feasible", 2 * eq.profit)
+    assert best.result().solved_by == ("highs", "cbc")
 
 
 def test_a_solve_that_settles_nothing_prunes_no_branch(monkeypatch):
@@ -128,7 +132,8 @@ def test_a_fixed_variable_is_not_branched_to_zero(idle, status, solver):
     model = rs.build_model(CITY)
     model.a[0].fix(1e-3)
     model.y_out[0].setlb(idle)
-    assert rs.solve_model(model, solver, time_limit=None).status == status
+    eq = rs.solve_model(model, solver, time_limit=None)
+    assert eq.status == status and eq.solved_by[0] == solver
 
 
 def test_the_model_has_no_row_that_the_others_imply():

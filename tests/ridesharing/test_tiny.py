@@ -27,7 +27,8 @@ def assert_optimal(eq, profit):
 def test_a_day_with_thin_tails(solver):
     truth = rs.solve(BELLS.replace(riders=BELLS.riders * (BELLS.riders > 1e-5)), "free").profit
     assert truth == pytest.approx(30.75, abs=0.005)
-    assert_optimal(rs.solve(BELLS, "free", solver=solver), truth)
+    assert_optimal(eq := rs.solve(BELLS, "free", solver=solver), truth)
+    assert eq.solved_by[0] == solver
 
 
 def test_a_large_day_with_thin_tails():

@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from mobilitylib.ridesharing import completion, sizes
+from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.check import violations
+from mobilitylib.ridesharing.completion import complete, profit_of
 from mobilitylib.ridesharing.day import Day
-from mobilitylib.ridesharing.equilibrium import Equilibrium
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.equilibrium import FORMULA, Credits, Equilibrium, merge_credits
+from mobilitylib.ridesharing.market import FleetKind, Market
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows
 from mobilitylib.ridesharing.models.priority import rule_named
-from mobilitylib.ridesharing.moves import cheapest_flows
-from mobilitylib.ridesharing.solving.bounds import share_at
+from mobilitylib.ridesharing.moves import Candidate, cheapest_flows
+from mobilitylib.ridesharing.solving.bounds import rough_share
 from mobilitylib.solvers import GAP, Clock, SolverError, Status
 from mobilitylib.solvers.clock import OutOfTime
 
@@ -22,84 +23,95 @@ from mobilitylib.solvers.clock import OutOfTime
 class Best:
     """Takes flows and bounds from any method. It keeps only what the independent check passes.
 
-    An offer that cannot be completed and checked in the `clock`'s overtime is dropped.
+    An offer that cannot be completed and checked in the `clock`'s overtime is dropped. So is one
+    on whose moves or pay HiGHS fails. If `only` names the one solver that may be called, that
+    finds the moves and the pay, and its failure is raised.
     """
 
     def __init__(
-        self,
-        network: FlowNetwork,
-        priority: str,
-        bound: float,
-        gap: float = 0,
-        clock: Clock | None = None,
+        self, network: FlowNetwork, priority: str, gap: float, clock: Clock, only: str | None = None
     ) -> None:
         self.network, self.priority, self.rule = network, priority, rule_named(priority)
-        self.equilibrium: Equilibrium | None = None
-        self.profit, self.merit, self.bounds = -np.inf, -np.inf, [np.inf, bound]
-        self.gap = gap
+        self.gap, self.clock = gap, clock.overtime()
         self.margin = 0.9 * gap / (1 + gap)  # a branch that gains at most this share can go
-        self.clock = (clock or Clock(None)).overtime()
+        self.solver, self.alone = only or "highs", only is not None
+        self.forgiven = (OutOfTime,) if self.alone else (OutOfTime, SolverError)
+        self.equilibrium: Equilibrium | None = None
+        self.profit = self.merit = -np.inf
+        self.bounds: dict[float, Credits] = {np.inf: ()}  # with what proved each
         self.check_takes = 0.0  # the seconds that it last took to complete flows and check them
 
-    def offer(self, *candidates: Flows) -> None:
+    def prove(self, bound: float, proved_by: Credits) -> None:
+        """Record that no equilibrium earns more than this."""
+        self.bounds[bound] = proved_by
+
+    def offer(self, *candidates: Candidate) -> None:
         """Keep the best of these that is an equilibrium, if it beats what we have."""
-        for flows in sorted(filter(self.obeys, candidates), key=self.merit_of, reverse=True):
-            if self.merit_of(flows) > self.merit and self.clock.left > self.check_takes:
-                self._keep_if_sound(flows)
+        for candidate in sorted(candidates, key=lambda each: -self.merit_of(each.flows)):
+            is_better = self.obeys(candidate.flows) and self.merit_of(candidate.flows) > self.merit
+            if is_better and self.clock.left > self.check_takes:
+                self._keep_if_sound(candidate)
 
-    def _keep_if_sound(self, flows: Flows) -> None:
-        began = self.clock.used
-        with suppress(OutOfTime, SolverError):
-            eq = completion.complete(self.network, self.priority, flows, self.clock)
-            if not sizes.watched(partial(violations, eq), eq.market, self.clock):
-                self.equilibrium, self.profit, self.merit = eq, eq.profit, self.merit_of(flows)
-        self.check_takes = self.clock.used - began
-
-    def _with_moves(self, *rides: tuple[np.ndarray, np.ndarray]) -> list[Flows]:
-        """The cheapest flows for as many of these rides as there is time to route and check."""
-        found, clock = [], Clock(max(self.clock.left - 2 * self.check_takes, 0))
-        with suppress(OutOfTime, SolverError):
-            for h, a in rides:
-                found.append(cheapest_flows(self.network, h, a, clock))
-        return found
-
-    def _no_rides(self) -> Flows:
-        none = np.zeros(self.network.states.n)
-        return cheapest_flows(self.network, none, none, Clock(None))
-
-    def offer_rides(self, h: np.ndarray, a: np.ndarray, fleet: str) -> None:
+    def offer_rides(self, h: np.ndarray, a: np.ndarray, fleet: str, found_by: Credits) -> None:
         """Try these rides, the same riders with one kind of vehicle, and no rides at all."""
         rides = [(0 * h, 0 * a), (h, a)]
         if fleet == "mixed" and h.any():
             rides.append((0 * h, h + a))
         if fleet == "mixed" and a.any():
             rides.append((h + a, 0 * a))
-        self.offer(*self._with_moves(*rides))
+        self.offer(*self._with_moves(found_by, *rides))
 
-    def offer_rough_plans(self, fleet: str) -> None:
+    def offer_tidied(self, flows: Flows, found_by: Credits) -> None:
+        """Prefer the cheapest moves for the same rides, which are free of a solver's noise."""
+        if self.obeys(flows):
+            tidy = self._with_moves(found_by, (flows.drivers.rides, flows.avs.rides))
+            self.offer(
+                tidy[0] if tidy and self.obeys(tidy[0].flows) else Candidate(flows, found_by)
+            )
+
+    def offer_rough_plans(self, fleet: FleetKind) -> None:
         """For want of time: one kind of vehicle, at prices that take no notice of empty moves."""
         states, kinds = self.network.states, self.network.kinds(fleet)
         if self.equilibrium is None:  # to serve nobody needs no solver
             self._keep_if_sound(self._no_rides())
-        costs = {name: kind.cost[: states.n] for name, kind in kinds.items()}
-        for name in sorted(costs, key=lambda name: costs[name].sum()):  # there may be time for one
-            d = states.riders * share_at(states, costs[name] / states.ride_length)
-            self.offer(*self._with_moves((d * (name == "hv"), d * (name == "av"))))
+        # There may be time for only one, so the kind with the cheaper rides comes first.
+        for name in sorted(kinds, key=lambda name: kinds[name].cost[: states.n].sum()):
+            d = states.riders * rough_share(states, [kinds[name]])
+            self.offer(*self._with_moves(FORMULA, (d * (name == "hv"), d * (name == "av"))))
 
-    def offer_tidied(self, flows: Flows) -> None:
-        """Prefer the cheapest moves for the same rides, which are free of a solver's noise."""
-        if self.obeys(flows):
-            tidy = self._with_moves((flows.drivers.rides, flows.avs.rides))
-            self.offer(next(filter(self.obeys, tidy), flows))
+    def _keep_if_sound(self, candidate: Candidate) -> None:
+        began = self.clock.used
+        with suppress(*self.forgiven):
+            eq = complete(self.network, self.priority, candidate, self.clock, self.solver)
+            if self.accepts(eq):
+                self.equilibrium, self.profit = eq, eq.profit
+                self.merit = self.merit_of(candidate.flows)
+        self.check_takes = self.clock.used - began
+
+    def _with_moves(self, found_by: Credits, *rides: tuple[np.ndarray, ...]) -> list[Candidate]:
+        """The cheapest flows for as many of these rides as there is time to route and check."""
+        found, clock = [], Clock(max(self.clock.left - 2 * self.check_takes, 0))
+        with suppress(*self.forgiven):
+            for h, a in rides:
+                found.append(cheapest_flows(self.network, h, a, found_by, clock, self.solver))
+        return found
+
+    def _no_rides(self) -> Candidate:
+        none = np.zeros(self.network.states.n)
+        return cheapest_flows(self.network, none, none, FORMULA, Clock(None))
+
+    def accepts(self, eq: Equilibrium) -> bool:
+        """The independent check."""
+        return not sizes.watched(partial(violations, eq), eq.market, self.clock)
 
     def merit_of(self, flows: Flows) -> float:
-        """The profit, less a hair for a mixed fleet, so that a pure fleet wins a tie."""
-        profit = completion.profit_of(self.network, flows)
+        """The profit, less a billionth for a mixed fleet, so that a pure fleet wins a tie."""
+        profit = profit_of(self.network, flows)
         mixed = flows.drivers.rides.any() and flows.avs.rides.any()
         return profit - 1e-9 * abs(profit) if mixed else profit
 
     def obeys(self, flows: Flows) -> bool:
-        """The pay of a few drivers is sensitive to their chance of a ride, so this is strict."""
+        """Does the priority rule hold? The pay of a few drivers is sensitive, so this is strict."""
         (h, y_out, _), (a, r_out, _) = flows
         breach = abs(self.rule.equation(h, a, y_out, r_out)) if self.rule else 0
         return bool(np.all(breach <= 1e-7 * (h + y_out) * (a + r_out)))
@@ -122,10 +134,13 @@ class Best:
         return near or self.status == Status.OPTIMAL
 
     def result(self) -> Equilibrium:
-        eq = self.equilibrium or completion.complete(
-            self.network, self.priority, self._no_rides(), Clock(None)
+        """The best equilibrium, with its status and bound. If there is none, the flows are zero."""
+        eq = self.equilibrium or complete(
+            self.network, self.priority, self._no_rides(), Clock(None), self.solver
         )
-        return replace(eq, status=self.status, bound=max(self.bound, self.profit))
+        solved_by = merge_credits(eq.solved_by if self.equilibrium else (), self.bounds[self.bound])
+        bound = max(self.bound, self.profit)
+        return replace(eq, status=self.status, bound=bound, solved_by=solved_by)
 
 
 def status_of(market: Market | Day, profit: float, bound: float) -> Status:

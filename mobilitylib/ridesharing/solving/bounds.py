@@ -1,5 +1,7 @@
 """Bounds on the profit that need no solver."""
 
+from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,33 @@ from mobilitylib.solvers import Clock
 def share_at(states: States, cost: Any) -> np.ndarray:
     """The share of riders at which one more ride earns just `cost`, by bisection."""
     low, high = np.full(np.shape(cost), LEAST_SHARE), np.ones(np.shape(cost))
-    for _ in range(40):
+    for _ in range(40):  # halving on a log scale, to ten digits
         middle = (low * high) ** 0.5
         more = states.willingness.marginal(middle) > cost
         low, high = np.where(more, middle, low), np.where(more, high, middle)
     return high
+
+
+def rough_share(states: States, kinds: Iterable[Vehicles]) -> np.ndarray:
+    """The share worth serving by the cheapest of these kinds, if no vehicle had to move empty."""
+    cost = np.min([kind.cost[: states.n] for kind in kinds], axis=0)
+    return share_at(states, cost / states.ride_length)
+
+
+def bound_from(
+    network: FlowNetwork,
+    duals: Any,
+    clock: Clock,
+    chances: Any = ((0, 0), (1, 1)),
+    fleet: Any = "mixed",
+) -> float:
+    """No flows of this fleet within these `Chances` earn more, whatever the duals are.
+
+    The duals have a row for each kind of vehicle. A single row serves for both.
+    """
+    by_kind = zip(network.kinds(fleet).values(), cycle(duals), *chances)
+    costs = [ride_costs(network, *each, clock.overtime()) for each in by_kind]
+    return ceiling(network.states, np.min(costs, axis=0))
 
 
 def ceiling(states: States, cost: np.ndarray | float = 0) -> float:
@@ -32,13 +56,7 @@ def ceiling(states: States, cost: np.ndarray | float = 0) -> float:
 
 
 def ride_costs(
-    network: FlowNetwork,
-    kind: Vehicles,
-    duals: np.ndarray,
-    least: Any = 0,
-    most: Any = 1,
-    *,
-    clock: Clock | None = None,
+    network: FlowNetwork, kind: Vehicles, duals: np.ndarray, least: Any, most: Any, clock: Clock
 ) -> np.ndarray:
     """Costs for `ceiling`: any rides by this kind cost at least that, empty moves included.
 
@@ -51,7 +69,7 @@ def ride_costs(
     n = network.states.n
     duals = np.maximum(duals - duals[:n].min(), 0)  # so none is negative, and no cycle pays
     for _ in duals:  # as in Bellman-Ford, a round for each node is enough
-        if clock and not clock.left:  # a long day needs many rounds, and zeros need none
+        if not clock.left:  # a long day needs many rounds, and zeros need none
             duals = 0 * duals
         reduced, before = kind.reduced_cost(duals), duals.copy()
         room = np.append(np.where(least > 0, np.inf, reduced[n : 2 * n]), reduced[2 * n :])

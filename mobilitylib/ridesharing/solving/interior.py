@@ -4,55 +4,61 @@ As a start, it places the first tangents, and its duals give a bound. Both are t
 is. With other columns, it also solves the branches of a large market.
 """
 
-from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from mobilitylib.ridesharing.equilibrium import FORMULA, Credits
+from mobilitylib.ridesharing.market import FleetKind
 from mobilitylib.ridesharing.models.flows import FlowNetwork
 from mobilitylib.ridesharing.models.states import States
-from mobilitylib.ridesharing.solving.bounds import ceiling, ride_costs, share_at
+from mobilitylib.ridesharing.solving.bounds import bound_from, rough_share
 from mobilitylib.solvers import Clock, SolverError
 from mobilitylib.solvers.clock import OutOfTime
 from mobilitylib.solvers.matrices import minimise_quadratic
 from mobilitylib.solvers.variables import snapped
 
+CLARABEL = ("clarabel",)
+MOST_PARABOLAS = 8  # one is exact for a uniform willingness to pay, and others need a few
 
-class Answer(NamedTuple):
-    activities: np.ndarray  # a row for each kind, as in the duals
+
+class InteriorPoint(NamedTuple):
+    """Clarabel's answer. Each array has a row for each kind of vehicle that it was given."""
+
+    activities: np.ndarray
     duals: np.ndarray
     gave_up: bool  # half-way, since the profit to beat seemed out of reach
 
 
 class Start(NamedTuple):
+    """The rides of drivers and of AVs under free priority, and a bound for every priority."""
+
     h: np.ndarray
     a: np.ndarray
     bound: float
-    answer: Answer  # for the kinds that Clarabel was given
+    point: InteriorPoint
+    solved_by: Credits  # FORMULA if Clarabel gave nothing. There are then no rides.
 
 
-def start(network: FlowNetwork, fleet: str, clock: Clock) -> Start:
+def start(network: FlowNetwork, fleet: Any, clock: Clock) -> Start:
+    """Solve the market without its priority rule."""
     used = _enough(network) if fleet == "mixed" else fleet
-    answer = newton(network.states, network.kinds(used).values(), clock)
-    rides, duals = answer.activities[:, : network.states.n], answer.duals
-    priced = zip(network.kinds(fleet).values(), cycle(duals))  # a kind left out borrows the duals
+    point = newton(network.states, network.kinds(used).values(), clock)
+    rides = point.activities[:, : network.states.n]
     # An interior point is never quite at zero, so round the slivers away.
     share = network.states.share(rides.sum(axis=0))
     d = network.states.riders * share * (share > 1e-8 * share.max())
     h = d * (snapped(rides[0] / np.maximum(d, 1e-300)) if used == "mixed" else used == "hv")
-    return Start(h, d - h, bound_of(network, list(priced), clock), answer)
+    bound = bound_from(network, point.duals, clock, fleet=fleet)
+    return Start(h, d - h, bound, point, CLARABEL if point.duals.any() else FORMULA)
 
 
-def bound_of(network: FlowNetwork, priced: list[tuple[Any, ...]], clock: Clock) -> float:
-    """The bound from each kind's duals, and from its range of chances if that follows them."""
-    costs = [ride_costs(network, *each, clock=clock.overtime()) for each in priced]
-    return ceiling(network.states, np.min(costs, axis=0))
+def _enough(network: FlowNetwork) -> FleetKind:
+    """The kinds that are needed. One is enough if it is cheaper on every activity.
 
-
-def _enough(network: FlowNetwork) -> str:
-    """One kind is enough if it is cheaper on every activity. An AV must pay for its return too,
-    which in a day may take the whole cycle."""
+    An AV must pay for its return too, which in a day may take the whole cycle.
+    """
     drivers, avs = network.drivers, network.avs
     if (drivers.cost <= avs.cost).all():
         return "hv"
@@ -67,17 +73,24 @@ def newton(
     columns: Any = None,
     guess: np.ndarray | None = None,
     to_beat: float = -np.inf,
-) -> Answer:
-    """Replace the revenue by a parabola, solve, and repeat.
+) -> InteriorPoint:
+    """The most profitable activities of these kinds of vehicle, by Newton's method.
+
+    Clarabel takes a quadratic objective. So we replace each state's revenue by the parabola that
+    fits it at a guessed share of riders, and solve. The shares of that answer are the next guess,
+    until the parabolas' slopes there are the revenue's. The rows say that no vehicle comes from
+    nowhere, and that demand is at most the riders.
 
     Given `columns`, the activities must be a sum of them. `guess` is a likely demand. If time runs
     out or Clarabel breaks down, the answer is the last one, or all zeros.
     """
     n, costs, live = states.n, np.array([kind.cost for kind in kinds]), states.live
-    answer = Answer(0 * costs, np.array([np.zeros(k.balance.shape[0]) for k in kinds]), False)
+    answer = InteriorPoint(
+        0 * costs, np.array([np.zeros(k.balance.shape[0]) for k in kinds]), False
+    )
     if not clock.left:
         return answer
-    share = share_at(states, costs[:, :n].min(axis=0) / states.ride_length)[live]  # none empty
+    share = rough_share(states, kinds)[live]
     # In these units of riders and of money, the numbers are near 1.
     mass, money = states.riders.mean() * share.max(), states.willingness.price(share.max() / 2)
     theta, weight = states.riders[live] / mass, states.ride_length[live] / money
@@ -95,7 +108,8 @@ def newton(
     limits = np.append(np.zeros(balance.shape[0]), np.minimum(theta, 1e4))  # no huge limits
 
     revenue, marginal = states.willingness.revenue, states.willingness.marginal
-    for _ in range(8):
+    for _ in range(MOST_PARABOLAS):
+        # A change e in the share adds slope * e - bend * e² / 2 to the revenue.
         slope, bend = marginal(share), (marginal(0.9999 * share) - marginal(share)) / (1e-4 * share)
         squared = sparse.diags_array(np.sqrt(np.maximum(weight * bend / theta, 0))) @ demand
         linear = cost - demand.T @ (weight * (slope + bend * share))
@@ -106,10 +120,10 @@ def newton(
         except (OutOfTime, SolverError):
             break
         v, duals = np.maximum(v, 0), duals[: balance.shape[0]].reshape(len(kinds), -1)
-        answer = Answer(mass * (columns @ v).reshape(costs.shape), money * duals, gave_up)
+        answer = InteriorPoint(mass * (columns @ v).reshape(costs.shape), money * duals, gave_up)
         found = np.clip(demand @ v / theta, 1e-9 * share.max(), 1)
         miss = weight * (marginal(found) - (slope + bend * (share - found)))
         if gave_up or not clock.left or abs(miss).max() < 1e-6:
             break
-        share = np.maximum(found, share / 4)
+        share = np.maximum(found, share / 4)  # a parabola that is fitted near zero is too steep
     return answer

@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Work
+from mobilitylib.ridesharing.solving.bounds import bound_from
 from mobilitylib.ridesharing.solving.chances import AVS, DRIVERS, Chances
-from mobilitylib.ridesharing.solving.interior import bound_of, newton
+from mobilitylib.ridesharing.solving.interior import newton
 from mobilitylib.solvers import Clock
 
 
-class Solved(NamedTuple):
+class SolvedBranch(NamedTuple):
     """The best flows of a branch, its duals, and a bound that is true however poor those are."""
 
     flows: Flows
@@ -23,20 +24,25 @@ class Solved(NamedTuple):
 
 
 def solve_branch(
-    network: FlowNetwork, chances: Chances, parent: Solved, clock: Clock, to_beat: float
-) -> Solved:
-    """If the bound is under the profit `to_beat`, the flows may be unfinished."""
+    network: FlowNetwork, chances: Chances, parent: SolvedBranch, clock: Clock, to_beat: float
+) -> SolvedBranch:
+    """The best flows within these chances. If none can earn `to_beat`, they may be unfinished."""
     kinds, columns = network.kinds().values(), columns_of(network, _ends(chances))
     answer = newton(network.states, kinds, clock, columns, parent.flows.demand, to_beat)
-    bound = min(parent.bound, bound_from(network, chances, answer.duals, clock))
-    solved = Solved(flows_of(network, answer.activities), answer.duals, bound)
+    bound = min(parent.bound, bound_from(network, answer.duals, clock, chances))
+    solved = SolvedBranch(flows_of(network, answer.activities), answer.duals, bound)
     if answer.gave_up and bound > to_beat and clock.left:  # it gave up too soon
         return solve_branch(network, chances, solved, clock, -np.inf)
     return solved
 
 
 def quick_bound(
-    network: FlowNetwork, chances: Chances, parent: Solved, i: int, clock: Clock, to_beat: float
+    network: FlowNetwork,
+    chances: Chances,
+    parent: SolvedBranch,
+    i: int,
+    clock: Clock,
+    to_beat: float,
 ) -> float:
     """A bound on a branch that differs from its parent mostly at location i.
 
@@ -56,21 +62,7 @@ def quick_bound(
     ]
     columns = columns_of(network, _ends(chances))
     duals[:, nodes] = newton(states, kinds, clock, columns, parent.flows.demand, to_beat).duals
-    return min(parent.bound, bound_from(network, chances, duals, clock))
-
-
-def bound_from(network: FlowNetwork, chances: Chances, duals: np.ndarray, clock: Clock) -> float:
-    """No flows with these chances earn more, whatever the duals are."""
-    by_kind = zip(network.kinds().values(), duals, chances.least, chances.most)
-    return bound_of(network, list(by_kind), clock)
-
-
-def swap_costs(network: FlowNetwork, duals: np.ndarray) -> np.ndarray:
-    """By state, what is at stake in handing one ride from one kind to an idle one of the other."""
-    n = network.states.n
-    reduced = [kind.reduced_cost(mu) for kind, mu in zip(network.kinds().values(), duals)]
-    for_drivers, for_avs = (costs[:n] - costs[n : 2 * n] for costs in reduced)
-    return abs(for_drivers - for_avs)
+    return min(parent.bound, bound_from(network, duals, clock, chances))
 
 
 def columns_of(network: FlowNetwork, mixes: list[Any]) -> sparse.csc_array:
@@ -84,7 +76,7 @@ def columns_of(network: FlowNetwork, mixes: list[Any]) -> sparse.csc_array:
 
 
 def flows_of(network: FlowNetwork, activities: np.ndarray) -> Flows:
-    """An interior point is never quite at zero, so round the slivers away."""
+    """Clarabel's activities as flows. They are never quite zero, so round the slivers away."""
     n = network.states.n
     rounded = activities * (activities > 1e-8 * activities[:, :n].sum() / n)
     return Flows(*(Work(*np.split(kind, [n, 2 * n])) for kind in rounded))

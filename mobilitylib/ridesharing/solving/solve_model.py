@@ -11,12 +11,11 @@ from pyomo.repn import generate_standard_repn
 from mobilitylib import solvers
 from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.equilibrium import Equilibrium
-from mobilitylib.ridesharing.models.flows import Flows
 from mobilitylib.ridesharing.solving import interior
 from mobilitylib.ridesharing.solving.best import Best
 from mobilitylib.ridesharing.solving.enforcing import search
 from mobilitylib.ridesharing.solving.relaxation import Relaxation
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers import Clock, SolverName
 from mobilitylib.solvers.clock import OutOfTime
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.variables import capped
@@ -24,13 +23,23 @@ from mobilitylib.solvers.variables import capped
 
 @never_swallowed()
 def solve_model(
-    model: Any, solver: str | None = None, time_limit: float | None = 30
+    model: Any, solver: SolverName | None = None, time_limit: float | None = 30
 ) -> Equilibrium:
     """The most profitable equilibrium that meets what you have added to a `build_model`.
 
     You may add variables and constraints, change bounds, and fix variables. Any other edit, such
-    as one to the objective, is refused. The model's variables then hold the answer. If there is no
-    equilibrium the status is "infeasible", the flows are all zero, and the variables are unchanged.
+    as one to the objective, is refused.
+
+    Args:
+        model: a model from `build_model`. Its variables hold the answer afterwards.
+        solver: the solver of the model, at any size. By default it is HiGHS, with SCIP for the
+            proof of weighted priority. Clarabel only says where to put the first tangents, and
+            gives a first bound.
+        time_limit: in seconds, or None for no limit.
+
+    Returns:
+        The equilibrium. If there is none, the status is "infeasible", the flows are all zero, and
+        the model's variables are unchanged.
 
     >>> import pyomo.environ as pyo
     >>> from mobilitylib.ridesharing import Market, build_model
@@ -47,10 +56,10 @@ def solve_model(
         )
     solvers.choose(solver)
     best = BestAllowed(model, clock)
-    with suppress(OutOfTime):
+    with solvers.failures_reported(solver), suppress(OutOfTime):
         best.rows = model._original.added_rows(model, clock.overtime())
         start = interior.start(best.network, _fleet(model), Clock(clock.left / 2))
-        best.bounds.append(start.bound)
+        best.prove(start.bound, start.solved_by)
         # Handing the model to a solver takes about half as long as building it and doing so.
         if clock.left > sizes.size_of(model.market).takes(sizes.PYOMO_SECONDS) / 2:
             _search(model, best, start, solver, clock)
@@ -58,7 +67,7 @@ def solve_model(
 
 
 def _fleet(m: Any) -> str:
-    """A bound on one kind of vehicle is true only while the other can give no rides."""
+    """The kinds of vehicle that may give rides, now that the reader may have changed the bounds."""
     for fleet, others in (("hv", m.a), ("av", m.h)):
         if all(x.ub == 0 for x in others.values()):
             return fleet
@@ -83,20 +92,15 @@ class BestAllowed(Best):
     """Keeps an equilibrium only if its own numbers meet the reader's rows and bounds."""
 
     def __init__(self, m: Any, clock: Clock) -> None:
-        super().__init__(m._original.network, m._original.priority, np.inf, clock=clock)
+        super().__init__(m._original.network, m._original.priority, gap=0, clock=clock)
         self.m = m
         self.rows: list[Any] = []
         self.values: list[tuple[Any, Any]] = []  # of all the variables, at the best equilibrium
 
-    def offer(self, *candidates: Flows) -> None:
-        before = self.equilibrium, self.profit, self.merit
-        super().offer(*candidates)
-        offered = self.equilibrium, self.profit, self.merit
-        self.equilibrium, self.profit, self.merit = before  # the check may run out of time
-        if offered[0] is not before[0] and self._is_allowed(offered[0]):
-            self.equilibrium, self.profit, self.merit = offered
-
-    def _is_allowed(self, eq: Any) -> bool:
+    def accepts(self, eq: Equilibrium) -> bool:
+        """Put the equilibrium's numbers into the model, try the rows, and restore the solver's."""
+        if not super().accepts(eq):
+            return False
         m, amounts = self.m, _amounts(self.m, eq)
         found = _values(m)  # the search goes on from these
         understated = any((x.value or 0) < u - 1e-7 for x, u in amounts[-len(m.u) :])
@@ -156,9 +160,8 @@ def _holds(row: Any) -> bool:
             return False
         slack += 1e-6
     total, slack = sum(terms), slack + 1e-6 * sum(map(abs, terms))
-    return (row.lb is None or total >= row.lb - slack) and (
-        row.ub is None or total <= row.ub + slack
-    )
+    is_high_enough = row.lb is None or total >= row.lb - slack
+    return is_high_enough and (row.ub is None or total <= row.ub + slack)
 
 
 def _values(m: Any) -> list[tuple[Any, Any]]:

@@ -16,30 +16,40 @@ from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.market import Market
 from mobilitylib.ridesharing.solving.solve import solve
 from mobilitylib.ridesharing.star import star_to_complete
-from mobilitylib.solvers import LOCK
+from mobilitylib.solvers import LOCK, failures_reported
 
-Grid = float | Iterable[float] | None
+SweepValues = float | Iterable[float] | None
 _COUNTS = ("drivers_employed", "avs_owned")
 
 
 def sweep(
     market: Market | Day | None = None,
     *,
-    k: Grid = None,
-    beta: Grid = None,
-    xi: Grid = None,
+    k: SweepValues = None,
+    beta: SweepValues = None,
+    xi: SweepValues = None,
     n: int = 3,
     executor: Executor | None = None,
     progress: bool = True,
     **options: Any,
 ) -> pd.DataFrame:
-    """Solve every combination of the values given, a row for each.
+    """Solve a market for every combination of the values given.
 
-    Without a `market`, the networks are star-to-complete with `n` locations, and `xi` can vary
-    too. `executor` is any concurrent.futures executor; only processes run side by side.
-    `options` go to `solve`. For a day, the vehicles and rides are the means over its periods.
-    With distances, `drivers` and `avs` are flows, in vehicles a period, and two more columns count
-    the vehicles themselves: `drivers_employed` and `avs_owned`.
+    Args:
+        market: a `Market` or a `Day`. Without one, the networks are star-to-complete.
+        k: one or more costs of an AV, as multiples of that of a driver. By default, the market's.
+        beta: one or more chances that a driver stays on for a period. By default, the market's.
+        xi: one or more shapes of a star-to-complete network, from 0 to 1. By default, 0.2.
+        n: the number of locations of a star-to-complete network.
+        executor: any concurrent.futures executor. Only processes run side by side.
+        progress: whether to show a progress bar.
+        **options: arguments of `solve`, such as `priority`, `solver` and `method`.
+
+    Returns:
+        A row for each combination, with its status, regime, profit, bound, vehicles and rides. For
+        a day, the vehicles and rides are the means over its periods. With distances, `drivers` and
+        `avs` are flows, in vehicles a period, and two more columns count the vehicles themselves:
+        `drivers_employed` and `avs_owned`.
 
     >>> sweep(k=[0.5, 0.91, 1], progress=False).regime.tolist()
     ['av-only', 'mixed', 'hv-only']
@@ -64,7 +74,8 @@ def sweep(
             make(**{name: value})
     run, rows = executor.map if executor else map, []
     # While a thread solves, Pyomo has the output streams. So open the bar first, and take turns.
-    with tqdm(total=len(points), disable=not progress) as bar:
+    bar = tqdm(total=len(points), disable=not progress)
+    with failures_reported(options.get("solver")), bar:
         for row in run(partial(_row, make, options), points):
             rows.append(row)
             with LOCK:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mobilitylib.ridesharing.equilibrium import merge_credits
 from mobilitylib.ridesharing.models.revenue import LEAST_SHARE, add_cuts
 from mobilitylib.solvers import Clock, Outcome, Session, Status
 from mobilitylib.solvers.variables import NOISE, values
@@ -17,9 +18,10 @@ def maximise(session: Session, clock: Clock) -> Outcome:
     while (latest := session.solve(clock.left)).objective is not None:
         profit = latest.objective - float(m.weight @ _overstated(m)[1])
         bound = min((b for b in (outcome.bound, latest.bound) if b is not None), default=None)
+        solved_by = merge_credits(latest.solved_by, outcome.solved_by)
         if not tighten(m, profit):
-            return Outcome(latest.status, profit, bound)
-        outcome = Outcome(Status.FEASIBLE, profit, bound)
+            return Outcome(latest.status, profit, bound, solved_by=solved_by)
+        outcome = Outcome(Status.FEASIBLE, profit, bound, solved_by=solved_by)
     return latest if latest.status == Status.INFEASIBLE else outcome
 
 
@@ -40,6 +42,7 @@ def aim(m: Any, demand: np.ndarray) -> None:
 
 
 def _overstated(m: Any) -> tuple[np.ndarray, np.ndarray]:
+    """By state, the share of riders who are served, and how far u is above the revenue there."""
     share = m.rider_states.share(m.mass * values(m.d))
     estimate = np.array([item.value or 0.0 for item in m.u.values()])
     revenue = m.market.willingness.revenue(share) / (m.rider_scale * m.money)
