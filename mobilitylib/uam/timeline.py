@@ -12,8 +12,9 @@ Hold = tuple[str, int, int]  # a node, and a window there in ticks after the dep
 class Timeline:
     """How many spots are reserved at each node, as a step function of time.
 
-    Times are kept negated. Flights are mostly placed from the last to the first, and a list grows
-    quickly only at its end.
+    For each node, `times` lists the moments at which the number changes, and `counts` has the
+    number from each to the next. The moments are negated, so that the list runs backwards in time:
+    flights are mostly placed from the last to the first, and a list grows quickly only at its end.
     """
 
     def __init__(self, spots: Mapping[str, int]) -> None:
@@ -41,7 +42,8 @@ class Timeline:
     def latest_fit(self, holds: Sequence[Hold], departure: int, earliest: float) -> int | None:
         """The last departure, from `earliest` to `departure`, that finds a spot at every stop.
 
-        It is one that a float can hold.
+        Whenever a window meets a full node, the flight moves to just before the first full moment
+        there. The departure is one that a float can hold.
         """
         while departure >= earliest:
             for node, start, end in holds:

@@ -12,7 +12,9 @@ from mobilitylib.solvers import Clock
 from mobilitylib.uam import Demand, examples
 from mobilitylib.uam.models import grid, rules
 from mobilitylib.uam.models.request import problem_of
-from mobilitylib.uam.solving.scheduling import labels, relaxations
+from mobilitylib.uam.solving.scheduling import labels
+from mobilitylib.uam.solving.scheduling.in_step import is_in_step
+from mobilitylib.uam.solving.scheduling.methods import busiest_node
 from mobilitylib.uam.solving.scheduling.milp import Prover
 from mobilitylib.uam.ticks import minutes, ticks
 
@@ -40,15 +42,14 @@ def by_labels(problem, width=10**4):
 def test_the_dynamic_programme_is_exact_for_routes_in_step():
     seen = Counter()
     for problem, delay, cyclic in solved_by_brute_force():
-        in_step, answer = relaxations.is_in_step(problem), by_labels(problem)
+        in_step, answer = is_in_step(problem), by_labels(problem)
         assert problem.fits(answer.departures)
         exact = minutes(problem.delay(answer.departures)) == pytest.approx(delay)
         seen[in_step, exact] += 1
         seen["cycle"] += in_step and cyclic
-        for hub in problem.shared:
-            relaxed = relaxations.in_step_with(problem, hub)
-            assert relaxations.is_in_step(relaxed)
-            assert all(minutes(by_labels(relaxed, w).bound) <= delay + 1e-9 for w in (1, 10**4))
+        assert not in_step or all(
+            minutes(by_labels(problem, w).bound) <= delay + 1e-9 for w in (1, 10**4)
+        )
     assert seen[True, True] > 10 and seen["cycle"] and seen[False, False] and not seen[True, False]
 
 
@@ -58,7 +59,7 @@ def test_the_model_bounds_the_delay_on_any_grid(monkeypatch, steps):
     monkeypatch.setattr(grid, "MOST_STEPS", steps)
     positive = 0
     for problem, delay, _ in solved_by_brute_force()[:36]:
-        for which in (relaxations.busiest_node(problem), problem):
+        for which in (busiest_node(problem), problem):
             prover = Prover.of(which, rules.capacities(which), ticks(delay), "highs", Clock(None))
             assert minutes(prover.relaxed(Clock(None)).bound) <= delay + 1e-9
             answer = prover.whole(Clock(None), math.inf)

@@ -13,7 +13,8 @@ from mobilitylib.uam import examples
 from mobilitylib.uam.models.counts import counts_model
 from mobilitylib.uam.models.grid import Counting
 from mobilitylib.uam.models.problem import Problem
-from mobilitylib.uam.solving.scheduling import branching, labels, relaxations
+from mobilitylib.uam.solving.scheduling import branching, labels
+from mobilitylib.uam.solving.scheduling.in_step import is_in_step
 from mobilitylib.uam.ticks import minutes
 
 ATLANTA = examples.atlanta()
@@ -49,7 +50,7 @@ def test_the_exact_methods_agree_where_brute_force_gives_out(seed):
     grid = counts_model(Counting.exact(problem, known))
     assert solvers.solve(grid).objective == pytest.approx(delay, abs=1e-6)
     stopped = [branching.solve(problem, 5, Clock(None), math.inf)]
-    if relaxations.is_in_step(problem):
+    if is_in_step(problem):
         stopped.append(labels.solve(problem, 1, Clock(None)))
     assert all(minutes(answer.bound) <= delay for answer in stopped)
 

@@ -19,7 +19,7 @@ from mobilitylib import solvers, uam
 from mobilitylib.solvers import clock
 from mobilitylib.uam import Demand, Flight, examples
 from mobilitylib.uam.models import request
-from mobilitylib.uam.solving import schedule as plans
+from mobilitylib.uam.solving import schedule, search_tree
 from mobilitylib.uam.solving.safety import dangers
 from mobilitylib.uam.solving.scheduling import milp, thesis
 from mobilitylib.uam.solving.verifying import choices
@@ -126,7 +126,7 @@ def test_no_time_at_all_still_gives_a_safe_schedule(method):
 def test_too_many_demands_for_the_time_are_refused_with_what_would_fit(monkeypatch):
     with pytest.raises(ValueError, match="100,000 demands cannot be done with time_limit=1"):
         uam.schedule(ATLANTA, [Demand("KEN", 60)] * 10**5, time_limit=1)
-    monkeypatch.setattr(request, "A_DEMAND", 0.5)
+    monkeypatch.setattr(schedule, "A_DEMAND", 0.5)
     demands = examples.atlanta_demands((2, 2, 3))
     with pytest.raises(ValueError) as refusal:
         uam.schedule(ATLANTA, demands, time_limit=1)
@@ -180,7 +180,7 @@ def test_a_grid_that_is_too_fine_has_two_remedies():
 
 
 def test_a_tree_that_outgrows_its_size_says_how_much_to_ask_for(monkeypatch):
-    monkeypatch.setattr(plans, "MOST_BRANCHES", 50)
+    monkeypatch.setattr(search_tree, "MOST_BRANCHES", 50)
     demands = examples.atlanta_demands((2, 2, 3))
     with pytest.raises(ValueError, match="most=50 or less"):
         uam.search_tree(ATLANTA, demands, rules=(), most=math.inf)

@@ -1,1 +1,1 @@
-"""What needs both scheduling and closures: safe schedules, and the fewest spots for safety."""
+"""Safe schedules, which need both the schedulers and the tests of a closure."""

@@ -13,13 +13,17 @@ from mobilitylib.solvers import Clock
 from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.solving.safety.dangers import Inspector
 from mobilitylib.uam.solving.scheduling import branching
+from mobilitylib.uam.solving.scheduling.answer import Answer
 from mobilitylib.uam.ticks import readable
 
 WORK = 6000  # branchings times flights in one exact search; a count, so that runs repeat
 
 
 def route_order(problem: Problem, inspector: Inspector, clock: Clock) -> list[str] | None:
-    """An order in which the routes might fly far apart; None if some cannot all fly safely."""
+    """An order in which the routes might fly far apart; None if some cannot all fly safely.
+
+    It tries each route alone and each pair before all together, so that few nodes get the blame.
+    """
     firsts = {route: queue[0] for route, queue in problem.queues.items()}
     order, longest = list(firsts), max(inspector.net.stops[route][-1].end for route in firsts)
     apart = [i * longest for i in range(len(order))]
@@ -39,11 +43,11 @@ def route_order(problem: Problem, inspector: Inspector, clock: Clock) -> list[st
     return sorted(order, key=dict(zip(order, answer.departures or apart)).__getitem__)
 
 
-def one_at_a_time(problem: Problem, inspector: Inspector, order: list[str]) -> list[int]:
+def one_at_a_time(problem: Problem, inspector: Inspector, order: list[str]) -> Answer:
     """Departures with one flight under way at a time, and the routes in this order."""
     departures, ceiling = list(problem.latest), math.inf
     for route in reversed(order):
         trip = inspector.net.stops[route][-1].end
         for j in reversed(problem.queues[route]):
             departures[j] = ceiling = readable(int(min(ceiling - trip, problem.latest[j])))
-    return departures
+    return Answer(departures, 0, ("one at a time",))

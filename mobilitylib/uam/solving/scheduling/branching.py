@@ -1,25 +1,30 @@
 """An exact search for any network, overtaking included.
 
 Start every flight as late as it can go. If C + 1 windows overlap at a node with C spots, then in
-any schedule one of them ends before another starts: branch on which two.
+any schedule one of them ends before another starts: branch on which two. Each choice is a gap
+between two flights. The latest departures that keep a branch's gaps are its cheapest, so the
+cheapest open branch gives a bound, and is optimal if it crowds no node.
 """
 
 import heapq
 from collections.abc import Callable
-from itertools import permutations
+from functools import partial
+from itertools import count, permutations
 from typing import NamedTuple
 
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.models.problem import Gap, Problem
 from mobilitylib.uam.solving.scheduling.answer import Answer
-from mobilitylib.uam.solving.scheduling.gaps import latest_under, push
+from mobilitylib.uam.solving.scheduling.gaps import Kept, latest_under, push, shortfall
 
+NAME = ("branching",)
 Objection = Callable[[list[int]], list[Gap] | None]
 MOST_WAYS = 250_000  # out of one branch; a search that meets more gives up
-MOST_CELLS = 2 * 10**7  # open branches times flights, to cap the memory
+MOST_IN_BRANCHES = 2 * 10**7  # numbers that the open branches hold, to cap the memory
+OVERHEAD = 30  # of a branch, in numbers besides its departures and gaps
 
 
-class Branch(NamedTuple):
+class GapBranch(NamedTuple):
     delay: float
     turn: int  # among equals, the newest comes first
     departures: list[int]  # the latest that keep the chosen gaps
@@ -39,35 +44,38 @@ def solve(
     """
     gaps = list(problem.route_gaps())
     start = latest_under(problem, gaps)
-    nodes: list[Branch] = []
+    heap: list[GapBranch] = []
     if start is not None and problem.delay(start) < cutoff:
-        nodes.append(Branch(problem.delay(start), 0, start, ()))
-    count = 0
-    while nodes and budget and clock.left:
-        delay, _, departures, chosen = heapq.heappop(nodes)
+        heap.append(GapBranch(problem.delay(start), 0, start, ()))
+    turns = count(-1, -1)
+    while heap and budget and clock.left:
+        delay, _, departures, chosen = heapq.heappop(heap)
         try:
-            choices = hardest_crowd(problem, departures) or objection(departures)
+            ways_out = hardest_crowd(problem, departures) or objection(departures)
         except OutOfTime:
-            return Answer(None, delay)
-        if choices is None:
-            return Answer(departures, delay)
-        before: list[list[tuple[int, int]]] = [[] for _ in departures]
+            return Answer(None, delay, NAME)
+        if ways_out is None:
+            return Answer(departures, delay, NAME)
+        kept: Kept = [[] for _ in departures]
         for i, j, size in (*gaps, *chosen):
-            before[j].append((i, size))
-        for gap in choices:
-            if not clock.left or len(nodes) * (len(problem) + len(chosen) + 30) > MOST_CELLS:
-                return Answer(None, delay)
+            kept[j].append((i, size))
+        room = MOST_IN_BRANCHES // (len(problem) + len(chosen) + OVERHEAD)
+        for gap in ways_out:
+            if not clock.left or len(heap) > room:
+                return Answer(None, delay, NAME)
             moved = list(departures)
-            possible = push(moved, before, gap, problem.clock) and min(moved) >= problem.earliest
-            if possible and problem.delay(moved) < cutoff:
-                count += 1
-                heapq.heappush(nodes, Branch(problem.delay(moved), -count, moved, (*chosen, gap)))
+            possible = push(moved, kept, gap, problem.clock) and min(moved) >= problem.earliest
+            if possible and (more := problem.delay(moved)) < cutoff:
+                heapq.heappush(heap, GapBranch(more, next(turns), moved, (*chosen, gap)))
         budget -= 1
-    return Answer(None, nodes[0].delay if nodes else cutoff)
+    return Answer(None, heap[0].delay if heap else cutoff, NAME)
 
 
 def hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:
-    """The ways out of the overflow that is dearest to escape; none if there is no overflow."""
+    """The gaps of which one must be kept to end an overflow. It is empty if there is no overflow.
+
+    The overflow chosen is the one whose cheapest way out costs most, for each flight in it.
+    """
     best: list[Gap] = []
     most = 0.0
     for crowd in problem.crowds(departures, departures):
@@ -80,22 +88,20 @@ def hardest_crowd(problem: Problem, departures: list[int]) -> list[Gap]:
     return best
 
 
-def follow(
-    problem: Problem, guide: list[int], objection: Objection, clock: Clock
-) -> list[int] | None:
-    """Go down one branch, always by the gap that `guide` keeps best. None at a dead end.
+def mend(problem: Problem, guide: list[int], objection: Objection, clock: Clock) -> Answer:
+    """Go down one branch, always by the gap that `guide` comes nearest to keeping.
 
     That mends a guide that is nearly acceptable, and never makes an acceptable one dearer.
     """
     gaps = list(problem.route_gaps())
     departures = latest_under(problem, gaps)
     while departures and clock.left:
-        choices = hardest_crowd(problem, departures) or objection(departures)
-        if choices is None:
-            return departures
+        ways_out = hardest_crowd(problem, departures) or objection(departures)
+        if ways_out is None:
+            return Answer(departures, 0, ("mending",))
         departures = None
-        for gap in sorted(choices, key=lambda gap: guide[gap[0]] + gap[2] - guide[gap[1]]):
+        for gap in sorted(ways_out, key=partial(shortfall, guide)):
             if departures := latest_under(problem, [*gaps, gap]):
                 gaps.append(gap)
                 break
-    return None
+    return Answer(None, 0)

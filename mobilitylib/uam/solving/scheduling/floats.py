@@ -5,11 +5,12 @@ the flight that it was fitted against, so that one must move too.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from mobilitylib.uam.models.problem import Gap, Problem
+from mobilitylib.uam.solving.scheduling.gaps import latest_under, shortfall
 from mobilitylib.uam.ticks import readable
-
-MOST_PASSES = 100  # gaps that form a cycle with no slack would push each other for ever
 
 
 def like(
@@ -21,27 +22,16 @@ def like(
 
     `dangers` gives what else is wrong with a schedule, each as gaps of which any one cures it.
     """
-    departures = [readable(t) for t in problem.clock.paced(exact)]
-    if departures == exact:
+    rounded = replace(problem, latest=[readable(t) for t in problem.clock.paced(exact)])
+    if rounded.latest == exact:
         return exact
     gaps = list(_turns(problem, exact))
-    for _ in range(MOST_PASSES):
-        before = list(departures)
-        gaps.sort(key=lambda gap: -exact[gap[1]])
-        for i, j, size in problem.clock.paced(gaps):
-            if departures[i] + size > departures[j]:
-                departures[i] = readable(departures[j] - size)
-        if min(departures) < problem.earliest:
-            return None
-        if departures == before:
-            cures = [
-                min(ways, key=lambda gap: exact[gap[0]] + gap[2] - exact[gap[1]])
-                for ways in dangers(departures)
-            ]
-            if not cures:
-                return departures
-            gaps += cures
-    return None
+    while departures := latest_under(rounded, gaps, down=readable):
+        cures = [min(ways, key=partial(shortfall, exact)) for ways in dangers(departures)]
+        if not cures:
+            break
+        gaps += cures
+    return departures
 
 
 def _turns(problem: Problem, departures: list[int]) -> Iterator[Gap]:

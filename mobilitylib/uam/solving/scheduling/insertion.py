@@ -1,14 +1,18 @@
-"""Fitting flights, one at a time, into the gaps that others have left."""
+"""Fitting flights, one at a time, into the room that others have left. This gives no bound."""
 
 import random
 from collections.abc import Sequence
+from itertools import takewhile
 
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.models.problem import Problem
+from mobilitylib.uam.solving.scheduling.answer import Answer
 from mobilitylib.uam.timeline import Timeline
 
+NEIGHBOURS = 4  # a shuffle lifts one flight, so many before it, and up to so many after
 
-def insert_all(problem: Problem, wishes: Sequence[int]) -> list[int] | None:
+
+def insert_all(problem: Problem, wishes: Sequence[int]) -> Answer:
     """Place each flight as late as it fits, taking the one with the latest wish first."""
     timeline, departures = Timeline(problem.spots), list(problem.latest)
     ceiling: dict[str, int] = {}  # nothing later than a route's last placing is still free to it
@@ -17,41 +21,37 @@ def insert_all(problem: Problem, wishes: Sequence[int]) -> list[int] | None:
         route, holds = problem.route[j], problem.holds[problem.route[j]]
         limit = min(problem.latest[j], ceiling.get(route, problem.latest[j]))
         if (found := timeline.latest_fit(holds, limit, problem.earliest)) is None:
-            return None
+            return Answer(None, 0)
         departures[j] = ceiling[route] = found
         timeline.add(holds, found)
-    return departures
+    return Answer(departures, 0, ("insertion",))
 
 
-def improve(problem: Problem, departures: list[int], rounds: int, clock: Clock) -> list[int]:
+def reshuffle(problem: Problem, departures: list[int], shuffles: int, clock: Clock) -> Answer:
     """Lift out a few neighbours and put them back in another order; keep that unless worse."""
-    rng, timeline, departures = random.Random(rounds), Timeline(problem.spots), list(departures)
-    holds = [problem.holds[route] for route in problem.route]
-    for j in sorted(range(len(problem)), key=departures.__getitem__, reverse=True):
-        if not clock.left:
-            return departures
-        timeline.add(holds[j], departures[j])
-    for turn in range(rounds):
-        if not clock.left:
-            break
+    rng, timeline = random.Random(shuffles), Timeline(problem.spots)
+    holds, times = [problem.holds[route] for route in problem.route], dict(enumerate(departures))
+
+    def reserve(some: dict[int, int], change: int) -> None:
+        for j, departure in problem.clock.paced(some.items()):
+            timeline.add(holds[j], departure, change)
+
+    reserve(dict(sorted(times.items(), key=lambda item: -item[1])), +1)
+    for turn in takewhile(lambda _: clock.left, range(shuffles)):
         if turn % len(problem) == 0:
-            order = sorted(range(len(problem)), key=departures.__getitem__)
-        start = rng.randrange(len(order))
-        lifted, placed = order[max(start - 4, 0) : start + rng.randint(1, 5)], {}
-        for j in lifted:
-            timeline.add(holds[j], departures[j], -1)
+            order = sorted(times, key=times.__getitem__)
+        middle = rng.randrange(len(order))
+        lifted = order[max(middle - NEIGHBOURS, 0) : middle + 1 + rng.randint(0, NEIGHBOURS)]
+        old, new = {j: times[j] for j in lifted}, {}
+        reserve(old, -1)
         for j in rng.sample(lifted, len(lifted)):
-            found = timeline.latest_fit(holds[j], problem.latest[j], problem.earliest)
-            if found is None:
+            if (fit := timeline.latest_fit(holds[j], problem.latest[j], problem.earliest)) is None:
                 break
-            placed[j] = found
-            timeline.add(holds[j], found)
-        if len(placed) == len(lifted) and sum(placed[j] - departures[j] for j in lifted) >= 0:
-            for j in lifted:
-                departures[j] = placed[j]
+            new[j] = fit
+            timeline.add(holds[j], fit)
+        if len(new) == len(old) and sum(new.values()) >= sum(old.values()):
+            times |= new
         else:
-            for j, found in placed.items():
-                timeline.add(holds[j], found, -1)
-            for j in lifted:
-                timeline.add(holds[j], departures[j])
-    return departures
+            reserve(new, -1)
+            reserve(old, +1)
+    return Answer(list(times.values()), 0, ("reshuffling",))

@@ -1,8 +1,19 @@
 """A dynamic programme that places flights from the last to the first, each as late as it can go.
 
-A label is a partial schedule: how many flights each route has left, the delay so far, and the time
-up to which each spot is free. Every node sees the flights in one order, so the programme is exact
-when the routes are in step, as they are if they compete at one node. docs/schedules.md has more.
+A *label* is a partial schedule. It is a row in each of three arrays: `left` has the number of
+flights that each route has still to place, `delay` the delay so far, and `free` the time up to
+which each spot is free. Each step gives every label one more flight, in each way that is worth
+trying, and then drops the labels that cannot win:
+
+- A label's *promise* is its delay, plus the delay that its unplaced flights can no longer avoid.
+  It is dropped if that is no better than a known schedule.
+- It is *dominated*, and dropped, if another has the same flights left, no more delay and no less
+  room.
+- If too many remain, those with the best promise are kept. No schedule through a dropped label
+  beats its promise, so the least such promise is a bound.
+
+Every node sees the flights in one order. So the programme is exact, and its bound true, only when
+the routes are *in step*, as they are if they compete at one node.
 """
 
 import math
@@ -13,28 +24,30 @@ import numpy as np
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.solving.scheduling.answer import Answer
-from mobilitylib.uam.solving.scheduling.relaxations import leads
+from mobilitylib.uam.solving.scheduling.in_step import leads
 
-MOST_CELLS = 2 * 10**7  # labels times flights in the whole programme, to cap its memory
-STEP_CELLS = 5 * 10**6  # in the arrays of one step, which cannot be stopped half-way
+MOST_IN_ALL_STEPS = 2 * 10**7  # labels times flights in the whole programme, to cap its memory
+MOST_IN_A_STEP = 5 * 10**6  # numbers in the arrays of one step, which cannot be stopped half-way
+LONG_INTEGER = 20  # a number that is too long for 64 bits counts as so many
 
 
 def solve(problem: Problem, width: int, clock: Clock, cutoff: float = math.inf) -> Answer:
     """Look for less delay than `cutoff`, keeping at most `width` labels after each flight.
 
-    The bound holds only if the routes are in step: see `relaxations.is_in_step`.
+    The bound holds only if the routes are in step: see `in_step.py`.
     """
-    routes, columns = len(problem.queues), sum(problem.spots[node] for node in problem.visitors)
-    cells = routes * (routes + columns)  # in the children of one label
-    if max(cells, routes * max(map(len, problem.queues.values()))) > STEP_CELLS:
+    routes, spots = len(problem.queues), sum(problem.spots[node] for node in problem.visitors)
+    cells = routes * (routes + spots)  # in the children of one label
+    if max(cells, routes * max(map(len, problem.queues.values()))) > MOST_IN_A_STEP:
         return Answer(None, 0)
-    data = _Data(problem)
-    cells *= 20 if data.kind is object else 1
-    width = min(width, MOST_CELLS // len(problem) + 1, STEP_CELLS // cells + 1)
+    data = _RouteArrays(problem)
+    cells *= LONG_INTEGER if data.kind is object else 1
+    width = min(width, MOST_IN_ALL_STEPS // len(problem) + 1, MOST_IN_A_STEP // cells + 1)
     left = np.array([[len(queue) for queue in data.queues]])
-    delay, free = np.zeros(1, data.kind), np.full((1, data.columns), data.far, data.kind)
-    trail, lost, limit = [], math.inf, cutoff / data.step
+    delay, free = np.zeros(1, data.kind), np.full((1, spots), data.far, data.kind)
+    trail, least_dropped, limit = [], math.inf, cutoff / data.step
     for _ in range(len(problem)):
+        # Give each label one more flight, of each route that is worth trying.
         latest = data.latest_next(left, free)
         parent, route = np.nonzero(data.worth_trying(left, latest))
         departure, left, free = latest[parent, route], left[parent], free[parent]
@@ -42,26 +55,33 @@ def solve(problem: Problem, width: int, clock: Clock, cutoff: float = math.inf) 
         left[np.arange(len(route)), route] -= 1
         data.reserve(route, departure, free)
 
+        # Drop the hopeless, the dominated, and then the least promising.
         latest = data.latest_next(left, free)
         data.forget_useless_room(left, latest, free)
         promise = delay + data.forced_delay(left, latest)
         alive = np.flatnonzero((promise < limit) & ((latest >= data.floor) | (left == 0)).all(1))
         keep = alive[undominated(left[alive], delay[alive], free[alive], clock)]
-        if len(keep) > width or (len(keep) and not clock.left):
-            room = width if clock.left else 0
+        if len(keep) > (room := width if clock.left else 0):
             keep = keep[np.argsort(promise[keep], kind="stable")]
-            lost, keep = min(lost, int(promise[keep[room]])), keep[:room]
+            least_dropped, keep = min(least_dropped, int(promise[keep[room]])), keep[:room]
         if not len(keep):
-            return Answer(None, min(lost * data.step, cutoff))
+            return Answer(None, min(least_dropped * data.step, cutoff), ("labels",))
         left, delay, free = left[keep], delay[keep], free[keep]
         trail.append((parent[keep].astype(np.int32), route[keep].astype(np.int32), departure[keep]))
 
+    # Read the cheapest label's departures back from the trail.
     label, waiting = int(delay.argmin()), [iter(queue) for queue in data.queues]
-    best, departures = int(delay[label]), [0] * len(problem)
+    bound, departures = min(int(delay[label]), least_dropped) * data.step, [0] * len(problem)
     for parents, routes, times in reversed(trail):
         departures[next(waiting[routes[label]])] = int(times[label]) * data.step + data.origin
         label = parents[label]
-    return Answer(departures, min(best, lost) * data.step)
+    return Answer(departures, bound, ("labels",))
+
+
+def hash_of_counts(left: np.ndarray) -> np.ndarray:
+    """A number for each row. Equal rows get the same, and different rows seldom do."""
+    scattered_weights = np.arange(1, left.shape[1] + 1) ** 7 * 1_000_003 % (2**31 - 1)
+    return left @ scattered_weights
 
 
 def undominated(left: np.ndarray, delay: np.ndarray, free: np.ndarray, clock: Clock) -> np.ndarray:
@@ -71,8 +91,8 @@ def undominated(left: np.ndarray, delay: np.ndarray, free: np.ndarray, clock: Cl
     """
     if len(delay) < 2:
         return np.arange(len(delay))
-    state = left @ (np.arange(1, left.shape[1] + 1) ** 7 * 1_000_003 % 2_147_483_647)
-    order = np.lexsort((-free.sum(axis=1), delay, state))  # `state` only brings equals together
+    # Bring labels with the same flights left together in groups, the cheapest of each first.
+    order = np.lexsort((-free.sum(axis=1), delay, hash_of_counts(left)))
     group = np.cumsum(np.append(True, (left[order[1:]] != left[order[:-1]]).any(axis=1)))
     rooms, kept = np.ascontiguousarray(free[order].T), []
     while len(order) and clock.left:  # the cheapest of each group removes those it dominates
@@ -85,31 +105,34 @@ def undominated(left: np.ndarray, delay: np.ndarray, free: np.ndarray, clock: Cl
     return np.concatenate([*kept, order])
 
 
-class _Data:
-    """The problem as arrays, in whole steps. Each node's columns of `free` are sorted."""
+class _RouteArrays:
+    """The problem as arrays, in whole steps from the last deadline.
+
+    A node has a column of `free` for each spot, and they are kept sorted. A route's `holds` give,
+    for each of its nodes, the range of those columns, and the start and the end of its window.
+    Nothing happens as much as `far` steps from the last deadline, so that stands for infinity.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.step, self.origin = problem.step, max(problem.latest)
         self.queues = list(problem.queues.values())
         self.holds: list[list[tuple[int, int, int, int]]] = []
-        self.columns, column, anchor = 0, {}, {}
+        columns, column, anchor = 0, {}, {}
         for route in problem.queues:
             self.holds.append([])
             for node, start, end in problem.holds[route]:
                 if node not in column:
-                    column[node], anchor[node] = self.columns, start
-                    self.columns += problem.spots[node]
+                    column[node], anchor[node] = columns, start
+                    columns += problem.spots[node]
                 window = [(moment - anchor[node]) // self.step for moment in (start, end)]
                 spots = column[node], column[node] + problem.spots[node]
                 self.holds[-1].append((*spots, window[0], window[1]))
         reach = max((abs(t) for holds in self.holds for hold in holds for t in hold[2:]), default=0)
         self.far = (self.origin - min(problem.latest)) // self.step + 2 * reach * len(problem) + 1
-        self.kind: Any = (
-            np.int64 if 4 * self.far * (len(problem) + self.columns) < 2**62 else object
-        )
-        self.floor = -self.far
-        if problem.earliest > -math.inf:
-            self.floor = max(-((self.origin - int(problem.earliest)) // self.step), -self.far)
+        fits_64_bits = 4 * self.far * (len(problem) + columns) < 2**62
+        self.kind: Any = np.int64 if fits_64_bits else object
+        earliest = int(max(problem.earliest, self.origin - self.far * self.step))
+        self.floor = -((self.origin - earliest) // self.step)
         # deadline[r, k] is the latest departure of the last of route r's first k flights.
         longest = max(map(len, self.queues))
         self.deadline = np.full((len(self.queues), longest + 1), -2 * self.far, self.kind)
@@ -119,12 +142,11 @@ class _Data:
             self.deadline[r, 1 : len(queue) + 1] = times
             self.sums.append(np.cumsum(np.array([0, *times], self.kind)))
         # On the routes' common clock: when a flight's shared windows end, and the longest of them.
-        self.ends = np.array([lead // self.step for lead in leads(problem).values()], self.kind)
+        self.ends = np.array([lead // self.step for lead in leads(problem)], self.kind)
         lengths = (
             [b - a for v, a, b in problem.holds[R] if v in problem.shared] for R in problem.queues
         )
         self.longest = np.array([max(each, default=0) // self.step for each in lengths], self.kind)
-        self.apart = self.longest == 0
 
     def latest_next(self, left: np.ndarray, free: np.ndarray) -> np.ndarray:
         """For each label and route, when that route's last unplaced flight could leave."""
@@ -136,12 +158,13 @@ class _Data:
 
     def worth_trying(self, left: np.ndarray, latest: np.ndarray) -> np.ndarray:
         """Never place a flight if another could still go wholly after it."""
-        loners = (left > 0) & self.apart  # these meet no other route, so their turn is no choice
+        loners = (left > 0) & (self.longest == 0)  # they meet no other route, so take the first
         starts = np.where(left > 0, latest + self.ends - self.longest, -3 * self.far)
         rivals = (left > 0) & (latest + self.ends > starts.max(axis=1)[:, None])
         return np.where(loners.any(axis=1)[:, None], loners & (loners.cumsum(axis=1) == 1), rivals)
 
     def reserve(self, route: np.ndarray, departure: np.ndarray, free: np.ndarray) -> None:
+        """Give each label's new flight the spot that is free the latest, at each of its nodes."""
         for r, holds in enumerate(self.holds):
             rows = np.flatnonzero(route == r)
             for first, stop, start, _ in holds:
@@ -160,7 +183,7 @@ class _Data:
             np.minimum(free[:, first:stop], ends[:, None], out=free[:, first:stop])
 
     def forced_delay(self, left: np.ndarray, latest: np.ndarray) -> np.ndarray:
-        """No remaining flight can leave after its route's next one."""
+        """The delay that must come, since no unplaced flight can leave after its route's next."""
         total = np.zeros(len(left), self.kind)
         for r, sums in enumerate(self.sums):
             easy = np.searchsorted(self.deadline[r, 1 : len(sums)], latest[:, r], side="right")
