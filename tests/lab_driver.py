@@ -49,6 +49,11 @@ def open_notebook(browser, address, width=1280, height=1400, **options):
     return page
 
 
+def open_file(page, name):
+    """In a JupyterLab that is already loaded, which takes far less time than loading another."""
+    command(page, "docmanager:open", path=name)
+
+
 def wait_for_kernel(page):
     page.wait_for_function(f"{_CONTEXT}?.session?.kernel?.status == 'idle'")
 
@@ -59,13 +64,28 @@ def choose(page, menu, item):
     page.locator(".lm-Menu-item").get_by_text(item, exact=True).click()
 
 
-def command(page, name):
-    page.evaluate("name => jupyterapp.commands.execute(name).then(() => null)", name)
+def command(page, name, **arguments):
+    execute = "given => jupyterapp.commands.execute(...given).then(() => null)"
+    page.evaluate(execute, [name, arguments])
 
 
 def shut_down(page):
     page.evaluate(f"{_CONTEXT}.shutdown()")
     page.close()
+
+
+def discard(page, *names):
+    """Close every view of these files without saving them, and end their kernels."""
+    page.evaluate(
+        """async (names) => {
+            const {shell, serviceManager} = jupyterapp;
+            for (const name of names) await serviceManager.sessions.stopIfNeeded(name);
+            for (const view of [...shell.widgets("main")]) {
+                if (names.includes(view.context?.path)) view.dispose();
+            }
+        }""",
+        names,
+    )
 
 
 def shut_down_kernels(page):

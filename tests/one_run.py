@@ -20,13 +20,41 @@ import pytest
 from nbval.kernel import CURRENT_ENV_KERNEL_NAME, RunningKernel
 from nbval.plugin import IPyNbFile
 
-# A worker takes a whole file at a time. The notebooks come first, then these, and then the rest,
-# which are short, so that the workers end together. `pytest --durations=0` shows what is long.
-LONG_NOTEBOOKS = ["14-rush-hour", "05-fleets", "15-ground-and-air", "11-safe-schedules"]
+# A worker takes a whole file at a time. The notebooks come first, then these files, and then the
+# rest, which take ten seconds at most, so that the workers end together.
 LONG_FILES = [
+    "tests/book/test_rush_hour.py",  # while the other worker ends the last notebook
     "tests/book/test_build.py",
-    # Enough to keep the other worker from waiting for the site.
-    "tests/book/test_rush_hour.py",
+    "tests/book/test_lab_reading.py",  # these two need no site, so nobody waits for the build
+    "tests/book/test_lab.py",
+    "tests/book/test_site.py",  # from here on, the longest first
+    "tests/teaching/test_marks.py",
+    "tests/ridesharing/test_optimum.py",
+    "tests/uam/test_verify.py",
+    "tests/ridesharing/test_day.py",
+    "tests/teaching/test_slides.py",
+    "tests/uam/test_schedule.py",
+    "tests/course/test_mutants.py",
+    "tests/teaching/test_homework.py",
+    "tests/test_solver_promises.py",
+    "tests/book/test_elsewhere.py",
+    "tests/teaching/test_class2.py",
+    "tests/uam/test_exact_searches.py",
+    "tests/teaching/test_pdf.py",
+    "tests/ridesharing/test_large.py",
+    "tests/test_fleet_findings.py",
+    "tests/uam/test_safe_model.py",
+    "tests/teaching/test_exam.py",
+    "tests/book/test_laboratories.py",
+    "tests/test_shuttle.py",
+    "tests/teaching/test_class4.py",
+    "tests/files/test_tables.py",
+    "tests/course/test_checks.py",
+    "tests/teaching/test_class5.py",
+    "tests/uam/test_safe_schedules.py",
+    "tests/ridesharing/test_lengths.py",
+    "tests/ridesharing/test_star.py",
+    "tests/test_advice.py",
 ]
 SHARED = pytest.StashKey[Path]()  # a folder that all the workers of this run know
 
@@ -59,9 +87,8 @@ def pytest_collect_file(file_path, parent):
 
 
 @pytest.hookimpl(trylast=True)
-def pytest_collection_modifyitems(config, items):
-    long_notebooks = [f"book/{name}.ipynb" for name in LONG_NOTEBOOKS]
-    places = {name: place for place, name in enumerate(long_notebooks + LONG_FILES)}
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(LONG_FILES)}
 
     def turn(item):
         file = item.nodeid.partition("::")[0]

@@ -5,6 +5,7 @@ from math import inf, log, nan
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.gdp import Disjunction
 
 from mobilitylib import solvers
@@ -244,6 +245,8 @@ def test_special_ordered_sets(solver):
             solvers.solve(m, solver)
     else:
         assert optimum(m, solver) == 4
+    m.neighbours.deactivate()
+    assert optimum(m, solver) == 6
 
 
 def test_what_is_no_model():
@@ -270,6 +273,14 @@ def test_parts_that_a_solver_would_ignore():
     m.x.domain = m.sizes
     with pytest.raises(ValueError, match="x has the domain sizes"):
         solvers.solve(m)
+
+
+def test_a_matrix_constraint_is_refused_by_name():
+    m = square()
+    m.both = MatrixConstraint([1, 1], [0, 1], [0, 2], [None], [4], [m.x, m.y])
+    with pytest.raises(solvers.SolverError, match="MatrixConstraint both as a pyo.Constraint"):
+        solvers.solve(m)
+    assert optimum(square(lambda x, y: x + y <= 4)) == 4
 
 
 def lying(monkeypatch, **lie):
@@ -304,7 +315,8 @@ def test_a_false_unbounded_is_not_passed_on(monkeypatch):
         return programme.Reply("unbounded") if p.cost.any() else solve(solver, p, clock)
 
     monkeypatch.setattr(interfaces.Scip, "solve", unbounded)
-    assert optimum(square(), "scip") == 7
+    with pytest.warns(solvers.SolverWarning, match="'scip' failed on this model: it finds no opt"):
+        assert optimum(square(), "scip") == 7
 
 
 def test_duals_are_in_the_units_of_the_model():
@@ -344,3 +356,5 @@ def test_a_gurobi_licence_that_is_not_valid(solver, monkeypatch, tmp_path):
     monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "gurobi.lic"))
     with pytest.raises(ValueError, match="no valid licence.*solver='highs'"):
         solvers.solve(square(), solver)
+    monkeypatch.delenv("GRB_LICENSE_FILE")
+    assert optimum(square(), solver) == 7

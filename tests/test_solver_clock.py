@@ -96,13 +96,20 @@ def test_cbc_is_ended_when_it_overruns(solver, time, monkeypatch):
 
 @pytest.mark.parametrize("solver", ["cbc"], indirect=True)
 @pytest.mark.parametrize("sign", [1, -1])
-def test_cbc_stopped_early_has_its_own_bound(solver, sign, monkeypatch):
+def test_cbc_stopped_early_has_its_own_bound(solver, sign, time, monkeypatch):
     """A limit on nodes stands for one on time. The relaxation's optimum is 107."""
     monkeypatch.setattr(cbc, "_OPTIONS", cbc._OPTIONS + " -maxNodes 5")
+    run = cbc._run
+
+    def slow(*given):
+        log, time.now = run(*given), 29.5  # which leaves no time for another solver
+        return log
+
+    monkeypatch.setattr(cbc, "_run", slow)
     m = market_split()
     m.floor = pyo.Var()
     m.above = pyo.Constraint(expr=m.floor >= m.least.expr + 7)
     m.least.expr, m.least.sense = sign * (m.floor + 100), sign
     outcome = solvers.solve(m, solver)
-    assert outcome.status == "feasible"
+    assert (outcome.status, outcome.solved_by) == ("feasible", ("cbc",))
     assert 107 - 1e-4 <= sign * outcome.bound <= 107 < sign * outcome.objective

@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 
 from mobilitylib import solvers
 
+pytestmark = pytest.mark.filterwarnings("ignore::mobilitylib.solvers.SolverWarning")
+
 
 def odd_programme(seed):
     """Costs, rows a @ x <= b, and each variable's bounds and whether it is whole."""
@@ -76,15 +78,16 @@ def exact_minimum(cost, rows, variables):
     return best
 
 
-def verdict(seed, solver):
+def verdict(seed, solver, alone=False):
     """The status, once it is seen to be right; or "refused"."""
     cost, rows, variables = programme = odd_programme(seed)
     m = as_model(*programme)
     try:
-        outcome = solvers.solve(m, solver)
+        outcome = solvers.Session(m, solver, alone=alone).solve()
     except solvers.SolverError as error:
         assert re.search(r"constraint row\[\d\]|objective cost|variable x\[\d\]", str(error)), error
         return "refused"
+    assert not alone or set(outcome.solved_by) <= {solver}
     best = exact_minimum(*programme)
     if outcome.status == "unbounded":  # the rows have their tolerance here too
         wider = [[*a, b + max(map(abs, a)) * 1e-8] for *a, b in rows]
@@ -120,8 +123,9 @@ def test_the_right_answer_or_a_refusal_by_name(seed, solver):
 
 # In these, some solver proves a wrong bound or status, or crashes without presolve.
 @pytest.mark.parametrize("seed", [459, 527, 590, 706, 875, 937, 1365, 1415, 2074, 2322, 6191])
-def test_numbers_that_mislead_a_solver(seed, solver):
-    verdict(seed, solver)
+@pytest.mark.parametrize("alone", [False, True])
+def test_numbers_that_mislead_a_solver(seed, solver, alone):
+    verdict(seed, solver, alone)
 
 
 def test_most_odd_programmes_are_answered():

@@ -61,8 +61,6 @@ MODELS = {
     "no objective": (lambda: model(lambda x, y: [x + y == 3]), "optimal", 0),
     "no objective, integers": (lambda: model(lambda x, y: [x + y == 3], None, WHOLE), "optimal", 0),
     "no objective or solution": (lambda: model(lambda x, y: [x + y <= -1]), "infeasible", None),
-    "nothing at all": (model, "optimal", 0),
-    "a constant": (lambda: model(most=lambda x, y: 7), "optimal", 7),
     "an idle y": (
         lambda: model(lambda x, y: [x <= 2], lambda x, y: x + 0 * y),
         "optimal",
@@ -84,6 +82,16 @@ def test_a_model(case, solver):
     assert list(m.component_data_objects(pyo.Objective, active=True)) == objectives
 
 
+@pytest.mark.parametrize("name", solvers.installed())
+@pytest.mark.parametrize("most, objective", [(None, 0), (lambda x, y: 7, 7)])
+def test_a_model_without_variables_needs_no_solver(most, objective, name):
+    m = model(most=most)
+    objectives = list(m.component_data_objects(pyo.Objective, active=True))
+    outcome = solvers.solve(m, name)
+    assert (outcome.status, outcome.objective, outcome.solved_by) == ("optimal", objective, ())
+    assert list(m.component_data_objects(pyo.Objective, active=True)) == objectives
+
+
 def test_a_big_m_does_not_hide_behind_a_nearly_zero_binary(solver):
     m = model(lambda x, y: [x <= 1e11 * y, x <= 2, y <= 1], lambda x, y: x - y)
     m.y.domain = pyo.Binary
@@ -101,6 +109,8 @@ def test_a_model_that_a_solver_cannot_take(solver):
             solvers.solve(m, solver)
     else:
         assert solvers.solve(m, solver).objective == pytest.approx(2.5)
+    m.y.fix(1)
+    assert solvers.solve(m, solver).objective == pytest.approx(2)
     m.least = pyo.Objective(expr=m.x)
     with pytest.raises(ValueError, match="objectives most and least"):
         solvers.solve(m, solver)
@@ -226,12 +236,14 @@ subprocess.Popen(["sh", "-c", f"sleep 0.5; kill -INT {{os.getpid()}}"])
 try:
     solvers.solve(m, {solver!r}, None)
 except KeyboardInterrupt:
-    print("stopped;", solvers.solve(MODELS["a constant"][0](), {solver!r}).objective)
+    print("stopped;", vars(solvers.solve(MODELS["an idle y"][0](), {solver!r})))
 """
     default = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     here = os.path.dirname(__file__)
     said = subprocess.check_output([sys.executable, "-c", default + code], cwd=here, timeout=100)
-    assert said.endswith(b"stopped; 7.0\n")
+    undisturbed = solvers.solve(MODELS["an idle y"][0](), solver)
+    assert (undisturbed.objective, undisturbed.solved_by) == (2, (solver,))
+    assert said.decode().endswith(f"stopped; {vars(undisturbed)}\n")
 
 
 def test_an_interrupt_that_is_swallowed_is_raised_again():

@@ -47,8 +47,11 @@ def test_a_portfolio(solver, wealth, covariance):
         x=pyo.Var(range(2), domain=pyo.NonNegativeReals),
     )
     assert optimum(m, solver) == 0.008 * wealth**2
+    if solver == "scip":  # which leaves a convex quadratic to HiGHS, unless it must work alone
+        assert optimum(solvers.Session(m, solver, alone=True)) == 0.008 * wealth**2
 
 
+@pytest.mark.filterwarnings("ignore::mobilitylib.solvers.SolverWarning")
 def test_a_decision_process_with_tiny_probabilities(solver):
     states = np.arange(25)
     moves = np.zeros((25, 25))
@@ -73,6 +76,7 @@ def test_an_assignment_with_forbidden_pairs(solver, penalty):
     assert optimum(m, solver) == cost[linear_sum_assignment(cost)].sum()
 
 
+@pytest.mark.filterwarnings("ignore::mobilitylib.solvers.SolverWarning")
 def test_one_machine_with_a_big_m(solver):
     length, pairs = [7, 3, 11, 5], list(combinations(range(4), 2))
 

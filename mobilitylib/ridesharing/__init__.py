@@ -22,8 +22,8 @@ from mobilitylib.ridesharing.models.platform import build_model
 from mobilitylib.ridesharing.models.stand_ins import build_thesis_model
 from mobilitylib.ridesharing.random_markets import random_market
 from mobilitylib.ridesharing.reading.days import read_day
-from mobilitylib.ridesharing.reading.markets import new_york, read_market
-from mobilitylib.ridesharing.reading.new_york_day import new_york_day
+from mobilitylib.ridesharing.reading.markets import read_market
+from mobilitylib.ridesharing.reading.new_york import new_york, new_york_day
 from mobilitylib.ridesharing.solving.solve import solve
 from mobilitylib.ridesharing.solving.solve_model import solve_model
 from mobilitylib.ridesharing.solving.solve_thesis import solve_thesis

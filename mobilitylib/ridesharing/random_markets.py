@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mobilitylib import inputs
-from mobilitylib.ridesharing.market import Market, check_arguments, checked_size
+from mobilitylib.ridesharing.market import Market, checked_size
 
 
 def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Market:
@@ -21,7 +21,7 @@ def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Ma
     Returns:
         A market with 0.5 to 5 potential riders per period at each location.
     """
-    check_arguments(options, skip=2)
+    inputs.keywords(options, Market, filled=["pattern", "riders"])
     n, rng = checked_size(n), inputs.generator(seed)
     links = inputs.number("links", links, least=0)
     trips = rng.random((n, n)) * (rng.random((n, n)) < links / (n + 2))

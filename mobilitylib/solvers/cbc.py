@@ -41,9 +41,8 @@ class Cbc:
             # The text has eight digits. This has them all: the objective, then the rows' values
             # and duals, then the variables' values and reduced costs.
             numbers = np.fromfile(folder / "x", offset=8)
-        rows = [i for i, *_ in p.sides()]
-        m, n = len(rows) + 1, len(p.variables)
-        x, duals = numbers[1 + 2 * m :][:n], np.bincount(rows, numbers[1 + m : 2 * m], len(p.rows))
+        m, n = len(list(p.sides())) + 1, len(p.variables)  # one more row holds the constant
+        x, duals = numbers[1 + 2 * m :][:n], p.by_row(numbers[1 + m : 2 * m])
         if ending.startswith("Optimal"):
             return Reply(Status.OPTIMAL, x, numbers[0], None if p.whole.any() or p.sets else duals)
         # CBC also says "infeasible" of some unbounded models, and when time ends its preprocessing.

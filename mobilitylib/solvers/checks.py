@@ -11,10 +11,18 @@ import numpy as np
 from pyomo.core.expr import identify_variables
 
 from mobilitylib.solvers.outcome import SolverError
-from mobilitylib.solvers.programme import HUGE, RESCALE, TINY, Programme, described
+from mobilitylib.solvers.programme import (
+    HUGE,
+    MOST_MISSED,
+    RESCALE,
+    ROUNDING,
+    TINY,
+    Programme,
+    described,
+)
 
-ROUNDING = 1e-13  # of a sum, as a share of its terms
-NOISE = 10 * TINY  # in a solver's value of a variable
+SHARE_MISSED = 1e-7  # by a row, of its own terms
+JITTER = 10 * TINY  # in a solver's value of a variable
 WIDE = 1e6  # numbers that span more than this factor can mislead a solver
 BIG_M = 1e10  # times a solver's tolerance, this is a whole unit, and two solvers can err alike
 
@@ -24,8 +32,8 @@ def takeable(p: Programme) -> Programme:
     # A lower penalty leaves every bound true.
     is_penalty = (p.row == 0) & (p.coefficient >= HUGE) & (p.least[p.column] >= 0)
     p = p.but(coefficient=np.where(is_penalty, BIG_M, p.coefficient))
-    for k in np.flatnonzero(abs(p.coefficient) >= HUGE):
-        raise _coefficient(p, k)
+    if (is_huge := abs(p.coefficient) >= HUGE).any():
+        raise _coefficient(p, is_huge.argmax())
     if max(p.low.max(), -p.high.min(), p.least.max(initial=0), -p.most.min(initial=0)) >= HUGE:
         raise _largest_limit(p, np.maximum(p.low, -p.high), np.maximum(p.least, -p.most))
     curves = {i: [t for t in terms if _is_needed(p, i, *t)] for i, terms in p.curves.items()}
@@ -37,12 +45,12 @@ def takeable(p: Programme) -> Programme:
 
 
 def _is_needed(p: Programme, i: int, factor: float, product: Any) -> bool:
+    """Must a solver get this term of row i? Refuses one that matters, but is tiny or huge."""
     if TINY < abs(factor) < HUGE:
         return True
-    reach = (
-        abs(np.array(implied_bounds(p))[:, [p.place[id(x)] for x in product.args]]).max(0).prod()
-    )
-    if abs(factor) <= TINY and abs(factor) * reach <= NOISE:
+    largest = abs(np.array(implied_bounds(p))).max(0)  # that each variable can be
+    reach = largest[[p.place[id(x)] for x in product.args]].prod()
+    if abs(factor) <= TINY and abs(factor) * reach <= JITTER:
         return False
     raise SolverError(
         f"In the {described(p.rows[i])}, the coefficient {factor * p.unit[i]:g} of {product} is "
@@ -78,7 +86,7 @@ def tolerances(p: Programme, size: np.ndarray) -> np.ndarray:
     share = np.where(p.whole, 1e-4, 1) / weight
     np.maximum.at(noise, p.row, abs(p.coefficient) * share[p.column])
     noise[list(p.curves)] = 10
-    return np.minimum(1e-7 * size + NOISE * noise, 1e-6) + ROUNDING * size
+    return np.minimum(SHARE_MISSED * size + JITTER * noise, MOST_MISSED) + ROUNDING * size
 
 
 def broken(p: Programme, x: np.ndarray) -> Any:
@@ -86,7 +94,7 @@ def broken(p: Programme, x: np.ndarray) -> Any:
     total, size = totals(p, x)
     met = (np.maximum(p.low - total, total - p.high) <= tolerances(p, size)) & np.isfinite(total)
     for sos, members in p.sets:
-        used = np.flatnonzero(abs(x[members]) > NOISE)
+        used = np.flatnonzero(abs(x[members]) > JITTER)
         if len(used) and used[-1] - used[0] >= sos.level:
             return sos
     return None if met.all() else p.rows[met.argmin()]
@@ -114,7 +122,7 @@ def _dual_bound(p: Programme, duals: np.ndarray, x: np.ndarray, least: Any, most
     reduced, size = (np.bincount(p.column, t, len(p.variables)) for t in (terms, abs(terms)))
     end = np.where(reduced > 0, least, most)
     # A solver's tolerance on its duals must not send a variable to an end that means no limit.
-    rounding = np.where(abs(end) < 1 / NOISE, ROUNDING / 100, TINY) * size
+    rounding = np.where(abs(end) < 1 / JITTER, ROUNDING / 100, TINY) * size
     end = np.where(abs(reduced) > rounding, end, x)
     return float(duals @ np.where(duals != 0, limit, 0) + reduced @ end)
 
@@ -141,10 +149,15 @@ def implied_bounds(p: Programme, cutoff: float = np.inf) -> tuple[np.ndarray, np
 
 
 def tightened(p: Programme, cutoff: float) -> Programme:
-    """The solutions that cost no more than `cutoff`, with each big M as small as they allow."""
+    """The solutions that cost no more than `cutoff`, with each big M as small as they allow.
+
+    A big M is a large coefficient of a binary in a row with one limit. At one value of the binary
+    the row binds, and at the other it is switched off. For that, M need only cover the `excess`:
+    the most by which the other terms, within their implied bounds, can pass the binding limit.
+    """
     box = np.array(implied_bounds(p, cutoff))
-    least = np.where(p.whole, np.ceil(box[0] - NOISE), p.least)
-    most = np.where(p.whole, np.floor(box[1] + NOISE), p.most)
+    least = np.where(p.whole, np.ceil(box[0] - JITTER), p.least)
+    most = np.where(p.whole, np.floor(box[1] + JITTER), p.most)
     p = p.with_entries(((least != 0) | (most != 0))[p.column])
     a, low, high = p.coefficient, p.low.copy(), p.high.copy()
     is_switch = (p.whole & (p.least == 0) & (p.most == 1))[p.column] & (abs(a) > WIDE)
@@ -163,7 +176,11 @@ def tightened(p: Programme, cutoff: float) -> Programme:
 
 
 def tiny_that_matters(p: Programme, x: Any = None, gap: float = 0) -> SolverError | None:
-    """The refusal of a tiny coefficient that could hide a solution, or one better than x."""
+    """The refusal of a tiny coefficient that could hide a solution, or one better than x.
+
+    Its `effect` is the most by which its term can ease its row, or lower the cost, while its
+    variable stays within the implied bounds. It matters if a row's effects exceed the tolerance.
+    """
     tiny = abs(p.coefficient) <= TINY
     if not tiny.any():
         return None
@@ -177,17 +194,19 @@ def tiny_that_matters(p: Programme, x: Any = None, gap: float = 0) -> SolverErro
     if x is not None:
         lowers = np.where(p.row == 0, p.coefficient * x[p.column] - ends.min(0), lowers)
     effect = np.where(tiny, np.maximum(np.maximum(lowers, raises), 0), 0)
-    allowed = np.append(gap, NOISE * np.maximum(size[1:], 1))
+    allowed = np.append(gap, JITTER * np.maximum(size[1:], 1))
     matters = (np.bincount(p.row, effect, len(p.rows)) > allowed)[p.row]
     return _coefficient(p, np.where(matters, effect, 0).argmax()) if matters.any() else None
 
 
 def require_no_runaway(p: Programme, x: np.ndarray) -> None:
     """Far out, a logarithm or an endless curve looks flat to SCIP, which then calls it optimal."""
-    for c in (c for terms in p.curves.values() for _, c in terms if c.polynomial_degree() is None):
-        places = [p.place[id(v)] for v in identify_variables(c, include_fixed=False)]
+    curves = [curve for terms in p.curves.values() for _, curve in terms]
+    for curve in (c for c in curves if c.polynomial_degree() is None):
+        places = [p.place[id(v)] for v in identify_variables(curve, include_fixed=False)]
         for j in (j for j in places if abs(x[j]) > WIDE / 2):
-            if re.search(r"\blog(10)?\(", str(c)) or np.isinf(implied_bounds(p)[int(x[j] > 0)][j]):
+            is_endless = np.isinf(implied_bounds(p)[int(x[j] > 0)][j])
+            if is_endless or re.search(r"\blog(10)?\(", str(curve)):
                 raise SolverError(
                     f"The variable {p.variables[j].name} runs to {x[j]:.0e} inside a function, "
                     f"where no solver can tell an optimum. {RESCALE}. Give the variable bounds."
@@ -203,6 +222,7 @@ def is_wide(p: Programme) -> bool:
 
 
 def has_big_m(p: Programme) -> bool:
+    """Is a coefficient so large that two solvers may make the same mistake?"""
     return bool(abs(p.coefficient).max(initial=0) >= BIG_M)
 
 
@@ -224,6 +244,7 @@ def blame(p: Programme) -> SolverError | None:
 
 
 def _coefficient(p: Programme, k: Any) -> SolverError:
+    """The refusal of entry k."""
     i, a, x = p.row[k], p.coefficient[k], p.variables[p.column[k]]
     fault = f"large for a solver beside the others. {RESCALE}, or use a smaller big M"
     if abs(a) < 1:
@@ -234,6 +255,7 @@ def _coefficient(p: Programme, k: Any) -> SolverError:
 
 
 def _largest_limit(p: Programme, of_rows: np.ndarray, of_variables: np.ndarray) -> SolverError:
+    """The refusal of the largest of these limits."""
     what = f"{described(p.rows[of_rows.argmax()])} has a constant"
     if of_variables.max(initial=0) > of_rows.max():
         x = p.variables[of_variables.argmax()]

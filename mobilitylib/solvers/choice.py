@@ -3,31 +3,28 @@
 import os
 import shutil
 from importlib.util import find_spec
-from typing import Literal
+from typing import Literal, get_args
 
 from mobilitylib import inputs
 
 SolverName = Literal["highs", "cbc", "gurobi", "scip"]
-_INSTALL = {
-    "highs": "pip install highspy",
-    "cbc": "apt-get install coinor-cbc, brew install cbc, or conda install coincbc",
-    "gurobi": "pip install gurobipy",
-    "scip": "pip install pyscipopt",
-}
-_MODULE = {"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}
+_PACKAGES = {"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}  # CBC is a program
 
 
 def installed() -> list[str]:
     """The solvers on this machine.
 
+    Returns:
+        Their names, as `solver=` takes them.
+
     >>> "highs" in installed()
     True
     """
-    return [name for name in _INSTALL if _is_installed(name)]
+    return [name for name in get_args(SolverName) if _is_installed(name)]
 
 
 def _is_installed(name: str) -> bool:
-    return bool(shutil.which("cbc") if name == "cbc" else find_spec(_MODULE[name]))
+    return bool(find_spec(_PACKAGES[name]) if name in _PACKAGES else shutil.which(name))
 
 
 def choose(solver: str | None = None, default: str = "highs") -> str:
@@ -36,7 +33,9 @@ def choose(solver: str | None = None, default: str = "highs") -> str:
     if solver is None:
         what, solver = "solver in MOBILITYLIB_SOLVER", os.getenv("MOBILITYLIB_SOLVER") or default
     name = str(solver).strip().lower()
-    inputs.one_of(what, name, _INSTALL)
+    inputs.one_of(what, name, get_args(SolverName))
     if not _is_installed(name):
-        raise ValueError(f"The solver {name!r} is not installed. Install it: {_INSTALL[name]}.")
+        for_cbc = "apt-get install coinor-cbc, brew install cbc, or conda install coincbc"
+        how = f"pip install {_PACKAGES[name]}" if name in _PACKAGES else for_cbc
+        raise ValueError(f"The solver {name!r} is not installed. Install it: {how}.")
     return name

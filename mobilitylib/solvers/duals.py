@@ -14,6 +14,10 @@ class Duals:
 
     The right-hand side is the constant side, if there is one. With variables on both sides,
     Pyomo stores `a >= b` as `b <= a`, so the unit is added to the larger side.
+
+    Args:
+        values: Each constraint's dual, in the objective's units per unit of the constraint.
+        why_none: If there are no duals, the reason to give to whoever asks for one.
     """
 
     def __init__(self, values: Mapping[Any, float] | None = None, why_none: str = "") -> None:
@@ -41,15 +45,19 @@ def require_duals(p: Any, solver: str) -> None:
     """Refuse, before it is solved, a `Programme` or a solver that can give no duals."""
     if solver == "scip":
         raise ValueError("SCIP gives no duals. Use solver='highs', 'cbc' or 'gurobi'.")
-    for j in p.whole.nonzero()[0]:
+    if p.whole.any():
         raise ValueError(
-            f"A model with whole numbers has no duals, and {p.variables[j].name} is one. For the "
-            "duals of its relaxation, first call "
+            f"A model with whole numbers has no duals, and {p.variables[p.whole.argmax()].name} is "
+            "one. For the duals of its relaxation, first call "
             "pyo.TransformationFactory('core.relax_integer_vars').apply_to(model)."
         )
-    for row in [p.rows[i] for i in sorted(p.curves, reverse=True)] + [sos for sos, _ in p.sets]:
-        need, advice = "linear constraints", "Deactivate it, or fix one of its factors"
-        if row is p.objective:
-            need = "a linear objective"
-            advice = "Replace a concave objective by its tangents, as in Chapter 4"
-        raise ValueError(f"Duals need {need}, and {row.name} is not linear. {advice}.")
+    if curved := [p.rows[i] for i in p.curves if i] + [sos for sos, _ in p.sets]:
+        raise ValueError(
+            f"Duals need linear constraints, and {curved[0].name} is not linear. Deactivate it, or "
+            "fix one of its factors."
+        )
+    if p.curves:
+        raise ValueError(
+            f"Duals need a linear objective, and {p.objective.name} is not linear. Replace a "
+            "concave objective by its tangents, as in Chapter 4."
+        )

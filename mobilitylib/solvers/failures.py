@@ -1,13 +1,11 @@
 """Telling the caller that the solver which they named has failed, when a search carried on."""
 
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from itertools import takewhile
-from sys import _getframe
-from traceback import walk_stack
 
 from mobilitylib.solvers.choice import choose
 
@@ -48,7 +46,8 @@ def failures_reported(solver: str | None) -> Iterator[None]:
 
 
 def _depth_of_the_reader() -> int:
-    """How many calls lie between our caller and the first line that is not the library's."""
-    ours = "mobilitylib", "contextlib"
-    packages = (f.f_globals.get("__name__", "").split(".")[0] for f, _ in walk_stack(_getframe(1)))
-    return 1 + len(list(takewhile(ours.__contains__, packages)))
+    """The `stacklevel`, for our caller, of the first line that is not the library's own."""
+    frame, depth, ours = sys._getframe(1), 1, ("mobilitylib.", "contextlib")
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(ours):
+        frame, depth = frame.f_back, depth + 1
+    return depth

@@ -13,15 +13,18 @@ from scipy import sparse
 
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.interrupts import interruptibly
+from mobilitylib.solvers.native import new_highs, run_highs
 from mobilitylib.solvers.outcome import GAP, Status
 from mobilitylib.solvers.programme import Programme, Reply, described
+from mobilitylib.solvers.variables import NOISE
 
 _SENSES = {"<": operator.le, ">": operator.ge, "=": operator.eq}
 
 
 def require_linear(p: Programme, first: int = 0) -> None:
-    for i in (i for i in p.curves if i >= first):
-        raise NotImplementedError(f"the {described(p.rows[i])} is not linear")
+    """Decline a programme in which a row is not linear, from row `first` on."""
+    if curved := [i for i in p.curves if i >= first]:
+        raise NotImplementedError(f"the {described(p.rows[curved[0]])} is not linear")
 
 
 class Highs:
@@ -30,14 +33,9 @@ class Highs:
     name = "highs"
 
     def __init__(self, presolve: bool = True) -> None:
-        self.highs = highspy.Highs()
-        self.highs.silent()
-        self.highs.HandleUserInterrupt = True
-        options: Any = {f"{k}_feasibility_tolerance": 1e-10 for k in ("primal", "dual", "mip")}
-        options |= {"mip_rel_gap": GAP / 100, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12}
-        options |= {"qp_regularization_value": 1e-13, "presolve": "choose" if presolve else "off"}
-        for option in options.items():
-            self.highs.setOptionValue(*option)
+        options = {"mip_rel_gap": GAP / 100, "mip_abs_gap": 0.0, "small_matrix_value": 1e-12}
+        options["qp_regularization_value"] = 1e-13
+        self.highs = new_highs(NOISE, presolve="choose" if presolve else "off", **options)
         # HiGHS can overrun its limit by minutes. Then it is left behind, and this is what counts.
         self.found = found = [Reply(Status.UNKNOWN)]
 
@@ -55,13 +53,8 @@ class Highs:
             highs.clearSolver()  # or it spends its time limit on the last solution first
         # It holds a linear programme's time limit against all its runs together.
         highs.setOptionValue("time_limit", clock.left + is_linear * highs.getRunTime())
-
-        def run() -> None:
-            highs.run()
-            highs.resetGlobalScheduler(False)  # its threads end with this one
-
         try:
-            interruptibly(run, highs.cancelSolve, clock=clock.overtime())
+            interruptibly(lambda: run_highs(highs), highs.cancelSolve, clock=clock.overtime())
         except OutOfTime:
             return self.found[0]
         ending, info, solution = highs.getModelStatus().name, highs.getInfo(), highs.getSolution()
@@ -80,9 +73,10 @@ class Highs:
         return Reply(Status.UNKNOWN, bound=bound)
 
     def _hand_over(self, p: Programme) -> None:
+        """Give HiGHS the variables and rows that it lacks, and all the bounds and costs anew."""
         require_linear(p, first=int(p.hessian() is not None))  # a convex cost is allowed
-        for sos, _ in p.sets:
-            raise NotImplementedError(f"it does not take special ordered sets, as {sos.name} is")
+        if p.sets:
+            raise NotImplementedError(f"it takes no special ordered set, as {p.sets[0][0].name} is")
         highs, n = self.highs, len(p.variables)
         old, first, columns = highs.getNumCol(), highs.getNumRow() + 1, np.arange(n)
         starts = p.row.searchsorted(np.arange(first, len(p.rows) + 1))
@@ -105,6 +99,8 @@ class Highs:
 
 
 class Gurobi:
+    """It keeps its licence between solves, and reads each programme afresh."""
+
     name = "gurobi"
 
     def __init__(self) -> None:
@@ -116,7 +112,7 @@ class Gurobi:
         import gurobipy
 
         self.licence = self.licence or gurobipy.Env(params=self.options)
-        model, sides = gurobipy.Model(env=self.licence), list(p.sides())
+        model = gurobipy.Model(env=self.licence)
         x = model.addMVar(len(p.variables), p.least, p.most, vtype=np.where(p.whole, "I", "C"))
         each = x.tolist()
 
@@ -130,7 +126,7 @@ class Gurobi:
         model.setObjective(total(0) + p.offset)
         rows: list[Any] = [
             (model.addQConstr if i in p.curves else model.addLConstr)(total(i), sense, limit)
-            for i, sense, limit in sides
+            for i, sense, limit in p.sides()
         ]
         for sos, members in p.sets:
             model.addSOS(sos.level, [each[j] for j in members])
@@ -144,17 +140,16 @@ class Gurobi:
         if ending in (codes.UNBOUNDED, codes.INF_OR_UNBD):
             return Reply(Status.UNBOUNDED)
         bound = model.ObjBound if model.IsMIP and ending != codes.NUMERIC else -np.inf
-        if not model.SolCount:
-            return Reply(Status.UNKNOWN, bound=bound)
         if ending != codes.OPTIMAL:
-            return Reply(Status.FEASIBLE, x.X, bound)
+            return Reply(Status.FEASIBLE, x.X if model.SolCount else None, bound)
         if model.IsMIP or p.curves:
             return Reply(Status.OPTIMAL, x.X, bound if model.IsMIP else model.ObjVal)
-        duals = np.bincount([i for i, *_ in sides], [row.Pi for row in rows], len(p.rows))
-        return Reply(Status.OPTIMAL, x.X, bound, duals)
+        return Reply(Status.OPTIMAL, x.X, bound, p.by_row([row.Pi for row in rows]))
 
 
 class Scip:
+    """It takes any function in `Programme.curve`. Only without presolve does it give duals."""
+
     name = "scip"
 
     def __init__(self, presolve: bool = True) -> None:
@@ -167,32 +162,37 @@ class Scip:
         model.hideOutput()
         for least, most, whole, cost in zip(p.least, p.most, p.whole, p.cost):
             clock.check()
-            kind = "B" if whole and (least, most) == (0, 1) else "I" if whole else "C"
-            x.append(model.addVar("", kind, max(least, -1e20), min(most, 1e20), cost))
+            whole_kind = "B" if (least, most) == (0, 1) else "I"
+            limits = max(least, -model.infinity()), min(most, model.infinity())
+            x.append(model.addVar("", whole_kind if whole else "C", *limits, cost))
         model.addObjoffset(p.offset)
         if 0 in p.curves:  # its objective must be linear
             model.addCons(model.addVar(lb=None, obj=1) >= sum(p.curve(0, x, pyscipopt)))
-        for i, sense, limit in p.sides():
-            clock.check()
+        rows = []
+        for i, sense, limit in clock.paced(p.sides(), 1):
             total = pyscipopt.quicksum(a * x[j] for a, j in p.terms(i))
-            model.addCons(_SENSES[sense](sum(p.curve(i, x, pyscipopt), total), limit))
+            rows.append(model.addCons(_SENSES[sense](sum(p.curve(i, x, pyscipopt), total), limit)))
         for sos, members in p.sets:
             add = {1: model.addConsSOS1, 2: model.addConsSOS2}[sos.level]
             add([x[j] for j in members], list(range(len(members))))
         if not self.presolve:
             model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        if has_duals := p.is_linear and not self.presolve:  # if only its simplex method works
+            model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+            model.disablePropagation()
         model.setParams({"numerics/feastol": 1e-9, "limits/gap": GAP / 100})
         # Its local NLP solver aborts the process on large markets, and no proof needs it.
         model.setParams({"nlp/disable": True, "misc/catchctrlc": False, "limits/time": clock.left})
         # A daemon, since SCIP does not stop in the middle of a linear programme.
         interruptibly(model.optimizeNogil, model.interruptSolve, True, clock.overtime())
-        ending, bound = model.getStatus(), model.getDualbound()
+        ending = model.getStatus()
         if ending == "infeasible":
             return Reply(Status.INFEASIBLE)
         if ending in ("unbounded", "inforunbd"):
             return Reply(Status.UNBOUNDED)
-        if not model.getNSols():
-            return Reply(Status.UNKNOWN, bound=bound)
         status = Status.OPTIMAL if ending in ("optimal", "gaplimit") else Status.FEASIBLE
-        best: Any = model.getBestSol()
-        return Reply(status, [best[variable] for variable in x], bound)
+        best = [model.getVal(variable) for variable in x] if model.getNSols() else None
+        duals = None
+        if has_duals and status == Status.OPTIMAL:
+            duals = p.by_row([model.getDualsolLinear(row) for row in rows])
+        return Reply(status, best, model.getDualbound(), duals)

@@ -22,14 +22,14 @@ from mobilitylib.solvers.clock import Clock
 from mobilitylib.solvers.interrupts import interruptibly
 from mobilitylib.solvers.outcome import SolverError
 from mobilitylib.solvers.programme import Programme
-from mobilitylib.solvers.session import solving
+from mobilitylib.solvers.session import at_work
 from mobilitylib.solvers.variables import NOISE
 from mobilitylib.solvers.verdicts import SOLVERS, Referee
 
-HUGE = 10_000  # variables, as in a day of 70 locations and 24 periods
+MOST_FOR_THE_PRIMAL = 10_000  # variables, as in a day of 70 locations and 24 periods
 # Nothing can stop a solver while it sets up, or Clarabel within a step. Beyond either of these
 # sizes that may take a second, so the solver gets a process of its own, which can be ended.
-MOST_ENTRIES, MOST_ROWS = 400_000, 8_000
+MOST_ENTRIES, MOST_CLARABEL_ROWS = 400_000, 8_000
 GRACE = 0.3  # seconds for Clarabel to hand back what it has, once the time is up
 
 
@@ -42,14 +42,17 @@ def minimise(
     most: Any = np.inf,
     solver: str = "highs",
 ) -> np.ndarray:
-    """The cheapest v with rows @ v <= limits and least <= v <= most; NaN if there is none."""
+    """The cheapest v with rows @ v <= limits and least <= v <= most; NaN if there is none.
+
+    No solver but the one named is called.
+    """
     clock.check()
+    programme = cost, rows, limits, least, most
     if solver == "highs":
-        apart = rows.nnz > MOST_ENTRIES
-        return _call(native.linear, (rows, limits, cost, least, most), clock, apart)
-    p = Programme.of_arrays(cost, rows, limits, least, most)
-    with solving(clock):
-        v = Referee(SOLVERS[solver](), clock, alone=True).settled(p).x
+        v = _call(native.linear, programme, clock, apart=rows.nnz > MOST_ENTRIES)
+    else:
+        with at_work(solver, clock):
+            v = Referee(SOLVERS[solver](), clock, True).settled(Programme.of_arrays(*programme)).x
     if v is None:
         clock.check()
     return np.full(len(cost), np.nan) if v is None else v
@@ -64,14 +67,14 @@ def minimise_quadratic(
     None of them is checked, and the numbers must be near 1.
     """
     (m, n), k = rows.shape, squared.shape[0]
-    apart = rows.nnz + n > MOST_ENTRIES or m > MOST_ROWS
+    apart = rows.nnz + n > MOST_ENTRIES or m > MOST_CLARABEL_ROWS
 
     def clarabel(*programme: Any) -> tuple[np.ndarray, np.ndarray, bool]:
         clock.check()
         arguments = (*programme, cutoff, time.monotonic() + clock.left)
         return _call(native.quadratic, arguments, Clock(clock.left + GRACE), apart)
 
-    if n <= HUGE or cutoff < np.inf:
+    if n <= MOST_FOR_THE_PRIMAL or cutoff < np.inf:
         rows = sparse.vstack([rows, -sparse.eye_array(n)])
         v, u, gave_up = clarabel(rows, np.pad(limits, (0, n)), cost, squared.T @ squared)
         return v, u[:m], gave_up

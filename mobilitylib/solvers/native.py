@@ -1,5 +1,5 @@
-"""The calls of HiGHS and Clarabel for `matrices.py`, which runs this file as a program for a large
-programme. It imports nothing from the library, so that it starts quickly.
+"""The calls of HiGHS and Clarabel on arrays. For a large programme, `matrices.py` runs this file as
+a program, so it imports nothing from the library, and starts quickly.
 
 Each call is given `run(work, stop)`, which returns the result of `work`, and may call `stop`.
 """
@@ -16,29 +16,35 @@ import highspy
 import numpy as np
 
 
-def linear(
-    run: Any, tolerance: float, rows: Any, limits: Any, cost: np.ndarray, least: Any, most: Any
-) -> np.ndarray:
-    """The cheapest v with rows @ v <= limits and least <= v <= most; NaN if there is none."""
-    highs, rows, (m, n) = highspy.Highs(), rows.tocsr(), rows.shape
+def new_highs(tolerance: float, **options: Any) -> highspy.Highs:
+    """A HiGHS that prints nothing, and that `cancelSolve` can stop."""
+    highs = highspy.Highs()
     highs.silent()
-    highs.setOptionValue("presolve", "off")  # it takes longer than it saves
-    for side in ("primal", "dual"):
-        highs.setOptionValue(f"{side}_feasibility_tolerance", tolerance)
+    highs.HandleUserInterrupt = True
+    options |= {f"{kind}_feasibility_tolerance": tolerance for kind in ("primal", "dual", "mip")}
+    for option in options.items():
+        highs.setOptionValue(*option)
+    return highs
+
+
+def run_highs(highs: highspy.Highs) -> None:
+    highs.run()
+    highs.resetGlobalScheduler(False)  # its threads end with this one
+
+
+def linear(
+    run: Any, tolerance: float, cost: np.ndarray, rows: Any, limits: Any, least: Any, most: Any
+) -> np.ndarray | None:
+    """The cheapest v with rows @ v <= limits and least <= v <= most, if there is one."""
+    highs = new_highs(tolerance, presolve="off")  # it takes longer than it saves
+    rows, (m, n) = rows.tocsr(), rows.shape
     highs.addVars(n, np.zeros(n) + least, np.zeros(n) + most)
     highs.changeColsCost(n, np.arange(n), cost)
     entries = rows.nnz, rows.indptr, rows.indices, rows.data
     highs.addRows(m, np.full(m, -np.inf), np.zeros(m) + limits, *entries)
-    stopped = threading.Event()
-    highs.cbSimplexInterrupt += lambda event: event.interrupt(stopped.is_set())
-
-    def work() -> None:
-        highs.run()
-        highs.resetGlobalScheduler(False)  # its threads end with this one
-
-    run(work, stopped.set)
+    run(lambda: run_highs(highs), highs.cancelSolve)
     solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return np.array(highs.getSolution().col_value) if solved else np.full(n, np.nan)
+    return np.array(highs.getSolution().col_value) if solved else None
 
 
 def quadratic(

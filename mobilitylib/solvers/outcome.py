@@ -28,7 +28,16 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a solver reports. The solution, if any, has been loaded into the model."""
+    """What a solver reports. The solution, if any, has been loaded into the model.
+
+    Attributes:
+        status: What is known about the answer.
+        objective: The solution's value, in the model's own units. None if there is no solution.
+        bound: A value that no solution can beat, or None if there is none to give.
+        duals: The constraints' duals, if they were asked for and the status is optimal.
+        solved_by: The solvers that found and proved the answer, such as ("highs",). It is empty if
+            the model was plain without one, or if none found anything.
+    """
 
     status: Status
     objective: float | None = None

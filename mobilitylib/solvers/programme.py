@@ -23,6 +23,8 @@ from mobilitylib.solvers.outcome import SolverError, Status
 
 # Beside a number near 1, some solver takes TINY for 0, and some takes HUGE for infinity.
 TINY, HUGE, INFINITE = 1e-9, 1e15, 1e19
+ROUNDING = 1e-13  # of a sum, as a share of its terms
+MOST_MISSED = 1e-6  # by a row or a whole number, apart from rounding
 RESCALE = "Choose units that bring the model's numbers nearer to 1"
 
 # By Pyomo's names. A function takes the module that has exp and log, and its argument.
@@ -38,7 +40,10 @@ _FUNCTIONS: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Reply:
-    """A solver's word on a `Programme`, unchecked. "Unbounded" also stands for "or infeasible"."""
+    """What a solver says of a `Programme`: first unchecked, and then as the `Referee` accepts it.
+
+    Unchecked, "unbounded" also stands for "or infeasible", and "feasible" may lack its solution.
+    """
 
     status: Status
     x: Any = None
@@ -112,7 +117,7 @@ class Programme:
     def _read(self, i: int, row: Any, clock: Clock) -> tuple[Any, ...]:
         """A row's columns, coefficients, unit and limits."""
         whole = 0 if row is None else row.expr
-        self._note(nodes.identify_variables(whole), clock)
+        self._number_variables([whole], clock)
         low, body, high = row.to_bounded_expression() if i else (None, whole, None)
         form = generate_standard_repn(body)
         constant = _finite(form.constant)
@@ -129,29 +134,37 @@ class Programme:
             self.curves[i] = [(a / unit, curve) for a, curve in curves if a]
         places = [self.place[id(x)] for a, x in zip(linear, form.linear_vars) if a]
         low, high = _limit(low, -math.inf) - constant, _limit(high, math.inf) - constant
-        if i and not sizes:
+        if i and not sizes:  # no variable is free, so the row says low <= 0 <= high
             size = _size(whole)
-            self.contradicted |= max(low, -high) > min(TINY * size, 1e-6 + 1e-13 * size)
+            self.contradicted |= max(low, -high) > min(TINY * size, MOST_MISSED + ROUNDING * size)
             low, high = -math.inf, math.inf
         return places, [a / unit for a in linear if a], unit, low, high
 
-    def _note(self, variables: Iterator[Any], clock: Clock) -> None:
-        for x in clock.paced(variables, 1000):
-            if id(x) not in self.place:
-                if x.fixed and (x.value is None or not math.isfinite(x.value)):
+    def _number_variables(self, expressions: list[Any], clock: Clock) -> None:
+        """Give a column to each new variable, from left to right. Pyomo's own walk is slower."""
+        waiting = expressions[::-1]
+        while waiting:
+            node = waiting.pop()
+            if type(node) in nodes.native_types or id(node) in self.place:
+                continue
+            if node.is_expression_type():
+                waiting += reversed(node.args)
+            elif node.is_variable_type():
+                clock.check()
+                if node.fixed and (node.value is None or not math.isfinite(node.value)):
                     raise SolverError(
-                        f"The variable {x.name} is fixed at {x.value}. Fix it at a finite number, "
-                        "or unfix it."
+                        f"The variable {node.name} is fixed at {node.value}. Fix it at a finite "
+                        "number, or unfix it."
                     )
-                self.place[id(x)] = len(self.variables)
-                self.variables.append(x)
+                self.place[id(node)] = len(self.variables)
+                self.variables.append(node)
 
     def read_variables(self, sets: list[Any], clock: Clock) -> None:
         """Read the bounds and domains, and the special ordered `sets`."""
         self.sets = []
         for sos in sets:
             members = sorted(sos.get_items(), key=lambda member: member[1])
-            self._note((x for x, _ in members), clock)
+            self._number_variables([x for x, _ in members], clock)
             self.sets.append((sos, [self.place[id(x)] for x, _ in members]))
         table = [_range(x) for x in clock.paced(self.variables, 1000)]
         self.least, self.most, whole = np.array(table, float).reshape(-1, 3).T
@@ -164,6 +177,7 @@ class Programme:
         return changed
 
     def with_entries(self, kept: np.ndarray) -> "Programme":
+        """A copy with only the entries that are marked in `kept`."""
         return self.but(**{k: getattr(self, k)[kept] for k in ("row", "column", "coefficient")})
 
     def relaxed(self, least: np.ndarray, most: np.ndarray) -> "Programme":
@@ -188,6 +202,7 @@ class Programme:
 
     @property
     def cost(self) -> np.ndarray:
+        """The linear part of the objective, with a number for each variable."""
         first = self.row == 0
         return np.bincount(self.column[first], self.coefficient[first], len(self.variables)) * 1.0
 
@@ -206,6 +221,10 @@ class Programme:
         for i, (low, high) in enumerate(zip(self.low.tolist(), self.high.tolist())):
             limits = {"=": low} if low == high else {">": low, "<": high}
             yield from ((i, sense, b) for sense, b in limits.items() if math.isfinite(b))
+
+    def by_row(self, duals: Any) -> np.ndarray:
+        """The duals of the `sides`, added up for each row."""
+        return np.bincount([i for i, *_ in self.sides()], duals, len(self.rows))
 
     def curve(self, i: int, x: Any, functions: Any = np) -> list[Any]:
         """The terms of row i that are not linear, with `x` in place of the variables.
@@ -241,6 +260,7 @@ def _finite(number: Any) -> float:
 
 
 def _limit(limit: Any, none: float) -> float:
+    """A bound as a number, where `none` is the infinity that stands for no bound."""
     return none if limit is None or (number := pyo.value(limit)) == none else _finite(number)
 
 
@@ -260,7 +280,11 @@ def _size(node: Any) -> float:
 
 
 def _require_ordinary_numbers(node: Any, row: Any, factor: float = 1) -> None:
-    """Inside a function, we cannot tell whether a number is too small to matter."""
+    """Refuse an unknown function, and a tiny or huge number, in a part that is not linear.
+
+    Inside a function, we cannot tell whether a number is too small to matter. `factor` is the
+    product of the constants by which this part is multiplied.
+    """
     parts: Any = getattr(node, "args", ())
     name = node.getname() if parts and not node.is_named_expression_type() else "sum"
     if name not in _OPERATORS | _FUNCTIONS:
@@ -271,7 +295,8 @@ def _require_ordinary_numbers(node: Any, row: Any, factor: float = 1) -> None:
     numbers = [abs(_finite(pyo.value(part))) for part in parts if pyo.is_fixed(part)]
     if name in ("prod", "mon") or (name == "div" and pyo.is_fixed(parts[1])):
         factor = reduce(_OPERATORS[name], numbers, factor)
-    for number in [factor] * (0 < factor <= TINY) + [n for n in [factor, *numbers] if n >= HUGE]:
+    number = factor if 0 < factor <= TINY else max([factor, *numbers])
+    if 0 < factor <= TINY or number >= HUGE:
         raise SolverError(
             f"The {described(row)} is not linear, and has the number {number:g}, which is too "
             f"far from 1 for a solver. {RESCALE}, or leave the term out."
@@ -298,6 +323,6 @@ def _range(x: Any) -> tuple[float, float, bool]:
     if x.fixed:
         slack = TINY * max(1, abs(x.value))
         allowed = least - slack <= x.value <= most + slack
-        allowed &= not whole or abs(x.value - round(x.value)) <= 1e-6
-        return (x.value, x.value, False) if allowed else (1, 0, False)
+        allowed &= not whole or abs(x.value - round(x.value)) <= MOST_MISSED
+        return (x.value, x.value, False) if allowed else (1, 0, False)  # an empty range
     return (np.ceil(least - TINY), np.floor(most + TINY), True) if whole else (least, most, False)

@@ -13,13 +13,14 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.base.matrix_constraint import MatrixConstraint
 from pyomo.core.staleflag import StaleFlagManager
 
 from mobilitylib.solvers import checks
-from mobilitylib.solvers.choice import choose
+from mobilitylib.solvers.choice import SolverName, choose
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.duals import Duals, require_duals
-from mobilitylib.solvers.failures import failures_reported
+from mobilitylib.solvers.failures import failures_reported, note_failure
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.solvers.outcome import Outcome, SolverError, Status
 from mobilitylib.solvers.programme import RESCALE, Programme, Reply
@@ -27,17 +28,27 @@ from mobilitylib.solvers.verdicts import SOLVERS, Referee
 
 # The whole process's output is redirected while a solver runs, so threads must take turns.
 LOCK = threading.RLock()
+LONGEST = 1e8  # seconds, for the solvers that take no infinite time limit
 
 
 class Session:
     """A model and a solver, for solving again and again as the model changes.
 
-    With `only_grows`, the caller promises to add constraints and change bounds, nothing else,
-    which saves reading the whole model at each solve.
+    Args:
+        model: A Pyomo `ConcreteModel`. Each solution is loaded into its variables.
+        solver: The solver to ask. By default it is the one in `MOBILITYLIB_SOLVER`, or else HiGHS.
+        only_grows: Your promise to add constraints and change bounds, and nothing else, which
+            saves reading the whole model at each solve.
+        alone: Whether to call no other solver. If this one fails, you then get its `SolverError`,
+            and where its proof is in doubt, the weaker status that can be shown without it.
     """
 
     def __init__(
-        self, model: Any, solver: str | None = None, only_grows: bool = False, alone: bool = False
+        self,
+        model: Any,
+        solver: SolverName | None = None,
+        only_grows: bool = False,
+        alone: bool = False,
     ) -> None:
         if not isinstance(model, BlockData):
             raise ValueError(
@@ -52,14 +63,22 @@ class Session:
         self._parts: dict[tuple[int, int], Any] = {}  # by the ids of each and of its expression
 
     def solve(self, time_limit: float | None = 30, duals: bool = False) -> Outcome:
-        """Solve the model as it now stands. `time_limit` is in seconds."""
-        clock, outcome = Clock(min(Clock(time_limit).limit, 1e8)), Outcome(Status.UNKNOWN)
-        with failures_reported(self._asked), suppress(OutOfTime), solving(clock):
+        """Solve the model as it now stands, as `solve` does.
+
+        Args:
+            time_limit: Seconds for reading, solving and checking. None is no limit.
+            duals: Whether to give the duals too, which only a linear programme has.
+
+        Returns:
+            The status, the objective, a bound, and the solvers that gave them.
+        """
+        clock, outcome = Clock(min(Clock(time_limit).limit, LONGEST)), Outcome(Status.UNKNOWN)
+        with failures_reported(self._asked), suppress(OutOfTime), at_work(self.name, clock):
             state, p = self._read(clock)
             if duals:
                 require_duals(p, self.name)
-            answer = Referee(self._solver, clock, self._alone).settled(p)
-            outcome = replace(_reported(p, answer, duals), solved_by=answer.solved_by)
+            reply = Referee(self._solver, clock, self._alone).settled(p)
+            outcome = replace(_reported(p, reply, duals), solved_by=reply.solved_by)
             if self._only_grows and clock.left:  # or the solver may still be running
                 self._state = state
         if duals and outcome.status != Status.OPTIMAL:
@@ -68,7 +87,11 @@ class Session:
         return outcome
 
     def _read(self, clock: Clock) -> tuple[list[Any], Programme]:
-        """The model as it now stands. If it has only grown, just the new rows are read."""
+        """The model as it now stands. If it has only grown, just the new rows are read.
+
+        The `state` holds what must not have changed for that: the objective, the mutable
+        parameters and the fixed variables.
+        """
         before, self._state = self._state, None
         _require_known_parts(self.model)
         objective, parts = _objective(self.model), {}
@@ -93,12 +116,22 @@ class Session:
 
 
 def solve(
-    model: Any, solver: str | None = None, time_limit: float | None = 30, duals: bool = False
+    model: Any, solver: SolverName | None = None, time_limit: float | None = 30, duals: bool = False
 ) -> Outcome:
     """Solve any Pyomo model once. No solution, no optimum and no time are statuses, not errors.
 
     The answer is checked against the model. A number that is not finite, or that a solver cannot
-    take, is refused by name. With `duals=True`, a linear programme's outcome has its `Duals`.
+    take, is refused by name. If the solver that you name fails and another takes over, you get a
+    `SolverWarning`.
+
+    Args:
+        model: A Pyomo `ConcreteModel`. The solution is loaded into its variables.
+        solver: The solver to ask. By default it is the one in `MOBILITYLIB_SOLVER`, or else HiGHS.
+        time_limit: Seconds for reading, solving and checking. None is no limit.
+        duals: Whether to give the `Duals` too, which only a linear programme has.
+
+    Returns:
+        The status, the objective, a bound, and the solvers that gave them.
 
     >>> m = pyo.ConcreteModel()
     >>> m.x = pyo.Var()
@@ -112,36 +145,40 @@ def solve(
     return Session(model, solver).solve(time_limit, duals)
 
 
-def _reported(p: Programme, answer: Reply, duals: bool) -> Outcome:
+def _reported(p: Programme, reply: Reply, duals: bool) -> Outcome:
     """In the model's own units and sense, with the solution loaded into its variables."""
     unit = float(p.unit[0])
-    bound = float(answer.bound) * unit + p.constant
-    if answer.x is None:
-        return Outcome(answer.status, bound=bound if math.isfinite(bound) else None)
-    value = float(checks.totals(p, answer.x)[0][0]) * unit + p.constant
+    bound = float(reply.bound) * unit + p.constant
+    if reply.x is None:
+        return Outcome(reply.status, bound=bound if math.isfinite(bound) else None)
+    value = float(checks.totals(p, reply.x)[0][0]) * unit + p.constant
     if not math.isfinite(value):
         raise SolverError(f"The objective {p.objective} reaches {value}. {RESCALE}.")
     StaleFlagManager.mark_all_as_stale()
-    for x, number in zip(p.variables, answer.x.tolist()):
+    for x, number in zip(p.variables, reply.x.tolist()):
         if not x.fixed:
             x.set_value(round(number) if x.is_integer() else number, skip_validation=True)
         x.stale = False
     StaleFlagManager.mark_all_as_stale(delayed=True)
-    if duals and answer.status == Status.OPTIMAL:
-        values = (answer.duals * unit / p.unit)[1:]
-        return Outcome(answer.status, value, bound, Duals(dict(zip(p.rows[1:], values))))
-    return Outcome(answer.status, value, bound)
+    if duals and reply.status == Status.OPTIMAL:
+        values = (reply.duals * unit / p.unit)[1:]
+        return Outcome(reply.status, value, bound, Duals(dict(zip(p.rows[1:], values))))
+    return Outcome(reply.status, value, bound)
 
 
 @contextmanager
-def solving(clock: Clock) -> Iterator[None]:
-    """Around a solver's work: hold `LOCK`, whose wait counts against the clock, and heed Ctrl-C."""
+def at_work(solver: str, clock: Clock) -> Iterator[None]:
+    """Around a solver's work: hold `LOCK`, heed Ctrl-C, and note a failure, which a search may
+    survive. The wait for the lock counts against the clock."""
     clock.check()
     while not LOCK.acquire(timeout=0.1):
         clock.check()
     try:
         with never_swallowed(), np.errstate(all="ignore"):  # infinite limits give NaN on purpose
             yield
+    except SolverError as error:
+        note_failure(solver, error)
+        raise
     finally:
         LOCK.release()
 
@@ -158,6 +195,8 @@ def _objective(model: Any) -> Any:
 def _require_known_parts(model: Any) -> None:
     known = pyo.Block, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Suffix
     for part in model.component_objects(active=True):
+        if isinstance(part, MatrixConstraint):  # Pyomo itself cannot list its rows
+            raise SolverError(f"Write the MatrixConstraint {part.name} as a pyo.Constraint.")
         if isinstance(part, ActiveComponent) and part.ctype not in known:
             raise SolverError(
                 f"No solver takes {part.name}, which is a {part.ctype.__name__}. Write it as "

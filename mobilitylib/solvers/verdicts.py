@@ -5,7 +5,7 @@ solver's word, which a second solver tries to refute where the numbers are far a
 """
 
 import math
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.solvers.failures import note_failure
 from mobilitylib.solvers.interfaces import Gurobi, Highs, Scip
 from mobilitylib.solvers.outcome import GAP, SolverError, Status
-from mobilitylib.solvers.programme import INFINITE, RESCALE, TINY, Programme, Reply
+from mobilitylib.solvers.programme import INFINITE, RESCALE, ROUNDING, TINY, Programme, Reply
 
 SOLVERS: dict[str, Any] = {kind.name: kind for kind in (Highs, Cbc, Gurobi, Scip)}
 LEAST_FOR_DOUBT = 3  # seconds for a second opinion, which otherwise gets as long as the first took
@@ -39,19 +39,13 @@ class Referee:
 
     def settled(self, p: Programme) -> Reply:
         """A reply that has passed the checks. Where it is in doubt, a second solver is asked."""
-        try:
-            return self._settled(p)
-        except SolverError as error:
-            note_failure(self.solver.name, error)  # a search may carry on without it
-            raise
-
-    def _settled(self, p: Programme) -> Reply:
         if p.contradicted or (p.least > p.most).any() or (p.low > p.high).any():
             return Reply(Status.INFEASIBLE)
         if not len(p.row) and not p.curves and not p.sets:  # solvers take that for a fault
             return Reply(Status.OPTIMAL, checks.tidied(p, 0), 0, np.zeros(len(p.rows)))
         first = self
         if self.solver.name in ("highs", "scip") and list(p.curves) == [0] and not self.alone:
+            # Only the cost is curved. HiGHS proves a convex quadratic, and SCIP takes the rest.
             first = replace(self, solver=Scip() if p.hessian() is None else Highs())
         reply = first._checked_or_taken_over(p)
         if reply.duals is not None or reply.status in (Status.UNBOUNDED, Status.UNKNOWN):
@@ -71,12 +65,14 @@ class Referee:
             if declines or (again := self._second_opinion(p)).status == Status.UNKNOWN:
                 raise
             return self._taken_over(again, error)
-        # HiGHS can lose its way from an old basis.
-        if reply.status != Status.UNKNOWN or (again := self._second_opinion(p)).status == "unknown":
-            return reply
-        return self._taken_over(again, "It stopped without an answer.")
+        if reply.status == Status.UNKNOWN:  # as when HiGHS loses its way from an old basis
+            again = self._second_opinion(p)
+            if again.status != Status.UNKNOWN:
+                return self._taken_over(again, "It stopped without an answer.")
+        return reply
 
     def _taken_over(self, again: Reply, why: object) -> Reply:
+        """The second reply. The first solver has failed, unless it gave that one too."""
         if self.solver.name not in again.solved_by:
             note_failure(self.solver.name, why)
         return again
@@ -124,14 +120,16 @@ class Referee:
         suits_highs = p.is_linear or is_convex or (first == "scip" and not p.curves and not p.sets)
         # Without presolve, HiGHS can crash on whole numbers, which it gets only after SCIP.
         second = Highs(presolve=first == "scip") if suits_highs else Scip(presolve=False)
-        if self.alone and second.name != first:
-            if not p.is_linear:
-                return Reply(Status.UNKNOWN)  # to hear the same word twice would prove nothing
-            second = SOLVERS[first]()
-        try:
-            return replace(self, solver=second)._checked(p)
-        except (SolverError, OutOfTime):
-            return Reply(Status.UNKNOWN)
+        is_repeat = self.alone and second.name != first
+        if is_repeat:
+            second = Scip(presolve=False) if first == "scip" else SOLVERS[first]()
+        with suppress(SolverError, OutOfTime):
+            if p.is_linear or not is_repeat:
+                again = replace(self, solver=second)._checked(p)
+                # The same word twice proves nothing, but duals do.
+                if again.duals is not None or not is_repeat:
+                    return again
+        return Reply(Status.UNKNOWN)
 
     def _afresh(self) -> "Referee":
         """With the same kind of solver, which remembers no earlier programme."""
@@ -143,7 +141,8 @@ class Referee:
         if reply.status == Status.UNBOUNDED and not (p.row == 0).any() and 0 not in p.curves:
             reply = Reply(Status.INFEASIBLE)  # since there is no cost to fall
         # Where an objective such as 1/x has a pole, SCIP says "infeasible".
-        if reply.status == Status.UNBOUNDED or (reply.status == "infeasible" and 0 in p.curves):
+        may_have_a_pole = reply.status == Status.INFEASIBLE and 0 in p.curves
+        if reply.status == Status.UNBOUNDED or may_have_a_pole:
             return self._unbounded_or_infeasible(p)
         bound = reply.bound - p.offset if abs(reply.bound) < INFINITE else -math.inf
         x = None if reply.x is None else checks.tidied(p, reply.x)
@@ -214,7 +213,7 @@ class Referee:
         """The solver's own word. However it breaks down, that is a `SolverError`."""
         self.clock.check()
         taken = checks.takeable(p)
-        is_quiet = self.solver.name == "highs" and not p.whole.any()  # others ignore some options
+        is_quiet = self.solver.name == "highs" and not p.whole.any()  # the rest print regardless
         try:
             with nullcontext() if is_quiet else capture_output(capture_fd=True):
                 return self.solver.solve(taken, self.clock)
@@ -230,20 +229,15 @@ class Referee:
             raise odd or self._failure(p, cause) from error
 
     def _failure(self, p: Programme, cause: str) -> SolverError:
-        name = self.solver.name
-        if name != "scip":
-            advice = "Try solver='scip', which takes nonlinear models too"
-        elif p.curves or p.sets:
-            advice = (
-                f"{RESCALE}, and give each variable bounds within which its functions are finite"
-            )
-        else:
-            advice = "Try solver='highs'"
+        name, advice = self.solver.name, "Try solver='scip', which takes nonlinear models too"
+        if name == "scip":
+            bounds = "give each variable bounds within which its functions are finite"
+            advice = f"{RESCALE}, and {bounds}" if p.curves or p.sets else "Try solver='highs'"
         return SolverError(f"The solver {name!r} failed on this model: {cause}. {advice}.")
 
 
 def _value_and_gap(p: Programme, x: Any) -> tuple[float, float]:
     """The cost of x, and how near to it a bound must be to prove it optimal."""
     total, size = checks.totals(p, x)
-    noise = TINY / max(1, abs(p.unit[0])) + checks.ROUNDING * size[0]
+    noise = TINY / max(1, abs(p.unit[0])) + ROUNDING * size[0]
     return total[0], GAP * abs(total[0] + p.constant / p.unit[0]) + noise

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,8 @@ PLACEHOLDERS = (  # for a missing value, in any case. NA is not one: it is a cod
     *("(null)", "-", "--", "–", "—", "?", "-1", "-9", "-99", "-999", "-9999"),
 )
 BLANKS = {"", "na", "nat", *PLACEHOLDERS}  # where a number or a time should stand
-UNITS = {  # of time, and how a header may end to say so
+TimeUnit = Literal["minutes", "seconds", "hours", "days", "hhmm", "hhmmss", "milliseconds"]
+UNITS: dict[TimeUnit, str] = {  # how a header may end to say its unit
     "minutes": "min|mins|minutes",
     "seconds": "s|sec|secs|seconds",
     "hours": "h|hr|hrs|hours",

@@ -12,6 +12,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 MB = 10**6
+MOST_FILE_BYTES = 8000 * MB
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,21 +37,16 @@ class MissingFile(FileNotFoundError, FileError):
 
 @dataclass
 class File:
+    """Bytes that can be read again from their start. The encoding is found when it is needed."""
+
     name: str
     data: IO[bytes]
-    size: int
     encoding: str | None
     notes: list[str] = field(default_factory=list)  # what the reader should be warned of
 
     def start(self, length: int) -> bytes:
         self.data.seek(0)
         return self.data.read(length)
-
-    def limit(self, most: int, what: str) -> None:
-        if self.size > most:
-            raise ValueError(
-                f"{self.name} is larger than {most // MB:,} MB, the limit for {what}. Split it."
-            )
 
     @contextmanager
     def text(self, newline: str | None = None) -> Iterator[IO[str]]:
@@ -108,32 +104,36 @@ class File:
         return "cp1252"
 
 
+def require_small(name: str, size: int, most: int) -> None:
+    if size > most:
+        raise ValueError(
+            f"{name} is larger than {most // MB:,} MB, the limit for this kind of table. Split it."
+        )
+
+
 @contextmanager
-def stored(name: str, blocks: Iterable[bytes], most: int, what: str) -> Iterator[File]:
-    """The blocks as a file that can be read twice. A large one goes to disk, not to memory."""
+def stored(name: str, blocks: Iterable[bytes], most: int) -> Iterator[IO[bytes]]:
+    """A copy of the blocks that can be read twice. A large one goes to disk, not to memory."""
     with SpooledTemporaryFile(32 * MB) as data:
-        file = File(name, data, 0, None)
         for block in blocks:
-            file.size += len(block)
-            file.limit(most, what)
+            require_small(name, data.tell() + len(block), most)
             try:
                 data.write(block)
             except OSError as error:
                 raise FileError(f"{name} needs a temporary copy: {error.strerror}.") from None
-        yield file
+        yield data
 
 
 @contextmanager
-def opened(source: Any, encoding: str | None, most: int, what: str) -> Iterator[File]:
+def opened(source: Any, encoding: str | None, most: int) -> Iterator[File]:
     """A path or an open file, refused if it has more than `most` bytes."""
     if hasattr(source, "read"):
         name = getattr(source, "name", None)
         name = Path(name).name if isinstance(name, str) else "The file"
         is_text = isinstance(source.read(0), str)
         blocks = iter(lambda: source.read(MB).encode() if is_text else source.read(MB), b"")
-        with stored(name, blocks, most, what) as file:
-            file.encoding = "utf-8" if is_text else encoding
-            yield file
+        with stored(name, blocks, most) as data:
+            yield File(name, data, "utf-8" if is_text else encoding)
         return
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"Expected a path or an open file, not a {type(source).__name__}.")
@@ -145,9 +145,8 @@ def opened(source: Any, encoding: str | None, most: int, what: str) -> Iterator[
         raise kind(f"Cannot open {str(source)[:200]!r}: {error.strerror}.") from None
     with stream:
         if stream.seekable():
-            file = File(path.name, stream, path.stat().st_size, encoding)
-            file.limit(most, what)
-            yield file
-        else:
-            with opened(stream, encoding, most, what) as file:
+            require_small(path.name, path.stat().st_size, most)
+            yield File(path.name, stream, encoding)
+        else:  # a pipe
+            with opened(stream, encoding, most) as file:
                 yield file

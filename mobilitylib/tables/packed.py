@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -12,7 +13,7 @@ from functools import partial
 from typing import IO, Any
 
 from mobilitylib import inputs
-from mobilitylib.tables.files import MB, File, stored
+from mobilitylib.tables.files import MB, File, require_small, stored
 
 FREE, RATIO = 500 * MB, 100  # beyond FREE bytes, a file may grow RATIO times when unpacked
 MOST_MEMBERS = 1000
@@ -26,20 +27,21 @@ _LITTER = r"(?i)(\._|~\$).*|\.DS_Store|(readme[^.]*|licen[cs]e)(\.txt)?|.*\.(pdf
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
-def unpacked(file: File, most: int, what: str) -> Iterator[File]:
+def unpacked(file: File, most: int) -> Iterator[File]:
     """The file itself, or each one that is packed in it. A file is open until the next is asked."""
-    members, done = _members(file, most, what), 0
+    members, done = _members(file, most), 0
     if not members:
         yield file
     for name, opener in members:
-        with stored(name, _blocks(file, opener, done), most, f"{what}, unpacked") as inner:
-            if _members(inner, most, what):
+        with stored(f"{name}, unpacked,", _blocks(file, opener, done), most) as data:
+            done += data.tell()
+            if _members(inner := File(name, data, file.encoding, list(file.notes)), most):
                 raise ValueError(f"{name} is packed twice. Unpack {file.name} first.")
-            inner.encoding, inner.notes, done = file.encoding, list(file.notes), done + inner.size
             yield inner
 
 
-def _members(file: File, most: int, what: str) -> list[tuple[str, Callable[[], Any]]]:
+def _members(file: File, most: int) -> list[tuple[str, Callable[[], Any]]]:
+    """The name of each table that is packed in the file, and a function that opens it."""
     if _unpacker(file.data) is not nullcontext:
         return [(file.name, partial(nullcontext, file.data))]
     if not file.start(4).startswith((b"PK\3\4", b"PK\5\6")):
@@ -60,8 +62,8 @@ def _members(file: File, most: int, what: str) -> list[tuple[str, Callable[[], A
     if not parts:
         raise ValueError(f"{file.name} holds no CSV, xlsx or Parquet file. {''.join(file.notes)}")
     size = sum(part.file_size for part in parts)
-    File(file.name, file.data, size, None).limit(most, f"{what}, unpacked")
-    _require_honest(file, size, file.size)
+    require_small(f"{file.name}, unpacked,", size, most)
+    _require_honest(file, size, file.data.seek(0, os.SEEK_END))
     stems = [bare[part].rsplit(".", 1)[0] for part in parts]
     whole = [re.sub(r"_\d$", "", stem) for stem in stems]  # it may be there in pieces too
     for twice in (stem for stem in stems if max(stems.count(stem), whole.count(stem)) > 1):
@@ -72,6 +74,7 @@ def _members(file: File, most: int, what: str) -> list[tuple[str, Callable[[], A
 
 
 def _unpacker(stream: IO[bytes]) -> Any:
+    """What opens a stream of gzip, bz2 or xz, or `nullcontext` for any other."""
     stream.seek(0)
     start = stream.read(10)
     stream.seek(0)
@@ -79,6 +82,7 @@ def _unpacker(stream: IO[bytes]) -> Any:
 
 
 def _blocks(file: File, opener: Callable[[], Any], size: int) -> Iterator[bytes]:
+    """One member, unpacked. Those before it came to `size` bytes."""
     try:
         with opener() as member, _unpacker(member)(member) as stream:
             while block := stream.read(MB):

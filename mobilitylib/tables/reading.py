@@ -6,32 +6,36 @@ from collections import defaultdict
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from itertools import groupby
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.tables import cells, roles
-from mobilitylib.tables.files import opened
+from mobilitylib.tables.files import MOST_FILE_BYTES, opened
 from mobilitylib.tables.packed import unpacked
-from mobilitylib.tables.table import MOST_BYTES, LacksColumns, Table
+from mobilitylib.tables.sources import LacksColumns, Options, Source
 
 Part = TypeVar("Part")
 
 
 class Reading:
-    """`source` is a path, an open file or a DataFrame, or a list of them. On leaving the `with`
-    block, all that was noted becomes one warning."""
+    """`source` is a path, an open file or a DataFrame, or a list of them, of `most` bytes each.
 
-    def __init__(self, source: Any, most: int = MOST_BYTES, **options: Any) -> None:
+    On leaving the `with` block, all that was noted becomes one warning.
+    """
+
+    def __init__(
+        self, source: Any, most: int = MOST_FILE_BYTES, **options: Unpack[Options]
+    ) -> None:
         if isinstance(source, pd.Series) and source.index.nlevels > 1:  # as from groupby
             source = source.to_frame("count")
         one = isinstance(source, str | bytes | os.PathLike | pd.DataFrame | Mapping)
         many = not one and np.iterable(source) and not hasattr(source, "read")
-        self.sources, self.most, self.options = list(source) if many else [source], most, options
+        self.given, self.most, self.options = list(source) if many else [source], most, options
         inputs.one_of("explain", options.get("explain", False), (True, False))
-        if not self.sources:
+        if not self.given:
             raise ValueError("The list of files is empty. Check the pattern that found them.")
         self.tables: list[tuple[str, list[str]]] = []  # the name and the notes of each
         self.notes: list[str] = []  # about all of them together
@@ -40,33 +44,36 @@ class Reading:
     def name(self) -> str:
         return _together([name for name, _ in self.tables])
 
-    def each(self, read: Callable[[Table], Part]) -> list[Part]:
+    def each(self, read: Callable[[Source], Part]) -> list[Part]:
         """What `read` makes of each table. An archive may hold other tables besides."""
-        parts, blank = [], self.options.get("blank")
-        for source in self.sources:
-            found, others = [], []
-            with closing(tables_in(source, self.most, self.options)) as tables:
-                for table in tables:
-                    table.ignore = cells.given(self.options.get("ignore"))
-                    table.blank = None if blank is None else cells.given(blank)
+        parts = []
+        for given in self.given:
+            found, others = [], {}
+            with closing(sources_in(given, self.most, self.options)) as sources:
+                for source in sources:
                     try:
-                        found.append(read(table))
-                        self.tables.append((table.name, table.notes))
+                        found.append(read(source))
+                        self._keep_notes(source)
                     except LacksColumns as error:
-                        others.append((table.name, error))
+                        others[source.name] = error
                     finally:  # it helps most if the table is then refused
-                        if self.options.get("explain") and (table.parts or found):
-                            print(roles.explanation(table))
-                    for name in table.ignore:
-                        if cells.words(name) not in map(cells.words, table.header):
-                            table.notes.append(f"There is no column {name!r} to ignore.")
+                        if self.options.get("explain") and (
+                            found or any(h.parts for h in source.heads)
+                        ):
+                            print(roles.explanation(source))
             if not found:
-                raise others[0][1]
+                raise next(iter(others.values()))
             if others:
-                passed = inputs.listed(name for name, _ in others)
-                self.notes.append(f"Passed over {passed}, for lack of the columns.")
+                self.notes.append(f"Passed over {inputs.listed(others)}, for lack of the columns.")
             parts += found
         return parts
+
+    def _keep_notes(self, source: Source) -> None:
+        head = source.heads[-1] if source.heads else None
+        for name in source.ignore:
+            if not head or cells.words(name) not in map(cells.words, head.header):
+                source.notes.append(f"There is no column {name!r} to ignore.")
+        self.tables.append(((head or source).name, source.notes))
 
     def __enter__(self) -> "Reading":
         return self
@@ -82,15 +89,14 @@ class Reading:
             warnings.warn(message, stacklevel=3)
 
 
-def tables_in(source: Any, most: int, options: Mapping[str, Any]) -> Generator[Table, None, None]:
+def sources_in(given: Any, most: int, options: Options) -> Generator[Source, None, None]:
     """The table in a DataFrame or a file, or each one that is packed in it."""
-    encoding, decimal, sheet = map(options.get, ("encoding", "decimal", "sheet"))
-    if isinstance(source, pd.DataFrame):
-        yield Table.of(source, decimal)
+    if isinstance(given, pd.DataFrame):
+        yield Source.of(given, options)
         return
-    with opened(source, encoding, most, "this kind of table") as file:
-        for inner in unpacked(file, most, "this kind of table"):
-            yield Table.of(inner, decimal, sheet)
+    with opened(given, options.get("encoding"), most) as file:
+        for inner in unpacked(file, most):
+            yield Source.of(inner, options)
 
 
 def _together(names: list[str]) -> str:

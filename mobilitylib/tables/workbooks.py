@@ -12,7 +12,7 @@ from mobilitylib import inputs
 from mobilitylib.tables.cells import Broken
 from mobilitylib.tables.files import MB, File
 
-MOST_BYTES = 300 * MB  # unpacked
+MOST_WORKBOOK_BYTES = 300 * MB  # unpacked
 _UNREADABLE = "{} is not a readable xlsx workbook ({}). Save it again as xlsx or CSV."
 Sheet = Callable[[int], Iterator[list[Any]]]
 
@@ -22,10 +22,10 @@ def sheets(file: File, chosen: str | None) -> dict[str, Sheet]:
     row in which a merged cell is not repeated sideways: a header must not name a column twice."""
     from openpyxl import load_workbook
 
-    if sum(part.file_size for part in zipfile.ZipFile(file.data).infolist()) > MOST_BYTES:
-        raise ValueError(
-            f"{file.name} unpacks to more than the limit of {MOST_BYTES // MB} MB. Use CSV."
-        )
+    size = sum(part.file_size for part in zipfile.ZipFile(file.data).infolist())
+    if size > MOST_WORKBOOK_BYTES:
+        most = MOST_WORKBOOK_BYTES // MB
+        raise ValueError(f"{file.name} unpacks to more than the limit of {most} MB. Use CSV.")
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles that we do not read
             values, formulas = (load_workbook(file.data, True, data_only=v) for v in (True, False))
@@ -39,7 +39,8 @@ def sheets(file: File, chosen: str | None) -> dict[str, Sheet]:
 
 
 def _rows(file: File, values: Any, formulas: Any, top: int) -> Iterator[list[Any]]:
-    merged: list[tuple[int, int, int, Any]] = []
+    """The rows of a sheet that is open twice: for its values, and for its formulas."""
+    merged: list[tuple[int, int, int, Any]] = []  # first and stop column, last row, and value
     try:
         starting = _merged(values)
         for page in (values, formulas):

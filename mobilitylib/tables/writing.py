@@ -52,7 +52,12 @@ def require_plain(names: Iterable[Any]) -> None:
 
 
 def write_table(result: Any, path: str | os.PathLike[str]) -> None:
-    """Save a DataFrame, or anything with `to_frame()`, as .csv or .xlsx."""
+    """Save a table so that a spreadsheet and `read_table` both read it rightly.
+
+    Args:
+        result: a DataFrame, or anything with `to_frame()`.
+        path: a file that ends in .csv or .xlsx. It is replaced whole or not at all.
+    """
     inputs.instance("path", path, str, os.PathLike)
     inputs.one_of("file ending", kind := Path(path).suffix.lower(), (".csv", ".xlsx"))
     frame = result.to_frame() if hasattr(type(result), "to_frame") else result

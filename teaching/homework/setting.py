@@ -7,8 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from nbgrader.converters import GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
+from nbgrader.dbutil import ALEMBIC_DIR
+from sqlalchemy import NullPool, create_engine
 
 from teaching.folder import make_course
 from teaching.homework import grading, questions, sheets
@@ -24,12 +28,22 @@ def set_homework(seed: str, course: Path, classes: Iterable[int] = questions.CLA
         for number in classes:
             write_master_and_key(number, seed, course / "private", made)
         nbgrader = CourseDirectory(root=str(made / "nbgrader"), assignment_id="*")
+        start_gradebook(nbgrader.db_url)
         GenerateAssignment(nbgrader).start()
         for released in (made / "nbgrader" / "release").glob("*/*.ipynb"):
             shutil.copy(released, made / "homework")
         (made / "key" / "seed.txt").write_text(seed, encoding="utf-8")
         make_course(course)
         shutil.copytree(made, course, dirs_exist_ok=True)
+
+
+def start_gradebook(url: str) -> None:
+    """Write the version of nbgrader's tables into a new database, which nbgrader then fills.
+
+    It would ask the program `alembic` for that version, which is slow, and may not be on the path.
+    """
+    with create_engine(url, poolclass=NullPool).begin() as database:
+        MigrationContext.configure(database).stamp(ScriptDirectory(ALEMBIC_DIR), "head")
 
 
 def check(seed: str, course: Path) -> None:

@@ -20,6 +20,14 @@ from teaching.marks.submissions import NotMarked
 
 MOST_BYTES = 2 * 2**30
 SPARE_SECONDS = 30  # to start a kernel and load the library, on a busy machine
+# As `python -m nbgrader`, less an optional part of jsonschema that checks web addresses. Loading it
+# would take longer than loading all the rest.
+NBGRADER = """\
+import sys
+sys.modules["rfc3987_syntax"] = None
+from nbgrader.apps.nbgraderapp import main
+main()
+"""
 CONFIG = """\
 import os
 os.environ |= {{"MARKING_SECONDS": "{seconds}", "OMP_NUM_THREADS": "1"}}
@@ -49,7 +57,7 @@ def autograde(notebook: Any, name: str, course: Path, seconds: float) -> Any:
         nbformat.write(notebook, root / "submitted" / place)
         config = CONFIG.format(seconds=seconds, spare=SPARE_SECONDS)
         (root / "nbgrader_config.py").write_text(config)
-        command = [sys.executable, "-m", "nbgrader", "autograde", name]
+        command = [sys.executable, "-c", NBGRADER, "autograde", name]
         process = psutil.Popen(
             sandbox.around(command, root) if sandbox.works() else command,
             cwd=root,

@@ -37,6 +37,10 @@ def test_the_site_builds_without_a_warning(pytestconfig):
         pytest.fail(f"{done.args}\n{done.stdout}", pytrace=False)
 
 
+def test_the_files_that_go_first_exist():
+    assert [name for name in one_run.LONG_FILES if not (notebooks.ROOT / name).exists()] == []
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="only `make test` builds the site")
 def test_one_run_of_a_notebook_is_compared_and_then_serves_the_build(tmp_path):
     stale = new_code_cell("print(1)", execution_count=1, outputs=[new_output("stream", text="2")])

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import subprocess
-import symtable
 import sys
 import tomllib
 from functools import cache
@@ -15,6 +14,7 @@ from types import SimpleNamespace
 from unittest.mock import MagicMock
 from urllib.parse import unquote
 
+import cell_flow
 import extension
 import folds
 import handouts
@@ -54,27 +54,13 @@ def nodes(notebook, kinds):
     return [node for tree in trees for node in ast.walk(tree) if isinstance(node, kinds)]
 
 
-def bound_by(cell):
-    symbols = symtable.symtable(cell.source, cell.id, "exec").get_symbols()
-    return {symbol.get_name() for symbol in symbols if symbol.is_assigned() or symbol.is_imported()}
-
-
-def needed_by(cell):
-    """The names that a cell, or a function in it, takes from other cells."""
-    names, scopes = set(), [symtable.symtable(cell.source, cell.id, "exec")]
-    for scope in scopes:
-        scopes += scope.get_children()
-        names |= {s.get_name() for s in scope.get_symbols() if s.is_global() and s.is_referenced()}
-    return names - bound_by(cell)
-
-
 def suppliers(notebook):
-    """For each code cell's id, the ids of the cells that last bound the names that it needs."""
-    last, found = {}, {}
-    for cell in notebooks.code_cells(notebook):
-        found[cell.id] = {last[name] for name in needed_by(cell) if name in last}
-        last |= dict.fromkeys(bound_by(cell), cell.id)
-    return found
+    return cell_flow.suppliers(notebooks.code_cells(notebook))
+
+
+def takes_what_the_chapter_does(handout, chapter):
+    in_chapter, in_handout = suppliers(chapter), suppliers(handout)
+    return in_handout == {cell: in_chapter[cell] for cell in in_handout}
 
 
 @each_chapter
@@ -101,7 +87,7 @@ def test_a_handout_has_every_exercise_and_figure_and_no_answer(edition, name):
 @each_chapter
 def test_a_handout_has_no_cell_that_only_audits(edition, name):
     handout = edition[name]
-    supplying = set().union(*suppliers(handout).values())
+    supplying = {cell for pairs in suppliers(handout).values() for _, cell in pairs}
     shows = {cell.id for cell in notebooks.code_cells(CHAPTERS[name]) if cell.outputs}
     for cell in notebooks.code_cells(handout):
         assert "claim(" not in cell.source and not folds.has_tag(cell, "correction")
@@ -168,9 +154,39 @@ def test_no_name_is_undefined(folder):
 
 @each_chapter
 def test_a_cell_takes_each_name_from_the_same_cell_as_in_the_chapter(edition, name):
-    """So the build's run of the chapter, in an empty folder, stands for a run of the lesson."""
-    in_chapter, in_handout = suppliers(CHAPTERS[name]), suppliers(edition[name])
-    assert in_handout == {cell: in_chapter[cell] for cell in in_handout}
+    """So nbval's run of the chapter, in an empty folder, stands for a run of the lesson."""
+    assert takes_what_the_chapter_does(edition[name], CHAPTERS[name])
+
+
+@pytest.mark.parametrize(
+    "left_out, later",
+    [
+        ("fresh = 1", "fresh"),
+        ("import cvxpy", "cvxpy"),
+        ("rows = [1]", "rows = [*rows, 2]"),
+        ("rows += [1]", "rows"),
+        ("rows.append(1)", "for row in rows: pass"),
+        ("rows[:] = [1]", "[row for _ in 'a' for row in rows]"),
+        ("rows = [1]", "first()"),
+        ("last = rows.pop()", "first()"),
+        ("m.x[0].fix(1)", "m"),
+        ("del m.spots", "m"),
+        ("cost = solvers.solve(m).objective", "m.x.value"),
+        ("assert with_a_rule(m)", "m"),
+        ("assert rng.random() < 1", "rng.random()"),
+    ],
+)
+def test_a_handout_that_needs_a_cell_which_is_left_out_is_noticed(left_out, later, tmp_path):
+    first = "rows, m, rng = [], Model(), Generator()\ndef first(): return rows[0]\n"
+    first += "def with_a_rule(model):\n    model.rule = 1\n    return model"
+    for middle, is_sound in (left_out, False), ("assert len(rows) == m.x.value", True):
+        cells = [nbformat.v4.new_code_cell(source) for source in (first, middle, later)]
+        cells[1].metadata.tags = ["no-handout"]
+        chapter = nbformat.v4.new_notebook(cells=cells)
+        preamble.renew(chapter, **preamble.repository())
+        nbformat.write(chapter, tmp_path / "spoilt.ipynb")
+        handout = handouts.handout(tmp_path / "spoilt.ipynb")
+        assert takes_what_the_chapter_does(handout, chapter) == is_sound
 
 
 def test_what_differs_from_the_chapters_runs(edition, tmp_path):
@@ -199,7 +215,7 @@ def test_your_own_data_works_from_a_wheel_in_an_empty_folder(tmp_path):
     shutil.copytree(notebooks.ROOT / "mobilitylib", source / "mobilitylib")
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(notebooks.ROOT / name, source)
-    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--quiet"]
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "--quiet"]
     pip = [sys.executable, "-m", "pip", "install", *offline, "--target", installed, source]
     subprocess.run(pip, check=True)
     cells = notebooks.code_cells(notebooks.read(notebooks.BOOK / "own-data.ipynb"))

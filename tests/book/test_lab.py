@@ -73,7 +73,8 @@ def tab(browser, address, folder):
     nbformat.write(small, folder / "small.ipynb")
     page = lab_driver.open_notebook(browser, address("small.ipynb"), height=1000)
     yield page
-    lab_driver.shut_down(page)
+    lab_driver.shut_down_kernels(page)
+    page.close()
 
 
 @pytest.fixture
@@ -270,16 +271,28 @@ def test_a_drag_builds_no_queue(page, folder):
     assert (folder / "drawn.txt").read_text().split()[1:] == ["1.0"]  # the first, and the last
 
 
-def test_a_laboratory_fits_a_small_window(browser, address, folder):
-    path = shutil.copy(notebooks.BOOK / "lab-air.ipynb", folder)
-    cells = notebooks.code_cells(notebooks.read(path))
-    page = lab_driver.open_notebook(browser, address("lab-air.ipynb"), height=720)
+@pytest.fixture
+def laboratory(tab, folder):
+    """The tab, made small, with a laboratory in front of the small notebook."""
+    shutil.copy(notebooks.BOOK / "lab-air.ipynb", folder)
+    size = tab.viewport_size
+    tab.set_viewport_size(size | {"height": 720})
+    lab_driver.open_file(tab, "lab-air.ipynb")
+    tab.wait_for_function("jupyterapp.shell.currentWidget.context?.path == 'lab-air.ipynb'")
+    lab_driver.wait_for_kernel(tab)
+    yield tab
+    lab_driver.discard(tab, "lab-air.ipynb")
+    tab.set_viewport_size(size)
+
+
+def test_a_laboratory_fits_a_small_window(laboratory):
+    cells = notebooks.code_cells(notebooks.read(notebooks.BOOK / "lab-air.ipynb"))
+    page, notebook = laboratory, laboratory.locator(".jp-NotebookPanel:visible")
     lab_driver.command(page, "notebook:run-all-cells")
-    live = page.locator(".explore-live")
+    live = notebook.locator(".explore-live")
     expect(live).to_have_count(sum(cell.source.count("explore(") for cell in cells))
-    room = page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
+    room = notebook.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
     for widget in live.all():
         widget.scroll_into_view_if_needed()
         expect(widget.locator("img")).to_be_visible()
         assert 300 < widget.bounding_box()["height"] <= room
-    lab_driver.shut_down(page)

@@ -9,22 +9,38 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
 NOTEBOOK = ".jp-NotebookPanel:visible"
+OPEN_FILES = "[...jupyterapp.shell.widgets('main')].flatMap((view) => view.context?.path ?? [])"
+BUSY = "[...document.querySelectorAll('.jp-InputPrompt')].some((p) => p.textContent.includes('*'))"
 
 
 @pytest.fixture(scope="module")
-def address(tmp_path_factory):
+def tab(browser, tmp_path_factory):
+    """JupyterLab on a copy of the book. It is loaded once, and each test opens its own files."""
     folder = tmp_path_factory.mktemp("reading")
     for path in [*notebooks.paths(), *notebooks.BOOK.glob("*.md")]:
         shutil.copy(path, folder)
-    with lab_driver.lab(folder) as address:
-        yield address
+    with lab_driver.lab(folder) as address, browser.new_page() as tab:
+        tab.set_default_timeout(180_000)
+        tab.goto(address(""))
+        tab.wait_for_selector(".jp-Launcher")
+        tab.evaluate("jupyterapp.restored.then(() => null)")
+        yield tab
 
 
-def test_after_run_all_solutions_and_tests_are_still_folded(browser, address):
-    page = lab_driver.open_notebook(browser, address("04-profit.ipynb"), height=26_000)
+@pytest.fixture
+def page(tab):
+    tab.set_viewport_size({"width": 1280, "height": 900})
+    yield tab
+    lab_driver.discard(tab, *tab.evaluate(OPEN_FILES))
+
+
+def test_after_run_all_solutions_and_tests_are_still_folded(page):
+    lab_driver.open_file(page, "04-profit.ipynb")
+    lab_driver.wait_for_kernel(page)
+    page.set_viewport_size({"width": 1280, "height": 26_000})  # only what is in view is drawn
     lab_driver.choose(page, "Run", "Run All Cells")
-    page.wait_for_selector("text=[*]", state="attached")
-    page.wait_for_selector("text=[*]", state="detached")
+    page.wait_for_function(BUSY, polling=100)
+    page.wait_for_function(f"!{BUSY}", polling=100)
     lab_driver.settle(page)
     assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
     text = page.inner_text(NOTEBOOK)
@@ -37,11 +53,11 @@ def test_after_run_all_solutions_and_tests_are_still_folded(browser, address):
 
     for fold in page.locator(f"{NOTEBOOK} details:not([open]) > summary").element_handles():
         fold.click()
-    assert all(secret in page.inner_text(NOTEBOOK) for secret in secrets)
+    text = page.inner_text(NOTEBOOK)
+    assert all(secret in text for secret in secrets)
     assert solutions.locator("mjx-container").count()
     page.get_by_text("The solution's code. Click to open it.").first.click()
     expect(page.locator(NOTEBOOK)).to_contain_text("assert")
-    lab_driver.shut_down(page)
 
 
 @pytest.mark.parametrize(
@@ -53,13 +69,10 @@ def test_after_run_all_solutions_and_tests_are_still_folded(browser, address):
         ("reproduces.md", "a:text-is('Theorem 5')", "summary:has-text('Theorem 5: ')"),
     ],
 )
-def test_a_link_into_a_notebook_lands_on_its_place(browser, address, source, link, target):
-    page = browser.new_page(viewport={"width": 1280, "height": 900})
-    page.goto(address(source))
+def test_a_link_into_a_notebook_lands_on_its_place(page, source, link, target):
+    lab_driver.open_file(page, source)
     if source.endswith(".md"):
         page.wait_for_selector(".jp-FileEditor")
         lab_driver.command(page, "fileeditor:markdown-preview")
     page.locator(link).first.click()
     expect(page.locator(NOTEBOOK).locator(target)).to_be_in_viewport()
-    lab_driver.shut_down_kernels(page)
-    page.close()

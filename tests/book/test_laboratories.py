@@ -42,6 +42,7 @@ class Figure:
         self.dials = {n: s if isinstance(s, Slider) else Choice(s) for n, s in sliders.items()}
         self.start = {name: dial.at[0] for name, dial in self.dials.items()} | (start or {})
         self.names = {labels.get(name, name).split(", ")[-1]: name for name in sliders}
+        self.said = {}  # by setting
 
     def on_the_site(self):
         positions = product(*(dial.at for dial in self.dials.values()))
@@ -53,8 +54,11 @@ class Figure:
         return figure
 
     def words(self, setting):
-        texts = self.picture(setting).findobj(Text)
-        return " | ".join(" ".join(text.get_text().split()) for text in texts)
+        values = tuple((self.start | setting).values())
+        if values not in self.said:
+            texts = self.picture(setting).findobj(Text)
+            self.said[values] = " | ".join(" ".join(text.get_text().split()) for text in texts)
+        return self.said[values]
 
 
 @pytest.fixture(scope="module")

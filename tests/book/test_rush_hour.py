@@ -2,12 +2,12 @@
 
 import re
 from bisect import bisect_left
-from functools import partial
+from functools import cache, partial
 
 import notebooks
 import numpy as np
 import pytest
-from rush_hour_peer import solve
+import rush_hour_peer
 from scipy.optimize import brentq
 
 from mobilitylib import ridesharing as rs
@@ -26,6 +26,19 @@ DRIVERS_FIRST, AVS_FIRST = ("a", "y"), ("h", "r")  # one of the two is zero in e
 CHAPTER = "14-rush-hour.ipynb"  # for the fixture `book`
 
 
+@cache
+def solve_once(day, k, shift, by_use, prices, rise):
+    return rush_hour_peer.solve(day, k, shift, by_use, prices, rise=rise)
+
+
+def solve(day, k, shift=None, by_use=0, prices="state", banned=None, rise=0):
+    """The peer's plan. Many trials start from the same one, with nothing banned."""
+    if banned and any(banned.values()):
+        return rush_hour_peer.solve(day, k, shift, by_use, prices, banned, rise)
+    return solve_once(day, k, shift, by_use, prices, rise)
+
+
+@cache
 def steady(day):
     market = day.average()
     return day.replace(pattern=market.pattern, riders=[market.riders])

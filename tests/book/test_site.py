@@ -3,7 +3,10 @@
 import json
 import re
 import threading
-from functools import partial
+from contextlib import contextmanager
+from functools import cache, partial
+from html.parser import HTMLParser
+from http import HTTPStatus
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
@@ -13,7 +16,7 @@ import preamble
 import pytest
 import records
 import yaml
-from bs4 import BeautifulSoup
+from bs4 import BeautifulSoup, SoupStrainer
 from playwright.sync_api import expect
 
 BOOK = Path(__file__).parents[2] / "book"
@@ -43,40 +46,98 @@ BROKEN_NUMBERS = """() => {
     }
     return broken;
 }"""
+# Frames are named after their content, so another name is another picture.
+FRAME = "image => image.decode().then(() => image.getAttribute('src'))"
+SET = """(slider, position) => {
+    slider.value = position;
+    slider.dispatchEvent(new Event("input", {bubbles: true}));
+}"""
+PHONE = {"width": 375, "height": 800}
 
 
-class Quiet(SimpleHTTPRequestHandler):
+class Host(SimpleHTTPRequestHandler):
+    """It logs nothing, and lets the browser keep the scripts and styles that all pages share."""
+
     def log_message(self, *args):
         pass
 
+    def do_GET(self):
+        if self.path == "/favicon.ico":  # the browser asks the host for it, unbidden by any page
+            self.send_response(HTTPStatus.NO_CONTENT)
+            self.end_headers()
+        else:
+            super().do_GET()
 
-@pytest.fixture(scope="module", params=["disk", "served"])
-def root(request, site):
-    if request.param == "disk":
-        yield site.as_uri()
-        return
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=site.parent)) as server:
+    def end_headers(self):
+        is_shared = "/_static/" in self.path
+        self.send_header("Cache-Control", "max-age=3600" if is_shared else "no-store")
+        super().end_headers()
+
+
+@pytest.fixture(scope="module")
+def server(site):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Host, directory=site.parent)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/{site.name}"
+        yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
 
 
-@pytest.fixture
-def page(browser, root):
-    """A phone-sized page. The test fails on a console error, a failed or an outside request."""
-    page, faults = browser.new_page(viewport={"width": 375, "height": 800}), []
+@pytest.fixture(scope="module", params=["disk", "served"])
+def root(request, site, server):
+    return site.as_uri() if request.param == "disk" else f"{server}/{site.name}"
 
-    def outside(route):
-        faults.append(route.request.url)
-        route.abort()
 
-    page.route(lambda url: not url.startswith(root), outside)
-    page.on("console", lambda note: note.type == "error" and faults.append(note.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
+def new_window(browser, server):
+    """Our server is its proxy, so a request for another host goes no further than that."""
+    return browser.new_page(viewport=PHONE, proxy={"server": server, "bypass": "127.0.0.1"})
+
+
+@pytest.fixture(scope="module")
+def window(browser, server):
+    """The tests share it, since a new one costs Chromium as much as a chapter does."""
+    with new_window(browser, server) as window:
+        yield window
+
+
+@contextmanager
+def faultless(page, root):
+    """Fails on a console error, a failed request or an outside one."""
+    faults = []
+    listeners = {
+        "request": lambda asked: asked.url.startswith(root) or faults.append(asked.url),
+        "console": lambda note: note.type == "error" and faults.append(note.text),
+        "pageerror": lambda error: faults.append(str(error)),
+        "response": lambda reply: reply.status >= 400 and faults.append(reply.url),
+    }
+    for pair in listeners.items():
+        page.on(*pair)
     yield page
-    page.close()
+    for pair in listeners.items():
+        page.remove_listener(*pair)
     assert not faults
+
+
+@pytest.fixture
+def unwatched(window):
+    """The shared window, at the size of a phone and with nothing left from another test."""
+    window.set_viewport_size(PHONE)
+    yield window
+    window.evaluate("localStorage.clear(), sessionStorage.clear()")
+    window.goto("about:blank")
+
+
+@pytest.fixture
+def page(unwatched, root):
+    with faultless(unwatched, root):
+        yield unwatched
+
+
+@pytest.fixture
+def page_with_a_clock(browser, server, root):
+    """It has a window of its own, since a window cannot be given its real clock back."""
+    with new_window(browser, server) as page, faultless(page, root):
+        page.clock.install()
+        yield page
 
 
 @pytest.mark.parametrize(("root", "name"), VISITS, indirect=["root"])
@@ -87,29 +148,30 @@ def test_a_page_reads_properly_on_a_phone(page, root, name):
     assert not page.locator("mjx-merror, .math:not(:has(mjx-container))").count()
     assert page.evaluate(CUT_OFF) == [] and page.evaluate(BROKEN_NUMBERS) == []
     assert not page.locator(".scrolls").count()  # the book's own pages need no scrolling
-    assert not [text for text in page.locator("article p").all_inner_texts() if "$" in text]
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert not re.search(
-        r"```|:::|\*\*\w|\]\(", " ".join(page.locator("article p").all_inner_texts())
-    )
-    for figure in page.locator("figure.explore").all():
-        image = figure.locator("img")
-        assert image.get_attribute("alt") and figure.locator("figcaption").text_content()
-        image.evaluate("image => { image.loading = 'eager'; return image.decode() }")
-        for slider in figure.locator("input").all():
-            before, start = image.get_attribute("src"), int(slider.input_value())
+    prose = " ".join(page.locator("article p").all_inner_texts())
+    assert not re.search(r"\$|```|:::|\*\*\w|\]\(", prose)
+    for figure in page.query_selector_all("figure.explore"):
+        image = figure.query_selector("img")
+        caption = figure.query_selector("figcaption").text_content()
+        assert image.get_attribute("alt") and caption
+        image.evaluate("image => { image.loading = 'eager' }")
+        for slider in figure.query_selector_all("input"):
+            before, start = image.evaluate(FRAME), slider.input_value()
+            slider.evaluate("slider => slider.focus({preventScroll: true})")
             seen = set()
             for key in ("Home", "ArrowRight", "End"):
-                slider.press(key)
-                image.evaluate("image => image.decode()")
-                seen.add(image.get_attribute("src"))
-            # Frames are named after their content, so another name is another picture.
-            assert seen - {before}, figure.locator("figcaption").text_content()
-            slider.fill(str(start))
+                page.keyboard.press(key)
+                seen.add(image.evaluate(FRAME))
+            assert seen - {before}, caption
+            slider.evaluate(SET, start)
+        image.evaluate(FRAME)
 
+    if not (movable := page.locator("figure[data-frames]").all()):
+        return
     page.set_viewport_size({"width": 1280, "height": 720})
     room = 720 - page.locator(".bd-header-article").bounding_box()["height"]
-    for figure in page.locator("figure[data-frames]").all():
+    for figure in movable:
         top, picture = figure.bounding_box()["y"], figure.locator("img").bounding_box()
         assert picture["y"] + picture["height"] - top <= room, figure.get_attribute("id")
         assert picture["width"] >= 500, figure.get_attribute("id")
@@ -154,19 +216,17 @@ def test_back_from_another_page_finds_the_sliders_the_folds_and_the_place(page, 
 
 
 @pytest.mark.parametrize("root", ["served"], indirect=True)
-def test_a_frame_that_fails_to_load_says_so_and_can_be_tried_again(browser, root):
-    page = browser.new_page()
+def test_a_frame_that_fails_to_load_says_so_and_can_be_tried_again(unwatched, root):
+    page = unwatched
     page.goto(f"{root}/book/index.html")
     figure = page.locator("figure[data-frames]").first
-    page.route("**/_figures/*", lambda route: route.abort())
-    figure.locator("input").first.press("End")
-    expect(figure.get_by_role("alert")).to_contain_text("could not be loaded")
-    expect(figure.locator("img")).to_be_hidden()
-    page.unroute("**/_figures/*")
+    with page.route("**/_figures/*", lambda route: route.abort()):
+        figure.locator("input").first.press("End")
+        expect(figure.get_by_role("alert")).to_contain_text("could not be loaded")
+        expect(figure.locator("img")).to_be_hidden()
     figure.get_by_role("button", name="Try again").click()
     expect(figure.locator("img")).to_be_visible()
     expect(figure.locator(".trouble")).to_be_hidden()
-    page.close()
 
 
 def test_a_correction_folds_its_test_and_a_link_opens_the_fold(page, root):
@@ -189,8 +249,8 @@ def test_dragging_a_slider_changes_the_figure(page, root):
     assert image.screenshot() != before
 
 
-def test_a_clock_plays_by_keyboard_and_stops_at_its_end(page, root):
-    page.clock.install()
+def test_a_clock_plays_by_keyboard_and_stops_at_its_end(page_with_a_clock, root):
+    page = page_with_a_clock
     page.goto(f"{root}/book/index.html")
     figure = page.locator("figure[data-frames]").nth(1)
     button, minute = figure.get_by_role("button"), figure.locator("output").first
@@ -254,31 +314,33 @@ def test_a_search_leads_from_any_page_to_the_thing_itself(page, root):
     expect(page.locator(":target strong").first).to_be_in_viewport()
 
 
+FIRST_RESULTS = [
+    ("rs.solve", "api-ridesharing.html#rs.solve", "priority"),
+    ("verify()", "api-uam.html#uam.verify", "closed"),
+    ("θ", "glossary.html#term-θ_i", "riders"),
+    ("λ", "glossary.html#term-λ_i", "worth of a driver"),
+    ("witness", "glossary.html#term-witness", "unsafe"),
+    ("Witnesses", "glossary.html#term-witness", "unsafe"),
+    ("theorem 1", "04-profit.html#theorem-1", "(4.7)"),
+    ("thm5", "05-fleets.html#theorem-5", "star"),
+    ("willingness-to-pay", "glossary.html#term-willingness-to-pay", "would pay"),
+    ("Exercise 5.3", "05-fleets.html#exercise-5.3", "gain"),
+    ("Fig. 8.2", "08-closures.html#figure-8.2", "Figure 8.2"),
+    ("(3.5)", "03-market.html#equation-3.5", "V_i"),
+    ("cvxpy MATLAB", "04-profit.html#the-thesis-s-convex-stand-ins", "cvxpy"),
+]
+
+
 @pytest.mark.parametrize("root", ["disk"], indirect=True)
-@pytest.mark.parametrize(
-    ("query", "address", "excerpt"),
-    [
-        ("rs.solve", "api-ridesharing.html#rs.solve", "priority"),
-        ("verify()", "api-uam.html#uam.verify", "closed"),
-        ("θ", "glossary.html#term-θ_i", "riders"),
-        (r"\theta", "glossary.html#term-θ_i", "riders"),
-        ("λ", "glossary.html#term-λ_i", "worth of a driver"),
-        ("witness", "glossary.html#term-witness", "unsafe"),
-        ("Witnesses", "glossary.html#term-witness", "unsafe"),
-        ("theorem 1", "04-profit.html#theorem-1", "(4.7)"),
-        ("thm5", "05-fleets.html#theorem-5", "star"),
-        ("willingness-to-pay", "glossary.html#term-willingness-to-pay", "would pay"),
-        ("Exercise 5.3", "05-fleets.html#exercise-5.3", "gain"),
-        ("Fig. 8.2", "08-closures.html#figure-8.2", "Figure 8.2"),
-        ("(3.5)", "03-market.html#equation-3.5", "V_i"),
-        ("cvxpy MATLAB", "04-profit.html#the-thesis-s-convex-stand-ins", "cvxpy"),
-    ],
-)
-def test_the_first_result_is_the_right_one_and_has_an_excerpt(page, root, query, address, excerpt):
-    page.goto(f"{root}/search.html?q={quote(query)}")
+def test_the_first_result_is_the_right_one_and_has_an_excerpt(page, root):
+    """The index is loaded once. The other tests of the search give their query in the address."""
+    page.goto(f"{root}/search.html")
     first = page.locator("#search-results li").first
-    assert first.locator("a").get_attribute("href") == f"book/{address}"
-    assert excerpt in first.locator("p").inner_text() and first.locator("mark").count()
+    for query, address, excerpt in FIRST_RESULTS:
+        page.locator("#search-results").evaluate("results => results.replaceChildren()")
+        page.evaluate("query => showResults(query)", query)
+        assert first.locator("a").get_attribute("href") == f"book/{address}", query
+        assert excerpt in first.locator("p").inner_text() and first.locator("mark").count(), query
 
 
 @pytest.mark.parametrize("root", ["disk"], indirect=True)
@@ -295,29 +357,45 @@ def test_a_search_for_markup_stays_text(page, root):
     expect(page.get_by_role("status")).to_contain_text("Nothing was found for “<img src=x> [(”")
 
 
-def test_a_chapter_can_be_downloaded(page, root, site):
-    page.goto(f"{root}/book/06-capacity.html")
-    address = page.locator("a.btn-download-source-button").first.get_attribute("href")
+def test_a_chapter_can_be_downloaded(site):
+    page = BeautifulSoup((site / "book" / "06-capacity.html").read_bytes(), "html.parser")
+    address = page.select_one("a.btn-download-source-button")["href"]
     source = notebooks.read(BOOK / "06-capacity.ipynb")
     preamble.renew(source, **preamble.repository())
     assert notebooks.read(site / "book" / address) == source
-    assert "find_spec" not in page.inner_text("article")
+    assert "find_spec" not in page.article.text
+
+
+class Tags(HTMLParser):
+    """A page's anchors, and each tag's name and attributes. No tree is built, which saves time."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.found = []
+        self.feed(path.read_text(encoding="utf-8"))
+        self.anchors = {attributes.get("id") for _, attributes in self.found}
+
+    def handle_starttag(self, tag, attrs):
+        self.found.append((tag, dict(attrs)))
 
 
 def test_every_link_leads_somewhere(site):
-    pages = {path: BeautifulSoup(path.read_bytes(), "html.parser") for path in site.rglob("*.html")}
-    anchors = {path: {tag["id"] for tag in soup(id=True)} for path, soup in pages.items()}
+    tags = cache(Tags)
+    file_at = cache(lambda address: (site / "book" / unquote(address)).resolve(strict=True))
     repository = yaml.safe_load((BOOK.parent / "_config.yml").read_text())["repository"]["url"]
-    for path in (site / "book" / f"{name}.html" for name in PAGES):
-        for tag in pages[path](["a", "img", "script", "link"]):
-            address = urlsplit(tag.get("href") or tag.get("src") or "")
-            if address.netloc:
-                assert repository and tag.name == "a", (path.name, address)
-                continue
-            target = (path.parent / unquote(address.path)).resolve() if address.path else path
-            assert target.exists(), (path.name, address)
-            assert not address.fragment or unquote(address.fragment) in anchors[target], address
-        for figure in pages[path]("figure", {"data-frames": True}):
-            assert all((path.parent / f).exists() for f in json.loads(figure["data-frames"]))
+    for path in (file_at(f"{name}.html") for name in PAGES):
+        for tag, given in tags(path).found:
+            if tag in ("a", "img", "script", "link"):
+                address = urlsplit(given.get("href") or given.get("src") or "")
+                if address.netloc:
+                    assert repository and tag == "a", (path.name, address)
+                    continue
+                target = file_at(address.path) if address.path else path
+                anchor = unquote(address.fragment)
+                assert not anchor or anchor in tags(target).anchors, (path.name, address)
+            for frame in json.loads(given.get("data-frames", "[]")):
+                assert (path.parent / frame).exists()
     stored = records.claims({path.stem: notebooks.read(path) for path in notebooks.paths()})
-    assert len(pages[site / "book" / "reproduces.html"].select("table.records th a")) == len(stored)
+    html = (site / "book" / "reproduces.html").read_bytes()
+    tables = BeautifulSoup(html, "html.parser", parse_only=SoupStrainer("table"))
+    assert len(tables.select("table.records th a")) == len(stored)

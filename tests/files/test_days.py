@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
-from mobilitylib.tables import clocks, delimited, stamps
+from mobilitylib.tables import delimited, time_cells
 
 pytestmark = pytest.mark.filterwarnings("error")
 read = rs.read_day
@@ -273,8 +273,8 @@ def test_a_long_file_names_the_row_of_a_bad_time(monkeypatch):
 )
 def test_a_column_reads_as_its_cells_do(times, form):
     written = [time.strftime(form) for time in times]
-    expected = [clocks.moment(cell) for cell in written]
-    np.testing.assert_allclose(stamps.of_column(pd.Series(written)), expected, rtol=1e-14)
+    expected = [time_cells.moment(cell) for cell in written]
+    np.testing.assert_allclose(time_cells.moments_at_once(pd.Series(written)), expected, rtol=1e-14)
 
 
 ZONES = st.sampled_from("PQRS")

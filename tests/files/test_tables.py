@@ -196,6 +196,26 @@ def test_a_program_on_the_table_class_may_name_its_own_blank():
         assert table.numbers([1], times=True).tolist() == [[510], [540]]
 
 
+def test_a_program_on_the_table_class_may_choose_its_columns_and_skip_rows():
+    from mobilitylib.tables.table import Options, Table
+
+    assert (Options, Table) == (tables.Options, tables.Table)
+    content = io.StringIO("March\nZone,Wait (min),to,TO\nA,5,x,y\nB,7,x,y")
+    with pytest.warns(UserWarning, match="The file: Left out A."), Table.open(content) as table:
+        assert table.find(lambda rows: "never" in rows[0] or None) is None
+        assert table.find(lambda rows: table.column(rows[0], ["zone", "area"], "")) == 0
+        assert table.named("zone", "ZONE", "") == 0 and table.named("end", "TO", "") == 3
+        assert table.only(table.header, table.like(table.header, ["delay", "wait"]), "") == 1
+        with pytest.raises(ValueError, match="'to', 'TO' mean the same. Keep one."):
+            table.column(table.header, ["To"], "Keep one.")
+        with pytest.raises(ValueError, match="Correct end="):
+            table.named("end", "stop", "")
+        table.load([0, 1])
+        table.skip(table.rows == 3)
+        table.notes.append("Left out A.")
+        assert table.names([0])[1] == ["", "B"] and table.numbers([1]).tolist() == [[7]]
+
+
 def test_tntp():
     tntp = """<NUMBER OF ZONES> 3\n<TOTAL OD FLOW> 13.5\n<END OF METADATA>\n\n~ a remark
     Origin \t1\n 1 : 0.0;  2 : 4.5; 10 : 2.0;\n\nOrigin 2\n1:3.0;\nOrigin 10\n 1 : 1; \n2 : 3"""
@@ -345,7 +365,7 @@ def test_limits_are_met_before_memory_is_spent(tmp_path, monkeypatch):
         rs.read_market(pd.DataFrame({"from": range(3000), "to": range(3000, 6000)}))
     with pytest.raises(ValueError, match="more than 1,000,000 rows"):
         uam.read_flights(io.StringIO("route,departure\n" + "R,1\n" * 1_000_001))
-    monkeypatch.setattr(workbooks, "MOST_BYTES", 1000)
+    monkeypatch.setattr(workbooks, "MOST_WORKBOOK_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacks to more than"):
         uam.read_flights(io.BytesIO(workbook(READERS["flights"][1])))
 

@@ -10,8 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mobilitylib import ridesharing as rs
-from mobilitylib import tables, uam
-from mobilitylib.tables import times
+from mobilitylib import uam
 
 pytestmark = pytest.mark.filterwarnings("error")
 READERS = {rs.read_day: "departure", uam.read_flights: "departure", uam.read_demands: "deadline"}
@@ -63,6 +62,30 @@ def test_am_and_pm_that_do_not_fit_are_said(read):
     assert found == [300, 1020] and "'x' was not read" in said
     assert minutes(read, "@;x", ["5:00;PM", "5:00;PM"]) == ([1020, 1020], "")
     assert minutes(read, "@", ["17:00", "5:00"]) == ([300, 1020], "")
+
+
+@pytest.mark.parametrize(
+    "title, rows, written, joined",
+    [
+        ("shift", ["7:00;AM", "12:00;AM"], [420, 720], [0, 420]),
+        ("Shift (AM/PM)", ["12:00;AM", "5:00;PM"], [300, 720], [0, 1020]),
+        ("Schicht", ["7:00;AM", "12:00;AM"], [420, 720], [0, 420]),
+        ("shift", ["7:00 AM;AM", "12:00 PM;AM"], [420, 720], [0, 420]),
+    ],
+)
+@every_reader
+def test_a_shift_is_not_taken_for_the_half_of_the_day(read, title, rows, written, joined):
+    found, said = minutes(read, f"@;{title}", rows)
+    assert found == written and f"{title!r} was not read" in said and "call it 'AM/PM'" in said
+    assert minutes(read, f"@;{title}", rows, **remedies(said)[0]) == (written, "")
+    assert minutes(read, "@;AM/PM", rows) == (joined, "")
+
+
+@every_reader
+def test_a_shift_that_changes_nothing_is_quiet(read):
+    assert minutes(read, "@;shift", ["7:00;AM", "12:00;PM"]) == ([420, 720], "")
+    assert minutes(read, "@;shift", ["12:00;AM", "17:00;PM"]) == ([720, 1020], "")
+    assert minutes(read, "@;shift;x", ["12:00;AM;PM", "5:00;PM;PM"]) == ([720, 1020], "")
 
 
 def test_routes_may_be_called_am_and_pm():
@@ -174,17 +197,15 @@ def test_a_timetable_never_mixes_utc_with_local_times():
     assert minutes(uam.read_demands, "release_utc;@", rows) == ([540], "")
 
 
-def test_the_parts_of_the_columns_are_recorded():
-    with tables.Table.open(file("date (dd/mm/yyyy),t_utc,x / 1/2/2026,0530,PM")) as one:
-        one.find(lambda rows: True)
-        one.parts[1] = "departure"
-        one.load([1, *times.companions(one, 1, "departure", None)])
-        assert times.minutes(one.name, [times.read(one, [1])]).tolist() == [[1050]]
-    assert one.parts == {
-        0: "date of the departure, day first",
-        1: "departure, in hhmm in UTC",
-        2: "AM or PM",
-    }
+def test_the_parts_of_the_columns_are_recorded(capsys):
+    content = "date (dd/mm/yyyy),t_utc,x,route / 1/2/2026,0530,PM,R"
+    assert uam.read_flights(file(content), departure="t_utc", explain=True)[0].departure == 1050
+    assert capsys.readouterr().out.splitlines()[1:] == [
+        "  route: 'route'",
+        "  departure, in hhmm in UTC: 't_utc'",
+        "  AM or PM: 'x'",
+        "  date of the departure, day first: 'date (dd/mm/yyyy)'",
+    ]
 
 
 FORMS = {

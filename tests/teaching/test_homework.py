@@ -1,14 +1,19 @@
 """Setting the homework, and what holds for every question. test_class1.py and on test each one."""
 
 import json
+import os
 import re
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import homework_checks as checks
 import nbformat
 import pytest
+from alembic.script import ScriptDirectory
+from nbgrader.dbutil import ALEMBIC_DIR
 
 from teaching.homework import grading, questions, sheets
 from teaching.homework.setting import set_homework
@@ -20,7 +25,7 @@ ROOT = Path(__file__).parents[2]
 def course(tmp_path_factory):
     course = tmp_path_factory.mktemp("homework") / "my course"
     command = [sys.executable, "-m", "teaching.homework", "blue herons", "--course", course]
-    subprocess.run(command, cwd=ROOT, check=True)
+    subprocess.run(command, cwd=ROOT, env=os.environ | {"PATH": ""}, check=True)  # it needs none
     return course
 
 
@@ -82,6 +87,12 @@ def test_the_same_seed_gives_the_same_homework_in_another_process(course, tmp_pa
     for name in ("homework-1", "homework-7"):
         master = Path("nbgrader", "source", name, f"{name}.ipynb")
         assert code(tmp_path / master) == code(course / master)
+
+
+def test_the_gradebook_has_the_version_that_nbgrader_would_give_it(course):
+    with closing(sqlite3.connect(course / "nbgrader" / "gradebook.db")) as database:
+        (versions,) = database.execute("SELECT version_num FROM alembic_version")
+    assert list(versions) == ScriptDirectory(ALEMBIC_DIR).get_heads()
 
 
 def test_another_seed_or_none_leaves_the_course_as_it_is(course):

@@ -1,6 +1,7 @@
 """The built decks, paged through from disk as a clicker would."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -12,17 +13,32 @@ from teaching.slides import directives
 PLAN = (Path(__file__).parents[2] / "book" / "instructors.md").read_text(encoding="utf-8")
 CLASSES = re.findall(r"^\| \[(\d)\. ", PLAN, re.M)
 MISFITS = Path(__file__).with_name("misfits.js").read_text(encoding="utf-8")
-LOADED = "Promise.all([document.fonts.ready, ...[...document.images].map((i) => i.decode())])"
+# Nothing while a click is left on this slide, and then its misfits.
+# A film may have moved on while its frame was decoded, so that may fail.
+LOOK = f"""async () => {{
+    if (Reveal.availableFragments().next) return null;
+    const images = [...Reveal.getCurrentSlide().querySelectorAll("img")];
+    await Promise.allSettled([document.fonts.ready, ...images.map((image) => image.decode())]);
+    return {{misfits: ({MISFITS})()}};
+}}"""
 
 
-@pytest.fixture
-def show(browser, site):
-    """Opens a deck. The test fails on a console error, or a request that fails."""
-    page, faults = browser.new_page(viewport={"width": 1280, "height": 720}), []
-    page.context.set_offline(True)
+@pytest.fixture(scope="module")
+def window(browser):
+    """A window that the tests share, and a list of its console errors and failed requests."""
+    page, faults = browser.new_page(viewport={"width": 1280, "height": 720}, offline=True), []
     page.on("requestfailed", lambda asked: "ABORTED" in asked.failure or faults.append(asked.url))
     page.on("console", lambda note: note.type == "error" and faults.append(note.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
+    with page:
+        yield page, faults
+
+
+@pytest.fixture
+def show(window, site):
+    """Opens a deck. The test fails on a console error, or a request that fails."""
+    page, faults = window
+    faults.clear()
 
     def show(number, holding=None):
         page.goto((site / "slides" / f"class-{number}.html").as_uri())
@@ -34,10 +50,11 @@ def show(browser, site):
         return page
 
     yield show
-    page.close()
+    page.goto("about:blank")
     assert not faults
 
 
+@cache
 def soup(site, name):
     return BeautifulSoup((site / name).read_bytes(), "html.parser")
 
@@ -51,20 +68,21 @@ def test_a_clicker_reaches_every_slide_and_each_fits(show, number):
     page, faults = show(number), {}
     for slide in range(page.evaluate("Reveal.getTotalSlides()")):
         assert page.evaluate("Reveal.getSlidePastCount()") == slide
-        while page.evaluate("Reveal.availableFragments().next"):
+        while not (seen := page.evaluate(LOOK)):
             page.keyboard.press("PageDown")
-        page.evaluate(f"{LOADED}.catch(() => {{}})")  # a film may have moved on
-        faults[slide + 1] = page.evaluate(MISFITS)
+        faults[slide + 1] = seen["misfits"]
         page.keyboard.press("PageDown")
     assert not {slide: found for slide, found in faults.items() if found}
     assert not page.locator("section .math:not(:has(mjx-container))").count()
 
 
-@pytest.mark.parametrize("extra", ["<p>more</p>" * 20, f"<pre><code>{'long' * 40}</code></pre>"])
-def test_a_slide_that_overflows_is_found(show, extra):
+def test_a_slide_that_overflows_is_found(show):
     page = show(1, ".vote")
-    page.evaluate("(html) => Reveal.getCurrentSlide().insertAdjacentHTML('beforeend', html)", extra)
-    assert page.evaluate(MISFITS)
+    slide = page.evaluate_handle("Reveal.getCurrentSlide()")
+    sound = slide.inner_html()
+    for extra in ("", "<p>more</p>" * 20, f"<pre><code>{'long' * 40}</code></pre>"):
+        slide.evaluate("(slide, html) => { slide.innerHTML = html }", sound + extra)
+        assert bool(page.evaluate(MISFITS)) == bool(extra)
 
 
 @pytest.mark.parametrize("number", CLASSES)
@@ -147,6 +165,7 @@ def test_the_speaker_sees_the_notes(show):
         page.keyboard.press("s")
     words = page.locator("aside.notes p").first.text_content()
     expect(opened.value.locator(".speaker-controls-notes")).to_contain_text(words, timeout=30_000)
+    opened.value.close()
 
 
 def test_a_move_that_the_book_does_not_offer_is_refused(site):

@@ -9,13 +9,13 @@ import pandas as pd
 from mobilitylib import inputs
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.reading import layouts, zones
-from mobilitylib.ridesharing.reading.lists import Asked, cast
-from mobilitylib.ridesharing.reading.periods import Clock
+from mobilitylib.ridesharing.reading.lists import Asked, roles_called
+from mobilitylib.ridesharing.reading.periods import Periods
 from mobilitylib.ridesharing.reading.trips import Trips
 from mobilitylib.tables import cells
 from mobilitylib.tables.reading import Reading
 
-MOST_SHARES = 5 * 10**7
+MOST_PATTERN_SHARES = 5 * 10**7
 _ONLY_FOR_MARKETS = {
     **dict.fromkeys(("distance", "distances", "max_distance"), "every ride takes one period"),
     "origins": "a square table has no times",
@@ -30,7 +30,7 @@ def read_day(
     *,
     periods: int = 24,
     time: str | None = None,
-    unit: str | None = None,
+    unit: cells.TimeUnit | None = None,
     timezone: str | None = None,
     date: str | Literal[False] | None = None,
     dayfirst: bool | None = None,
@@ -56,18 +56,37 @@ def read_day(
 
     Args:
         source: as for `read_market`, with a row per trip, or per pair and time with a count.
+        beta: the chance that a driver stays on for another period.
+        k: the cost of an AV over a driver's expected stay, as a multiple of omega.
         periods: the number of equal periods from midnight. A time on an edge is in the later one.
-        time: the column that says when a trip starts, if its name is unusual.
+        time: the header of the column that says when a trip starts, if it is unusual.
         unit: of plain numbers in it: "hours", "minutes", "seconds", "milliseconds", "days",
             "hhmm" or "hhmmss".
         timezone: such as "America/New_York", to which times with an offset and Unix times are
             converted. By default the clock time is taken as written.
-        date: as for `uam.read_flights`, like `dayfirst`. Only `timezone` needs the dates.
+        date: the header of a column of dates, or False for none. Only `timezone` needs them.
+        dayfirst: whether 01/02/2026 is in February, where no other date tells.
         inside: keep the trips inside a zone. One zone is then enough.
         pooled: give all periods the whole day's pattern, for a thin sample. Otherwise a zone gets
             that only in the periods in which it has no riders.
-        origin: as for `read_market`, like the rest. `fill_down` also fills empty times.
+        origin: the header of the column of origins, if it is unusual.
+        destination: that of the destinations.
+        count: that of the numbers of trips. False takes each row as one trip.
+        cell_km: the side of the square zones into which trips with coordinates are sorted, in km.
+        top: keep only this many zones, those with the most pickups.
+        without: zones to leave out, before `top` counts.
+        rename: new names for some zones. Zones that get the same name are merged.
+        blank: what stands for a missing zone, in place of the usual NULL, unknown and so on.
+        fill_down: whether an empty origin or time repeats the one above it.
+        encoding: that of a text file which is not Unicode, such as "cp1250".
+        decimal: "." or ",", where a number such as 1.234 is ambiguous.
+        sheet: the workbook's sheet, where several have such a table.
+        ignore: the headers of columns to leave out.
+        explain: print what each column was taken for.
         options: go to `Day`, such as `omega`, `willingness` and `places`.
+
+    Returns:
+        The day, on the zones that `read_market` would keep. One warning says what was left out.
 
     >>> import io
     >>> trips = io.StringIO("time,from,to\\n8:15,A,B\\n11:59,A,B\\n12:00,B,A")
@@ -80,18 +99,16 @@ def read_day(
     inputs.one_of("inside", inside, (True, False))
     inputs.one_of("pooled", pooled, (True, False))
     top = None if top is None else inputs.whole("top", top, least=1 if inside else 2)
-    clock = Clock(periods, time, timezone, date, unit=unit, dayfirst=dayfirst)
+    when = Periods(periods, time, timezone, date, unit=unit, dayfirst=dayfirst)
     inputs.keywords(options, read_day, Day, filled=["pattern"])
-    asked = Asked(cast(origin, destination, count), cell_km, rename, fill_down, clock=clock)
+    columns = roles_called(origin, destination, count)
+    asked = Asked(columns, cell_km, rename, fill_down, periods=when)
     how: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     with Reading(source, blank=blank, ignore=ignore, explain=explain, **how) as reading:
         trips = layouts.trips_in(reading, asked)
         names, flows = zones.kept(reading, trips, cells.given(without), top, bool(inside))
-        if trips.places:
-            options.setdefault("places", [trips.places[name] for name in names])
-        options.setdefault("names", names)
-        riders, pattern = _by_period(trips, names, flows, clock.periods, inside, pooled)
-        return Day(pattern, riders, beta, k, **options)
+        riders, pattern = _by_period(trips, names, flows, when.count, inside, pooled)
+        return Day(pattern, riders, beta, k, **trips.labels(names) | options)
 
 
 def _by_period(
@@ -107,10 +124,10 @@ def _by_period(
     all_day = flows / flows.sum(axis=1, keepdims=True)
     if pooled:
         return riders, all_day
-    if T * n * n > MOST_SHARES:
+    if T * n * n > MOST_PATTERN_SHARES:
         raise ValueError(
             f"{T:,} patterns of {n:,} zones have {T * n * n:,} shares, and the limit is "
-            f"{MOST_SHARES:,}. Pass pooled=True, or top=."
+            f"{MOST_PATTERN_SHARES:,}. Pass pooled=True, or top=."
         )
     counts = np.bincount(state * n + end[kept], weight, T * n * n).reshape(T, n, n)
     leaving = riders[:, :, None]

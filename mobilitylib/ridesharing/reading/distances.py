@@ -47,6 +47,7 @@ def between(reading: Reading, trips: Trips, names: list[str], most: float | None
 
 
 def _medians(rows: pd.DataFrame, n: int) -> np.ndarray:
+    """By start and end, the median length, or 0 where there is no row."""
     medians = rows.groupby(["start", "end"]).length.median().unstack()
     return medians.reindex(index=range(n), columns=range(n)).fillna(0).to_numpy()
 

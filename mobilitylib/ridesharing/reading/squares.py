@@ -6,8 +6,16 @@ from typing import Any
 import numpy as np
 
 from mobilitylib.ridesharing.reading.lists import amounts
-from mobilitylib.ridesharing.reading.trips import MOST_ZONES, TOTALS, Trips, require_few
-from mobilitylib.tables import Table, cells
+from mobilitylib.ridesharing.reading.trips import (
+    MOST_ZONES,
+    SHARES_OFF_BY,
+    TOTALS,
+    Trips,
+    require_few,
+)
+from mobilitylib.tables import cells
+from mobilitylib.tables.sources import Head, Source
+from mobilitylib.tables.table import Table, load
 
 _STARTS = "from|o|pu|orig|origins?|entry|entries|start|source|pick ?up|boarding|home|residence"
 _ENDS = "to|d|do|dest|destinations?|exits?|end|target|drop ?off|alighting|work|workplace"
@@ -15,7 +23,7 @@ _OF = "(?: (?:station|zone|stop|community|area|location|place|name|id|code)s?)*"
 _FACTS = {"name", "id", "lat", "latitude", "lon", "lng", "longitude"}  # columns that are no zones
 
 
-def side(table: Table, rows: list[list[Any]]) -> tuple[int] | None:
+def side(source: Source, rows: list[list[Any]]) -> int | None:
     """The column whose cells repeat the names in the first row, if the rest are numbers."""
     header = [cells.text(cell).casefold() for cell in rows[0]]
     for i in (*range(min(len(header), 10)), *range(len(header))[-1:]):
@@ -25,26 +33,26 @@ def side(table: Table, rows: list[list[Any]]) -> tuple[int] | None:
         if len(shared) < max(2, len(set(labels)) / 2) or header[i] in labels:
             continue
         # A row in a list of pairs can look like a header, but it has a number in the corner.
-        sure = len(labels) > 2 or any(rows[0] is view.head[0] for view in table.views if view.head)
+        sure = len(labels) > 2 or any(rows[0] is v.head[0] for v in source.views if v.head)
         if cells.is_number(header[i]) and not (sure and header[1:][: len(labels)] == labels):
             continue
         inner = [cell for row in below[:5] for cell, name in zip(row, header) if name in shared]
         if all(cells.is_number(cell) for cell in inner if cells.text(cell).casefold() in labels):
-            return (i,)
+            return i
     return None
 
 
-def read(table: Table, side: int, origins: str | None) -> Trips:
-    header = table.view.head[table.top]
-    titles = {i: table.label(cell) for i, cell in enumerate(header) if i != side}
-    titles = {i: name for i, name in titles.items() if name and not table.ignores(name)}
+def read(head: Head, side: int, origins: str | None) -> tuple[Table, Trips]:
+    """The trips in a table whose column `side` names the rows. Rows and columns match by name."""
+    titles = {i: head.label(cell) for i, cell in enumerate(head.view.head[head.top]) if i != side}
+    titles = {i: name for i, name in titles.items() if name and not head.ignores(name)}
     titles = {i: name for i, name in titles.items() if cells.key(name) not in TOTALS}
-    require_few(table.name, len(titles))
-    table.load([side, *titles], most=2 * MOST_ZONES)
+    require_few(head.name, len(titles))
+    table = load(head, [side, *titles], most=2 * MOST_ZONES, joined=False)
     codes, names = table.names([side])
     summary = np.array([cells.key(name) in TOTALS for name in names])[codes[:, 0]]
-    table.skip(summary)
-    start = codes[~summary, 0]
+    table, start = table.without(summary), codes[~summary, 0]
+    # A column that no row names is a zone too, unless it holds text or facts about the zones.
     spelling = {name.casefold(): name for name in names}
     for i in [i for i, name in titles.items() if name not in names]:
         if titles[i].casefold() in spelling:
@@ -60,11 +68,11 @@ def read(table: Table, side: int, origins: str | None) -> Trips:
     counts = np.nan_to_num(amounts(table, list(titles), blank="-"))
     if not table.is_ours:
         both = set(start.tolist()) & set(end.tolist())
-        start, end, counts = _without_totals(start, end, counts)
+        start, end, counts = _without_sums(start, end, counts)
         for i in both - set(end.tolist()):
             table.notes.append(f"Left out {names[i]!r}, which is the sum of the other zones.")
     matched = np.isin(end, start)
-    if np.allclose(counts[np.isin(start, end)][:, matched].sum(axis=1), 1, atol=0.021):
+    if np.allclose(counts[np.isin(start, end)][:, matched].sum(axis=1), 1, atol=SHARES_OFF_BY):
         end, counts = end[matched], counts[:, matched]  # beside shares stand facts, not zones
     rows, columns = np.nonzero(counts)
     zones = set(end.tolist()) | set(start[rows].tolist())  # a footnote is no zone
@@ -79,11 +87,11 @@ def read(table: Table, side: int, origins: str | None) -> Trips:
     parts = ["origins", "destinations"]
     if origins == "columns":
         ends, parts = ends[::-1], parts[::-1]
-    table.parts = {side: parts[0]} | {i: parts[1] for i in titles if titles[i] in labels}
-    return Trips(labels, *ends, counts[rows, columns])
+    table.parts.update({side: parts[0]} | {i: parts[1] for i in titles if titles[i] in labels})
+    return table, Trips(labels, *ends, counts[rows, columns])
 
 
-def _without_totals(start: np.ndarray, end: np.ndarray, counts: np.ndarray) -> tuple[Any, ...]:
+def _without_sums(start: np.ndarray, end: np.ndarray, counts: np.ndarray) -> tuple[Any, ...]:
     """Whatever a total is called, it is the sum of the zones, give or take their rounding."""
 
     def is_sum(total: np.ndarray, parts: np.ndarray) -> bool:

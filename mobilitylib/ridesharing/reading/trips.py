@@ -1,11 +1,12 @@
 """What every layout of trips is read into."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 MOST_ZONES = 5000
+SHARES_OFF_BY = 0.021  # rounded shares may sum to 0.98 or 1.02
 TOTALS = {"total", "totals", "sum", "grandtotal", "rowtotal", "columntotal", "all"}
 
 
@@ -27,8 +28,13 @@ class Trips(NamedTuple):
         position = np.array([place[name] for name in names], np.int32)
         return self._replace(names=order, start=position[self.start], end=position[self.end])
 
+    def labels(self, kept: list[str]) -> dict[str, Any]:
+        """The `names` and `places` of a market or a day on these zones."""
+        return {"names": kept, "places": self.places and [self.places[name] for name in kept]}
+
 
 def joined(parts: list[Trips]) -> Trips:
+    """The trips of several tables, whose zones are matched by name."""
     if len(parts) == 1:
         return parts[0]
     names = list(dict.fromkeys(name for part in parts for name in part.names))

@@ -8,9 +8,10 @@ import numpy as np
 
 from mobilitylib import inputs
 from mobilitylib.ridesharing.market import connected_parts
-from mobilitylib.ridesharing.reading.trips import Trips, require_few
-from mobilitylib.tables import Table, cells
+from mobilitylib.ridesharing.reading.trips import SHARES_OFF_BY, Trips, require_few
+from mobilitylib.tables import cells
 from mobilitylib.tables.reading import Reading
+from mobilitylib.tables.table import Table
 
 # The New York Taxi and Limousine Commission's numbers for "unknown" and "outside the city".
 TLC_COLUMNS, TLC_UNKNOWN = re.compile("(pu|do|pickup|dropoff)locationid"), ("264", "265")
@@ -134,7 +135,7 @@ def note_shares(reading: Reading, trips: Trips, names: list[str]) -> None:
     axes = {"row": trips.start, "column": trips.end}
     for axis, whole in product(axes, (1, 100)):
         sums = np.bincount(axes[axis], trips.weight, len(real))[real]
-        rounding = 0.021 if whole == 1 else min(0.002 * len(names), 0.021)
+        rounding = SHARES_OFF_BY if whole == 1 else min(0.002 * len(names), SHARES_OFF_BY)
         if np.allclose(sums, whole, rounding) and (whole == 1 or len(names) > 2):
             reading.notes.append(
                 f"Each {axis} sums to {whole}, so it seems to hold shares and not trips. Pass "
@@ -146,6 +147,7 @@ def note_shares(reading: Reading, trips: Trips, names: list[str]) -> None:
 
 
 def by_zone(riders: Any, names: list[str]) -> list[Any]:
+    """The values of a dict or a Series of riders, in the order of `names`."""
     found = {cells.text(name): n for name, n in inputs.mapping("riders", riders).items()}
     if lacking := [name for name in names if name not in found]:
         raise ValueError(f"riders has no number for {inputs.listed(lacking)}. Add one each.")

@@ -5,8 +5,10 @@ import re
 import numpy as np
 
 from mobilitylib import inputs, places
-from mobilitylib.tables import Table, cells, contents
+from mobilitylib.tables import cells, contents
 from mobilitylib.tables.roles import Role
+from mobilitylib.tables.sources import Head
+from mobilitylib.tables.table import Table
 
 _PORT, _LABEL = "(vertiport|airport|heliport|port|site|node|station)", "(id|code|name|iata|icao)?"
 _WHOSE = "(aircraft|flight|sched|scheduled|planned|crs|actual|local)*"
@@ -18,10 +20,11 @@ _SPOTS = "capacity|spots|pads|stands"
 AIRCRAFT_SPOTS = f"(no?|num|number|of|total|max|aircraft|landing|parking|heli|verti|port|{_SPOTS})+"
 
 
-def _counts_flights(table: Table, column: int) -> bool:
+def _counts_flights(head: Head, column: int) -> bool:
+    """Whether a column seems to say how many flights each row stands for."""
     counts = r"^(?!.*\b(pass|pax|seat)).*\b(count|cnt|flights|trips|freq\w*|headway|qty)\b|^n$"
-    once = all(cells.number(text, ".") == 1 for text in table.sample(column))
-    return not once and bool(re.search(counts, cells.words(table.header[column])))
+    once = all(cells.number(text, ".") == 1 for text in head.sample(column))
+    return not once and bool(re.search(counts, cells.words(head.header[column])))
 
 
 ROUTE = Role("route", ("route|routename", "routeid"), "names")
@@ -112,9 +115,9 @@ LIMIT = Role(
 
 def names(table: Table, columns: list[int], what: str, or_else: str = "") -> np.ndarray:
     """The names in these columns, none of which may be missing."""
-    codes, found = table.names(columns)
-    table.forbid(columns, codes == 0, f"needs {what}. Fill it in, or delete the row.{or_else}")
-    return np.array(found, object)[codes]
+    found = table.spelled(columns)
+    table.forbid(columns, found == "", f"needs {what}. Fill it in, or delete the row.{or_else}")
+    return found
 
 
 def nodes(table: Table, columns: list[int], or_else: str = "") -> np.ndarray:
@@ -122,7 +125,8 @@ def nodes(table: Table, columns: list[int], or_else: str = "") -> np.ndarray:
     found = names(table, columns, "a node", or_else)
     for name in (distinct := sorted(set(found.flat))):
         usual = name.casefold() in (*cells.PLACEHOLDERS, "total") or cells.ERROR.match(name)
-        if (usual and name != "NAN") if table.blank is None else name in table.blank:  # an airport
+        usual = usual and name != "NAN"  # Nadi airport, in Fiji
+        if usual if table.blank is None else name in table.blank:
             why = "is no node. Correct it or delete the row, or pass blank=[] if it is a place."
             table.fail(columns, found == name, why + or_else)
     for group in cells.alike(distinct)[:1]:

@@ -9,12 +9,13 @@ from typing import Any, Literal
 import tomli_w
 
 from mobilitylib import inputs
-from mobilitylib.tables import Options, Table, cells, roles
+from mobilitylib.tables import cells, roles
 from mobilitylib.tables.reading import Reading
+from mobilitylib.tables.sources import Options, Source
 from mobilitylib.tables.writing import replacing, require_plain
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reading import network_tables
-from mobilitylib.uam.reading.network_tables import MOST_BYTES, Capacity
+from mobilitylib.uam.reading.network_tables import MOST_NETWORK_BYTES, Capacity
 
 _DEGREES = ("latitude", "longitude")
 _TOML = re.compile(r"""^[ \t]*(\[[^,;|\n]*\][ \t]*(#.*)?$|(?!sep=)[\w."'-]+[ \t]*=)""", re.M)
@@ -32,7 +33,7 @@ def read_network(
     minutes: str | None = None,
     shortest: str | None = None,
     longest: str | Literal[False] | None = None,
-    unit: str | None = None,
+    unit: cells.TimeUnit | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     **options: Any,
@@ -42,11 +43,23 @@ def read_network(
     Args:
         source: a path, an open file or a DataFrame, or a list of tables. A table has the columns
             from, to and minutes, or shortest and longest in place of minutes.
+        encoding: that of a text file which is not Unicode, such as "cp1250".
         capacity: the spots of every node, or a dict for some. A table's nodes have no limit.
-        ground_time: one number, or a dict by node. A table's nodes have 1.
+        ground_time: the minutes that a flight stays at a node: one number, or a dict by node. A
+            table's nodes have 1.
         both_ways: add the way back to a table's links, where that is missing.
-        origin: the column of a link's start, if its name is unusual. Likewise the next four.
-        unit: of a table's times, as in `read_flights`, whose other `options` it takes too.
+        origin: the header of the column of the links' starts, if it is unusual.
+        destination: that of their ends.
+        minutes: that of their one travel time.
+        shortest: that of their shortest time.
+        longest: that of their longest time, or False if there is none.
+        unit: of a table's times, as in `read_flights`. By default it is the header's, or minutes.
+        decimal: "." or ",", where a number such as 1.234 is ambiguous.
+        sheet: the workbook's sheet, where several have such a table.
+        options: `ignore`, `blank` and `explain`, as in `read_flights`.
+
+    Returns:
+        The network, with its times in minutes.
 
     >>> import io
     >>> read_network(io.StringIO("from,to,shortest,longest\\na,b,8,10"), both_ways=True).routes
@@ -57,16 +70,16 @@ def read_network(
     inputs.one_of("unit", unit, (None, *cells.UNITS))
     ways = network_tables.link_ways(origin, destination, minutes, shortest, longest)
 
-    def read(table: Table) -> Any:
+    def read(one: Source) -> Any:
         """The text of a TOML file, or else the links of a table."""
-        if table.file and table.views and table.views[0].delimiter:
-            with table.file.text() as stream:
-                if _TOML.search(text := stream.read()) and not roles.find_header(table, *ways):
+        if file := one.text_file:
+            with file.text() as stream:
+                if _TOML.search(text := stream.read()) and not roles.find_header(one, *ways):
                     return text
-        return network_tables.links_of(table, ways, unit)
+        return network_tables.links_of(one, ways, unit)
 
     options |= {"encoding": encoding, "decimal": decimal, "sheet": sheet}
-    with Reading(source, MOST_BYTES, **options) as reading:
+    with Reading(source, MOST_NETWORK_BYTES, **options) as reading:
         parts = reading.each(read)
         toml = any(isinstance(part, str) for part in parts)
         try:
@@ -91,6 +104,7 @@ def _from_toml(text: str) -> Network:
 
 
 def _network(document: dict[str, Any]) -> Network:
+    """The network in a TOML document, which is laid out as the "Formats" page shows."""
     top = _entries("the file", document, ("links", "routes"), ("ground_time", "nodes", "landings"))
     nodes = {
         name: _entries(f"node {name!r}", node, (), ("capacity", "ground_time", *_DEGREES))
@@ -148,6 +162,7 @@ def _entries(what: str, table: Any, needed: Any, optional: Any) -> dict[str, Any
 
 
 def _named(what: str, table: Any) -> dict[str, Any]:
+    """A TOML table whose keys are names, with those tidied as in any other file."""
     if not isinstance(table, dict):
         raise ValueError(f"{what} must be a table, as in {{ key = value }}, not {table!r}.")
     tidy = {_name(name): value for name, value in table.items()}
@@ -163,7 +178,12 @@ def _name(value: Any) -> str:
 
 
 def write_network(net: Network, path: str | os.PathLike[str]) -> None:
-    """Save a network as TOML, for `read_network`."""
+    """Save a network as TOML, for `read_network`.
+
+    Args:
+        net: a network whose nodes and routes have text for names.
+        path: the file, which is replaced whole or not at all.
+    """
     inputs.instance("net", net, Network)
     require_plain([*net.nodes, *net.routes])
     own = net.ground_time if isinstance(net.ground_time, Mapping) else {}

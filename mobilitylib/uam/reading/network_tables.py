@@ -10,14 +10,16 @@ from typing import Any, Unpack
 import numpy as np
 
 from mobilitylib import inputs, places
-from mobilitylib.tables import Options, Table, cells, contents, roles, times
+from mobilitylib.tables import cells, contents, roles, time_columns
 from mobilitylib.tables.files import MB
 from mobilitylib.tables.reading import Reading
-from mobilitylib.tables.roles import Role
+from mobilitylib.tables.roles import Role, Timed
+from mobilitylib.tables.sources import Options, Source
+from mobilitylib.tables.table import Table, load
 from mobilitylib.uam.network import Link, Network
 from mobilitylib.uam.reading import columns
 
-MOST_BYTES, MOST_LINKS, MOST_SITES = 10 * MB, 100_000, 300
+MOST_NETWORK_BYTES, MOST_LINKS, MOST_SITES = 10 * MB, 100_000, 300
 Capacity = int | Mapping[str, int] | None
 Links = dict[Link, tuple[float, float]]
 
@@ -29,18 +31,20 @@ def link_ways(*names: Any) -> list[list[Role]]:
     return [[*ends, *way] for way in ([least, most], [one, most], [one])]
 
 
-def links_of(table: Table, ways: list[list[Role]], unit: str | None) -> Links:
-    way = roles.find_header(table, *ways) or table.lacks(
+def links_of(source: Source, ways: list[list[Role]], unit: str | None) -> Links:
+    """The links in one table, each with its shortest and longest time."""
+    head, way = roles.find_header(source, *ways) or source.lacks(
         "the columns 'from', 'to' and 'minutes' (or 'shortest' and 'longest')",
         "Name them with origin=, destination= and minutes=, or shortest= and longest=. For sites "
         "with coordinates, use uam.network_from_sites.",
     )
     lacking = [ways[0][-1]] if len(way) == 3 else []  # the longest time, which is asked about
-    found = sum(roles.choose(table, *way, *lacking, columns.LIMIT), [])
-    table.load(found, MOST_LINKS, joined=True)
+    found = sum(roles.choose(head, *way, *lacking, columns.LIMIT), [])
+    table = load(head, found, MOST_LINKS)
     ends = columns.nodes(table, found[:2])
-    table.skip(diagonal := ends[:, 0] == ends[:, 1])  # as in a list of all pairs
-    ends, minutes = ends[~diagonal], _minutes(table, found[2:], unit)
+    loops = ends[:, 0] == ends[:, 1]  # as in a list of all pairs
+    table, ends = table.without(loops), ends[~loops]
+    minutes = _minutes(table, found[2:], unit)
     links: Links = {}
     for i, (link, pair) in enumerate(zip(map(tuple, ends), map(tuple, minutes.tolist()))):
         if links.setdefault(link, pair) != pair:
@@ -53,12 +57,12 @@ def _minutes(table: Table, timed: list[int], unit: str | None) -> np.ndarray:
     """Each link's shortest and longest time, from one column or two."""
     told = {unit or cells.split_unit(table.header[i])[1] or "minutes" for i in timed}
     unit = "minutes" if told == {"minutes"} else unit
-    for code in table.used(codes := table.cells(timed)):
-        written = cells.text(table.values[code])
-        on_clock = re.fullmatch(r"\d+:\d\d:\d\d|0+:\d\d|0 days.*", written) or "hhmm" in told
-        if not (on_clock or cells.is_number(table.values[code])):
+    for code, value in table.used(codes := table.cells(timed)):
+        on_clock = re.fullmatch(r"\d+:\d\d:\d\d|0+:\d\d|0 days.*", cells.text(value))
+        if not (on_clock or "hhmm" in told or cells.is_number(value)):
             table.fail(timed, codes == code, "is no travel time. Write minutes, such as 12.5.")
-    minutes = times.minutes(table.name, [times.read(table, timed, unit)])
+    times = time_columns.read_times(table, [Timed(i, [], []) for i in timed], unit)
+    minutes = time_columns.minutes(table.name, [times])
     table.forbid(timed, ~(minutes > 0), "is no travel time. Write minutes above 0.")
     return minutes[:, [0, -1]]
 
@@ -101,11 +105,18 @@ def network_from_sites(
 
     Args:
         source: a table with the columns code, latitude and longitude, and optionally capacity.
-        speed_kmh: the slowest and the fastest mean speed from pad to pad, on a great circle.
+        speed_kmh: the slowest and the fastest mean speed from pad to pad, on a great circle, in
+            km/h. One number serves for both.
+        ground_time: the minutes that a flight stays at a site: one number, or a dict by site.
         capacity: the spots of every site, or a dict for some, in place of the table's. Or the
-            name of their column, if that is unusual.
-        range_km: leave out the links that are longer.
-        code: the column of the sites' names, if its name is unusual.
+            header of their column, if that is unusual.
+        range_km: leave out the links that are longer than this, in km.
+        code: the header of the column of the sites' names, if it is unusual.
+        options: `encoding`, `decimal`, `sheet`, `ignore` and `blank` settle an ambiguous file.
+            `explain=True` prints what each column was taken for.
+
+    Returns:
+        The network, with the sites' coordinates as its `places`.
 
     >>> import io
     >>> sites = io.StringIO("code,latitude,longitude,capacity\\nA,0,10,2\\nB,0,10.27,1")
@@ -123,17 +134,11 @@ def network_from_sites(
         role, capacity = role.called(capacity), None
     elif isinstance(capacity, Real):  # one number for all, so that no other column matters
         role = role.called(False)._replace(without="")
-    with Reading(source, MOST_BYTES, **options) as reading:
+    with Reading(source, MOST_NETWORK_BYTES, **options) as reading:
         sites = [site for part in reading.each(partial(_sites, label, role)) for site in part]
         try:
-            at, links = _places(sites), {}
-            for a, b in permutations(at, 2):
-                if (km := places.km_between(at[a], at[b])) < 1e-3:
-                    raise ValueError(f"{a!r} and {b!r} are at the same place. Merge them.")
-                if km <= reach:
-                    links[a, b] = 60 * km / max(speeds), 60 * km / min(speeds)
-            if alone := sorted(set(at) - {link[0] for link in links}):
-                raise ValueError(f"no other site is within range of {inputs.listed(alone)}.")
+            at = _places(sites)
+            links = _links_between(at, speeds, reach)
             spots = {code: spots for code, _, spots in sites if not np.isnan(spots)}
             net = direct([links], False).replace(capacity=spots, places=at)
         except ValueError as error:
@@ -141,20 +146,33 @@ def network_from_sites(
         return with_nodes(net, capacity, ground_time)
 
 
-def _sites(label: Role, capacity: Role, table: Table) -> list[tuple[str, Any, float]]:
-    way = roles.find_header(table, [*columns.ANGLES, label]) or table.lacks(
+def _links_between(at: dict[str, tuple[float, float]], speeds: list[float], reach: float) -> Links:
+    links = {}
+    for a, b in permutations(at, 2):
+        if (km := places.km_between(at[a], at[b])) < 1e-3:
+            raise ValueError(f"{a!r} and {b!r} are at the same place. Merge them.")
+        if km <= reach:
+            links[a, b] = 60 * km / max(speeds), 60 * km / min(speeds)
+    if alone := sorted(set(at) - {link[0] for link in links}):
+        raise ValueError(f"no other site is within range of {inputs.listed(alone)}.")
+    return links
+
+
+def _sites(label: Role, capacity: Role, source: Source) -> list[tuple[str, Any, float]]:
+    """Each site's code, its latitude and longitude, and its spots, which are NaN if not given."""
+    head, way = roles.find_header(source, [*columns.ANGLES, label]) or source.lacks(
         f"the columns {label.named or 'code'!r}, 'latitude' and 'longitude'",
         "Rename them, or name the first with code=.",
     )
     limit = columns.LIMIT._replace(hints=contents.ON_THE_GROUND)
-    north, east, code, counted, _ = roles.choose(table, *way, capacity, limit)
-    for title in (table.header[i] for i in counted if not capacity.named):
+    north, east, code, counted, _ = roles.choose(head, *way, capacity, limit)
+    for title in (head.header[i] for i in counted if not capacity.named):
         if not re.fullmatch(columns.AIRCRAFT_SPOTS, cells.key(title)):
-            table.notes.append(
+            head.notes.append(
                 f"The column {title!r} was taken as the aircraft that can stand at a site. Pass "
                 f"capacity={title!r} to confirm it, or else capacity=False."
             )
-    table.load(code + counted, MOST_SITES, joined=True, degrees=north + east)
+    table = load(head, code + counted, MOST_SITES, degrees=north + east)
     codes = columns.nodes(table, code, " Or name another column with code=.")[:, 0]
     lacking = np.isnan(table.degrees).any(axis=1) | ~table.degrees.any(axis=1)
     table.forbid(code, lacking, "has no place. Give its latitude and longitude.")

@@ -4,34 +4,34 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import fields
-from functools import partial
-from itertools import chain
-from typing import Any, Literal, NamedTuple, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 
 from mobilitylib import inputs
-from mobilitylib.tables import Options, Table, roles, times, write_table
-from mobilitylib.tables.clocks import MINUTE
+from mobilitylib.tables import cells, roles, time_columns
 from mobilitylib.tables.files import MB
 from mobilitylib.tables.reading import Reading
 from mobilitylib.tables.roles import Role
-from mobilitylib.tables.writing import require_plain
+from mobilitylib.tables.sources import Head, Options, Source
+from mobilitylib.tables.table import Table, load
+from mobilitylib.tables.time_cells import MINUTE
+from mobilitylib.tables.writing import require_plain, write_table
 from mobilitylib.uam.flights import Demand, Flight, of_kind
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.plan import Plan
 from mobilitylib.uam.reading import columns
 from mobilitylib.uam.ticks import FURTHEST
 
-MOST_FLIGHTS, MOST_BYTES = 10**6, 500 * MB
+MOST_FLIGHTS, MOST_TIMETABLE_BYTES = 10**6, 500 * MB
 
 
 def read_flights(
     source: Any,
     net: Network | None = None,
     *,
-    unit: str | None = None,
+    unit: cells.TimeUnit | None = None,
     dayfirst: bool | None = None,
     route: str | None = None,
     origin: str | None = None,
@@ -49,10 +49,17 @@ def read_flights(
         unit: of the times that are plain numbers: "minutes", "seconds", "hours", "days" or "hhmm";
             also "hhmmss" and "milliseconds".
         dayfirst: whether 01/02/2026 is in February, where no other date tells.
-        route: the column of routes, if its name is unusual. Likewise the next three.
-        date: the column of dates for times of day, if its name is unusual; False to ignore it.
+        route: the header of the column of routes, if it is unusual.
+        origin: that of the origins.
+        destination: that of the destinations.
+        departure: that of the departures.
+        date: that of the dates for times of day, or False to read none.
         options: `encoding`, `decimal`, `sheet`, `ignore` and `blank` settle an ambiguous file.
             `explain=True` prints what each column was taken for.
+
+    Returns:
+        A flight for each row. Times are in minutes, and dated ones count from the midnight before
+        the earliest.
 
     >>> import io
     >>> read_flights(io.StringIO("From,To,Departure\\nA,B,0830"))
@@ -60,16 +67,16 @@ def read_flights(
     """
     inputs.keywords(options, read_flights, Options)
     when = [columns.DEPARTURE.called(departure)]
-    asked = _Asked(net, unit, dayfirst, route, origin, destination, date, when)
-    with Reading(source, MOST_BYTES, **options) as reading:
-        return [Flight(*row) for row in _rows(reading, asked)]
+    with Reading(source, MOST_TIMETABLE_BYTES, **options) as reading:
+        rows = _rows(reading, net, (route, origin, destination), when, date, unit, dayfirst)
+        return [Flight(*row) for row in rows]
 
 
 def read_demands(
     source: Any,
     net: Network | None = None,
     *,
-    unit: str | None = None,
+    unit: cells.TimeUnit | None = None,
     dayfirst: bool | None = None,
     route: str | None = None,
     origin: str | None = None,
@@ -81,7 +88,23 @@ def read_demands(
 ) -> list[Demand]:
     """Demands from the columns route and deadline, and optionally release, id and date.
 
-    The arguments are those of `read_flights`.
+    Args:
+        source: a path, an open file or a DataFrame, or a list of them.
+        net: the network whose routes are meant, as in `read_flights`.
+        unit: of the times that are plain numbers, as in `read_flights`.
+        dayfirst: whether 01/02/2026 is in February, where no other date tells.
+        route: the header of the column of routes, if it is unusual.
+        origin: that of the origins.
+        destination: that of the destinations.
+        deadline: that of the deadlines.
+        release: that of the release times, or False if all are known from the start.
+        date: that of the dates for times of day, or False to read none.
+        options: `encoding`, `decimal`, `sheet`, `ignore` and `blank` settle an ambiguous file.
+            `explain=True` prints what each column was taken for.
+
+    Returns:
+        A demand for each row. Times are in minutes, and dated ones count from the midnight before
+        the earliest. An empty release is 0.
 
     >>> import io
     >>> read_demands(io.StringIO("Route;Deadline\\nR1;8:30 AM"))
@@ -89,75 +112,79 @@ def read_demands(
     """
     inputs.keywords(options, read_demands, Options)
     when = [columns.DEADLINE.called(deadline), columns.RELEASE.called(release)]
-    asked = _Asked(net, unit, dayfirst, route, origin, destination, date, when)
-    with Reading(source, MOST_BYTES, **options) as reading:
-        return [Demand(*row) for row in _rows(reading, asked)]
+    with Reading(source, MOST_TIMETABLE_BYTES, **options) as reading:
+        rows = _rows(reading, net, (route, origin, destination), when, date, unit, dayfirst)
+        return [Demand(*row) for row in rows]
 
 
-class _Asked(NamedTuple):
-    net: Network | None
-    unit: str | None
-    dayfirst: bool | None
-    route: str | None
-    origin: str | None
-    destination: str | None
-    date: str | Literal[False] | None
-    times: list[Role]  # the first is needed
+def _rows(
+    reading: Reading,
+    net: Network | None,
+    names: tuple[Any, Any, Any],
+    when: list[Role],
+    date: Any,
+    unit: str | None,
+    dayfirst: bool | None,
+) -> Iterable[tuple[Any, ...]]:
+    """Each row's route, a time for each role in `when`, and its id. The first time is needed."""
+    if not isinstance(net, Network | None):
+        raise ValueError(f"net must be a Network, as from uam.read_network, not {net!r}.")
 
+    def read(source: Source) -> tuple[np.ndarray, time_columns.Times, Any]:
+        head, way = _find_way(source, net, names, when[0])
+        cast = *way, *when, columns.ID, columns.REPEATS
+        *chosen, label, _ = roles.choose(head, *cast, plain=unit is not None)
+        where, clocks = sum(chosen[: len(way)], []), sum(chosen[len(way) :], [])
+        timed = [roles.timed(head, i, date) for i in clocks]
+        table = load(head, [*where, *label, *(i for t in timed for i in t.columns)], MOST_FLIGHTS)
+        routes = _routes(table, where, net)
+        times = _checked(time_columns.read_times(table, timed, unit, dayfirst), len(when))
+        return routes, times, table.spelled(label)[:, 0] if label else [None] * len(routes)
 
-def _rows(reading: Reading, asked: _Asked) -> Iterable[tuple[Any, ...]]:
-    if not isinstance(asked.net, Network | None):
-        raise ValueError(f"net must be a Network, as from uam.read_network, not {asked.net!r}.")
-    routes, moments, ids = zip(*reading.each(partial(_read, asked)))
-    minutes = np.nan_to_num(times.minutes(reading.name, moments)).tolist()
+    routes, times, ids = zip(*reading.each(read))
+    minutes = np.nan_to_num(time_columns.minutes(reading.name, times)).tolist()
     rows = zip(np.concatenate(routes), minutes, np.concatenate(ids))
     return ((route, *clocks, label or None) for route, clocks, label in rows)
 
 
-def _read(asked: _Asked, table: Table) -> tuple[np.ndarray, times.Times, np.ndarray]:
-    cast = [*_way(table, asked), *asked.times, columns.ID, columns.REPEATS]
-    *chosen, label, _ = roles.choose(table, *cast, plain=asked.unit is not None)
-    way, clocks = sum(chosen[: -len(asked.times)], []), sum(chosen[-len(asked.times) :], [])
-    more = [times.companions(table, i, table.parts[i], asked.date) for i in clocks]
-    table.load([*way, *clocks, *label, *chain(*more)], MOST_FLIGHTS, joined=True)
-    routes = _routes(table, way, asked.net)
-    found = times.read(table, clocks, asked.unit, asked.dayfirst)
-    minutes = found.moments[..., MINUTE]
+def _checked(times: time_columns.Times, width: int) -> time_columns.Times:
+    """The times, with empty columns added until there are `width`, as other files may have."""
+    table, clocks, minutes = times.table, times.columns, times.moments[..., MINUTE]
     missing = np.isnan(minutes[:, 0])
     table.forbid(clocks[:1], missing, "needs a time. Fill it in, or delete the row.")
     table.forbid(clocks, abs(minutes) > FURTHEST, f"is more than {FURTHEST:,} minutes from zero.")
-    absent = ((0, 0), (0, len(asked.times) - len(clocks)), (0, 0))
-    found = found._replace(moments=np.pad(found.moments, absent, constant_values=np.nan))
-    codes, ids = table.names(label) if label else (np.zeros((len(routes), 1), int), [""])
-    return routes, found, np.array(ids, object)[codes[:, 0]]
+    absent = ((0, 0), (0, width - len(clocks)), (0, 0))
+    return times._replace(moments=np.pad(times.moments, absent, constant_values=np.nan))
 
 
-def _way(table: Table, asked: _Asked) -> list[Role]:
+def _find_way(
+    source: Source, net: Network | None, names: tuple[Any, Any, Any], time: Role
+) -> tuple[Head, list[Role]]:
     """Find the header. A flight is known by its route, or else by its two ends."""
-    route, time, net = columns.ROUTE.called(asked.route), asked.times[0], asked.net
-    ends = [columns.ORIGIN.called(asked.origin), columns.DESTINATION.called(asked.destination)]
-    *way, _ = roles.find_header(table, [route, time], [*ends, time]) or table.lacks(
+    route, *ends = map(Role.called, (columns.ROUTE, columns.ORIGIN, columns.DESTINATION), names)
+    head, (*way, _) = roles.find_header(source, [route, time], [*ends, time]) or source.lacks(
         f"the columns 'route' (or 'origin' and 'destination') and {time.named or time.name!r}",
         f"Rename them, or name them with route=, or origin= and destination=, and {time.name}=.",
     )
-    if way == ends or route.named or not roles.fills(table, table.header, ends):
-        return way
-    found = [roles.best(table, role) for role in (route, *ends)]
-    rows = set(filter(all, zip(*map(table.texts, found))))
+    if way == ends or route.named or not roles.fills(head, head.header, ends):
+        return head, way
+    found = [i for role in (route, *ends) for i in roles.best(head, role)]
+    rows = set(filter(all, zip(*map(head.texts, found))))
     if net and not any(name in net.routes for name, _, _ in rows):
-        return ends  # and the other column names something else, such as a line
+        return head, ends  # and the other column names something else, such as a line
     if net and all(start in net.nodes for _, start, _ in rows):
         rows |= {(name, path[0], path[-1]) for name, path in net.routes.items()}
     if len(rows) > len({name for name, _, _ in rows}):
-        routes, starts, _ = (table.header[i] for i in found)
-        table.notes.append(
+        routes, starts, _ = (head.header[i] for i in found)
+        head.notes.append(
             f"The column {routes!r} was read, but some route has other ends in another column. "
             f"Pass route={routes!r} to confirm it, or else origin={starts!r} to go by the ends."
         )
-    return way
+    return head, way
 
 
 def _routes(table: Table, way: list[int], net: Network | None) -> np.ndarray:
+    """Each row's route, from the one column of routes or the two of ends in `way`."""
     if len(way) == 1:
         routes = columns.names(table, way, "a route")[:, 0]
         for name in dict.fromkeys(routes):
@@ -182,12 +209,22 @@ def _routes(table: Table, way: list[int], net: Network | None) -> np.ndarray:
 
 
 def write_demands(demands: Iterable[Demand], path: str | os.PathLike[str]) -> None:
-    """Save demands as .csv or .xlsx, for `read_demands`."""
+    """Save demands as .csv or .xlsx, for `read_demands`.
+
+    Args:
+        demands: their routes and ids must be text. Their times are written in minutes.
+        path: a file that ends in .csv or .xlsx. It is replaced whole or not at all.
+    """
     write_table(_frame(demands, Demand), path)
 
 
 def write_flights(flights: Plan | Iterable[Flight], path: str | os.PathLike[str]) -> None:
-    """Save flights as .csv or .xlsx, for `read_flights`. A plan's file holds its demands too."""
+    """Save flights as .csv or .xlsx, for `read_flights`.
+
+    Args:
+        flights: flights, or a plan, whose file holds its demands too. Times are written in minutes.
+        path: a file that ends in .csv or .xlsx. It is replaced whole or not at all.
+    """
     if not isinstance(flights, Plan):
         write_table(_frame(flights, Flight), path)
     elif len(flights.flights) < len(flights.demands):

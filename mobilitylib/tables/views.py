@@ -1,4 +1,4 @@
-"""Each kind of file as a grid of raw cells, before anything is known about its header."""
+"""Each kind of file as rows of raw cells, before anything is known about its header."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -16,7 +16,7 @@ from mobilitylib.tables import cells, delimited, workbooks
 from mobilitylib.tables.files import MB, File
 from mobilitylib.tables.rows import Wanted
 
-HEAD = 100  # the header must be among this many rows
+HEAD_ROWS = 100  # the header must be among this many rows
 _LOAD = "which is not read. Load it into a pandas DataFrame, and pass that."
 _FOREIGN = {  # by how the file starts
     rb"\xd0\xcf\x11\xe0": "an old or a locked Excel file. Save it as plain xlsx.",
@@ -33,17 +33,25 @@ _MARKUP = {
 
 
 @dataclass(frozen=True)
-class Grid:
-    """`body(top, wanted)` yields the wanted columns below that row of `head`, in chunks. Their
-    index is the row number, and wholly empty rows are left out."""
+class View:
+    """One way to see a file as rows, of which `head` has the first.
+
+    `body(top, wanted)` yields the wanted columns below the row `top`, in chunks. Their index is the
+    row number, and wholly empty rows are left out.
+    """
 
     head: list[list[Any]]
     body: Callable[[int, Wanted], Iterator[pd.DataFrame]]
     delimiter: str | None = None
     sheet: str | None = None
 
+    @property
+    def possible_headers(self) -> list[list[Any]]:
+        """A DataFrame or a Parquet file has no title above its header."""
+        return self.head if self.delimiter or self.sheet else self.head[:1]
 
-def grids(file: File, sheet: str | None) -> list[Grid]:
+
+def views_of(file: File, sheet: str | None) -> list[View]:
     """The ways to see a file: one for each sheet, or for each possible delimiter."""
     start = file.start(300)
     for signature, what in _FOREIGN.items():
@@ -59,12 +67,12 @@ def grids(file: File, sheet: str | None) -> list[Grid]:
         if re.match(opening, top, re.I):
             raise ValueError(f"{file.name} is {what}")
     return [
-        Grid(delimited.head(top, mark, HEAD), partial(delimited.body, file, mark), mark)
+        View(delimited.head(top, mark, HEAD_ROWS), partial(delimited.body, file, mark), mark)
         for mark in ",;\t|"
     ]
 
 
-def frame_grid(frame: pd.DataFrame) -> Grid:
+def frame_view(frame: pd.DataFrame) -> View:
     """The index is the first column, since a square table keeps its names there."""
     levels = [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
     series = [*levels, *(frame.iloc[:, i] for i in range(frame.shape[1]))]
@@ -77,17 +85,17 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         chunk.index += 1
         yield chunk[frame.notna().any(axis=1).to_numpy()]
 
-    return Grid([names, *map(list, zip(*(column.array[:HEAD] for column in series)))], body)
+    return View([names, *map(list, zip(*(column.array[:HEAD_ROWS] for column in series)))], body)
 
 
-def _sheet(title: str, rows: workbooks.Sheet) -> Grid:
+def _sheet(title: str, rows: workbooks.Sheet) -> View:
     def body(top: int, wanted: Wanted) -> Iterator[pd.DataFrame]:
         return wanted.frames(islice(enumerate(rows(top + 1), start=1), top + 1, None))
 
-    return Grid(list(islice(rows(HEAD), HEAD)), body, sheet=title)
+    return View(list(islice(rows(HEAD_ROWS), HEAD_ROWS)), body, sheet=title)
 
 
-def _parquet(file: File) -> Grid:
+def _parquet(file: File) -> View:
     def batches(size: int, columns: list[str] | None) -> Iterator[pa.RecordBatch]:
         try:
             source = parquet.ParquetFile(file.data, page_checksum_verification=True)
@@ -107,8 +115,8 @@ def _parquet(file: File) -> Grid:
             done += len(chunk)
             yield chunk
 
-    first = next(batches(HEAD, None))
-    return Grid([first.column_names, *(list(map(_cell, row)) for row in zip(*first.columns))], body)
+    first = next(batches(HEAD_ROWS, None))
+    return View([first.column_names, *(list(map(_cell, row)) for row in zip(*first.columns))], body)
 
 
 def _series(column: pa.Array) -> pd.Series:

@@ -1,4 +1,4 @@
-"""What one cell says about a time.
+"""Times that are spelled out, such as 8:30 AM or 2026-03-25 08:30: one cell, or many at once.
 
 A moment is a row of four: the minute since midnight, the minutes ahead of UTC, and the day if dates
 put the day first and if they put the month first. What a cell does not tell is NaN.
@@ -10,7 +10,11 @@ from functools import lru_cache
 from math import isnan, nan
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import pyarrow as pa
 from dateutil import parser
+from pyarrow import compute
 
 from mobilitylib.tables import cells
 
@@ -18,7 +22,7 @@ MINUTE, OFFSET, DAYS = 0, 1, slice(2, 4)
 NOTHING = (nan, nan, nan, nan)
 SERIAL_ZERO, UNIX_ZERO = dt.date(1899, 12, 30).toordinal(), dt.date(1970, 1, 1).toordinal()
 # How a header may end to say how its dates are written, such as MM/DD/YYYY or TT.MM.JJJJ hh:mm.
-FORM = re.compile(
+DATE_FORM = re.compile(
     r"(?<![a-z])(?:(?:(?P<day>dd?|tt|jj)[\W_]?m+|(?P<month>m+)[\W_]?dd?)[\W_]?(?:y+|jj+|aa+)"
     r"|yyyy[\W_]?mm[\W_]?dd)(?![a-su-z]).*",
     re.I,
@@ -29,6 +33,14 @@ _DATED = re.compile(
     r" ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?(?P<hours>[+-]\d\d?):?(?P<minutes>\d\d)??)?",
     re.I,
 )
+_STAMP = (
+    r"^(?P<date>[^:]*[ T]|)(?P<clock>\d\d?:\d\d)(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?"
+    r"(?P<rest>[^\d:.,].*|)$"
+)
+
+
+def no_moments(count: int) -> np.ndarray:
+    return np.full((count, len(NOTHING)), nan)
 
 
 def moment(cell: Any) -> tuple[float, ...]:
@@ -66,11 +78,13 @@ def _dated(minute: float, offset: float, both: list[float]) -> tuple[float, ...]
 
 
 def _clock(written: str) -> float:
+    """The minutes since midnight of a time such as 8:30, 8:30:15 or 8 PM."""
     found = re.fullmatch(_CLOCK, written, re.I)
-    if not found or not (found[2] or found[4]) or (found[4] and not 1 <= int(found[1]) <= 12):
+    hour, minute, second, half = found.groups("") if found else ("", "", "", "")
+    if not (minute or half) or (half and not 1 <= int(hour) <= 12):
         return nan
-    hours = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])
-    return 60 * hours + int(found[2] or 0) + float((found[3] or "0").replace(",", ".")) / 60
+    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+    return 60 * hours + int(minute or 0) + float((second or "0").replace(",", ".")) / 60
 
 
 def days(cell: Any) -> list[float]:
@@ -79,6 +93,10 @@ def days(cell: Any) -> list[float]:
     if re.fullmatch(r"[3-5]\d{4}", written):
         return [SERIAL_ZERO + int(written)] * 2
     return [_day(written, dayfirst) for dayfirst in (True, False)]
+
+
+def is_date(cell: Any) -> bool:
+    return not all(map(isnan, days(cell)))
 
 
 @lru_cache(10**4)
@@ -96,3 +114,43 @@ def _day(written: str, dayfirst: bool) -> float:
         return dates.pop().toordinal() if len(dates) == 1 else nan  # else a part was left out
     except (ValueError, OverflowError):
         return nan
+
+
+def moments_at_once(column: pd.Series) -> np.ndarray:
+    """The moments in the cells that have a usual form. The others are left to `moment`.
+
+    Timestamps seldom repeat, but their dates and their minutes do. So each is cut into a date, a
+    clock time and seconds, and `moment` reads only the distinct dates and clock times.
+    """
+    if column.dtype.kind == "M" and "date32" not in str(column.dtype):
+        return _of_datetimes(pd.DatetimeIndex(column))
+    if column.dtype.kind in "fiub":
+        return no_moments(len(column))
+    codes, written = column.astype("string[pyarrow]").factorize()
+    parts = compute.extract_regex(pa.array(written.to_numpy(object), pa.string()), _STAMP)
+    date, clock, seconds, rest = parts.flatten()
+    dates = _moments_of_parts(date, "{}12:00")
+    stamps = _moments_of_parts(compute.binary_join_element_wise(clock, rest, ""), "2001-01-01 {}")
+    stamps[:, MINUTE] += np.array(compute.utf8_lpad(seconds, 1, "0").cast(pa.float64())) / 60
+    stamps[:, DAYS] = dates[:, DAYS]
+    undated = np.isnan(stamps[:, DAYS]).all(axis=1)
+    stamps[np.isnan(dates[:, MINUTE]) | (undated & ~np.isnan(stamps[:, OFFSET]))] = np.nan
+    return np.vstack([stamps, NOTHING])[codes]
+
+
+_known_moment = lru_cache(10**4)(moment)  # each block of a file has the same dates and minutes
+
+
+def _moments_of_parts(parts: pa.Array, completed: str) -> np.ndarray:
+    """The moment of each part, once it is put into the text `completed`."""
+    coded = parts.dictionary_encode()
+    found = [_known_moment(completed.format(part)) for part in coded.dictionary.to_pylist()]
+    return np.array([*found, NOTHING])[np.array(coded.indices.fill_null(-1))]
+
+
+def _of_datetimes(times: pd.DatetimeIndex) -> np.ndarray:
+    local, minute = times.tz_localize(None), pd.Timedelta(minutes=1)
+    offset = (local - times.tz_convert(None)) / minute if times.tz else np.full(len(times), np.nan)
+    midnight = local.normalize()
+    day = (midnight - pd.Timestamp("1970-01-01")).days + UNIX_ZERO
+    return np.column_stack([(local - midnight) / minute, offset, day, day])

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from mobilitylib.tables import cells, clocks
+from mobilitylib.tables import cells
 from mobilitylib.tables.table import Table
+from mobilitylib.tables.time_cells import DAYS, MINUTE, OFFSET, SERIAL_ZERO, UNIX_ZERO, no_moments
 
 _SIZES = [  # the range of a column's numbers, and what they then seem to be
     (1e9, 1e10, "seconds", "Unix times"),
@@ -22,16 +23,19 @@ _SIZES = [  # the range of a column's numbers, and what they then seem to be
 def of_columns(
     table: Table, columns: Sequence[int], numbers: np.ndarray, guess: bool
 ) -> list[str | None]:
-    """What the headers or leading zeros tell. Other numbers may get a note, and with `guess`
-    always do: they then take the unit that their size suggests, and otherwise stay minutes."""
+    """The unit of each column's `numbers`, as its header or their leading zeros tell it.
+
+    Where nothing tells, `guess` takes the unit that their size suggests, with a note. Without
+    `guess`, the unit is None, which stands for minutes, and only a doubt is noted.
+    """
     units = [cells.split_unit(table.header[i])[1] for i in columns]
     for j, title in enumerate(cells.words(table.header[i]) for i in columns):
         if re.search(r"(hour|\bhr|\bhod)(\b|ofday)", title) and not (numbers[:, j] >= 48).any():
             units[j] = units[j] or "hours"
     silent = [j for j, unit in enumerate(units) if not (unit or np.isnan(numbers[:, j]).all())]
     short = table.cells(columns)[:, silent][numbers[:, silent] < 10**5]
-    written = (table.values[code] for code in table.used(short))
-    padded = {len(cell) for cell in map(cells.text, written) if re.fullmatch(r"0\d{2,}", cell)}
+    written = (cells.text(value) for _, value in table.used(short))
+    padded = {len(text) for text in written if re.fullmatch(r"0\d{2,}", text)}  # 4 for 0830
     distinct = np.unique(numbers[:, silent][~np.isnan(numbers[:, silent])])
     for unit in ("hhmm", "hhmmss"):
         if (len(unit) in padded or unit in units) and _fits(distinct, unit).all():
@@ -49,6 +53,7 @@ def of_columns(
 def _untold(
     table: Table, column: int, numbers: np.ndarray, padded: set[int], guess: bool, first: bool
 ) -> str | None:
+    """The unit of a column that tells none. Only the `first` of two times can look like hours."""
     low, high = np.nanmin(numbers), np.nanmax(numbers)
     unit, what = next(size[2:] for size in _SIZES if size[0] < low and high <= size[1])
     if guess and unit == "minutes" and high > 10**7:
@@ -79,7 +84,7 @@ def _untold(
 
 def moments(table: Table, column: int, numbers: np.ndarray, unit: str | None) -> np.ndarray:
     """A column's plain numbers as moments."""
-    found, seconds = np.full((len(numbers), 4), np.nan), None
+    found, seconds = no_moments(len(numbers)), None
     if unit in ("hhmm", "hhmmss"):
         bad = ~_fits(numbers, unit) & ~np.isnan(numbers)
         table.forbid([column], bad, f"is not {unit}. Correct it, or pass unit='minutes'.")
@@ -94,12 +99,12 @@ def moments(table: Table, column: int, numbers: np.ndarray, unit: str | None) ->
     if seconds is not None:
         table.forbid([column], seconds > 1e10, f"is centuries away in {unit}. Pass another unit=.")
         dated = seconds > 5e8  # no duration, but a spreadsheet's date or a Unix time
-        zero, offset = (clocks.SERIAL_ZERO, np.nan) if unit == "days" else (clocks.UNIX_ZERO, 0)
-        found[dated, clocks.DAYS] = seconds[dated, None] // 86400 + zero
-        found[dated, clocks.OFFSET] = offset
+        zero, offset = (SERIAL_ZERO, np.nan) if unit == "days" else (UNIX_ZERO, 0)
+        found[dated, DAYS] = seconds[dated, None] // 86400 + zero
+        found[dated, OFFSET] = offset
         numbers = np.where(dated, seconds % 86400, seconds) / 60
         _note_lost_digits(table, column, seconds[dated], unit == "days")
-    found[:, clocks.MINUTE] = numbers
+    found[:, MINUTE] = numbers
     return found
 
 
@@ -114,12 +119,14 @@ def _note_lost_digits(table: Table, column: int, seconds: np.ndarray, days: bool
 
 
 def _fits(numbers: np.ndarray, unit: str) -> Any:
+    """Which numbers could be hhmm, or hhmmss. A timetable may run on into a second day."""
     if unit == "hhmmss":
         return (numbers % 1 == 0) & (numbers % 100 < 60) & _fits(numbers // 100, "hhmm")
     return (numbers >= 0) & (numbers < 4800) & (numbers % 1 == 0) & (numbers % 100 < 60)
 
 
 def _looks_like(distinct: np.ndarray, padded: set[int]) -> tuple[str, str] | None:
+    """What these supposed minutes look like instead, and the unit that would read them so."""
     low, high = distinct.min(initial=np.inf), distinct.max(initial=0)
     if _fits(distinct, "hhmm").all() and 100 <= high < 3000:
         # Within one hour both readings keep the same gaps, and a few small numbers fit by chance.
