@@ -35,6 +35,8 @@ sphinx:
     default_role: literal
     add_module_names: false
     autodoc_typehints: none
+    napoleon_attr_annotations: false
+    napoleon_use_ivar: true
     autodoc_member_order: bysource
     autodoc_default_options: {members: true}
     nb_ipywidgets_js: {}

@@ -90,7 +90,7 @@ def folded() -> Iterator[None]:
     """Keep what a `with` block prints or displays folded, until the reader opens it.
 
     Returns:
-        A context manager, to use as `with folded():`.
+        A context manager, for a `with` statement.
     """
     from IPython.display import display
     from IPython.utils.capture import capture_output

@@ -22,10 +22,10 @@ def km_between(a: tuple[float, float], b: tuple[float, float]) -> float:
     return 2 * EARTH_KM * math.asin(min(half_chord, 1))
 
 
-def checked(given: Any, names: Sequence[Any]) -> dict[Any, tuple[float, float]] | None:
+def checked_places(given: Any, names: Sequence[Any]) -> dict[Any, tuple[float, float]] | None:
     """A place for each name, from a dict, a DataFrame or a list. Spare places are left out.
 
-    >>> checked({"a": [40.76, -73.99], "b": [0, 0]}, ["a"])
+    >>> checked_places({"a": [40.76, -73.99], "b": [0, 0]}, ["a"])
     {'a': (40.76, -73.99)}
     """
     if given is None:

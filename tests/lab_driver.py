@@ -14,7 +14,7 @@ _CONTEXT = "window.jupyterapp?.shell.currentWidget?.sessionContext"
 
 @contextmanager
 def lab(folder):
-    """Serve a folder, with JupyterLab's default settings. Yields a notebook's address by name."""
+    """Serve a folder, with JupyterLab's default settings. Yields a file's address by name."""
     kinds = ("JUPYTER_RUNTIME", "JUPYTER_CONFIG", "JUPYTER_DATA", "JUPYTERLAB_WORKSPACES")
     folders = {f"{kind}_DIR": str(folder / ".state" / kind) for kind in kinds}
     token = secrets.token_hex()
@@ -36,7 +36,8 @@ def lab(folder):
                     break
                 time.sleep(0.1)
             port = json.loads(next(folder.glob(".state/*/jpserver-*.json")).read_text())["port"]
-            yield lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?token={token}&reset"
+            home, query = f"http://127.0.0.1:{port}/lab", f"?token={token}&reset"
+            yield lambda name="": f"{home}/tree/{name}{query}" if name else home + query
         finally:
             server.terminate()
 

@@ -3,13 +3,12 @@
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
-import pandas as pd
-
 from mobilitylib.tables import cells, roles, time_columns
-from mobilitylib.tables.files import MOST_FILE_BYTES, opened
+from mobilitylib.tables.files import MOST_FILE_BYTES
+from mobilitylib.tables.reading import sources_in
 from mobilitylib.tables.sources import Options, Source
 from mobilitylib.tables.table import MOST_CELLS_READ, Table, load
 
@@ -80,11 +79,8 @@ def open_table(
 ) -> Iterator[OpenTable]:
     """One table. On leaving, everything in its `notes` becomes one warning."""
     options = Options(encoding=encoding, decimal=decimal, sheet=sheet)
-    if isinstance(source, pd.DataFrame):
-        yield (table := OpenTable(Source.of(source, options)))
-    else:
-        with opened(source, encoding, most) as file:
-            yield (table := OpenTable(Source.of(file, options)))
+    with closing(sources_in(source, most, options)) as sources:
+        yield (table := OpenTable(next(sources)))
     if table.notes:
         warnings.warn(f"{table.name}: {' '.join(table.notes)}", stacklevel=3)
 

@@ -12,7 +12,7 @@ from mobilitylib.ridesharing import sizes
 from mobilitylib.ridesharing.arguments import checked_prices
 from mobilitylib.ridesharing.day import Day
 from mobilitylib.ridesharing.equilibrium import FORMULA, Credits, Equilibrium, merge_credits
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.market import Market, Priority
 from mobilitylib.ridesharing.models.flows import FlowNetwork, Flows, Work, network_of
 from mobilitylib.ridesharing.moves import Candidate, by_pair, cheapest_flows
 from mobilitylib.solvers import Clock, Status
@@ -47,7 +47,7 @@ def at_prices(market: Market | Day, price: ArrayLike, fleet: PureFleet = "hv") -
     return replace(eq, price=prices, profit=eq.profit - lost)
 
 
-def with_rides(market: Market | Day, h: Any, a: Any, priority: str = "hv") -> Equilibrium:
+def with_rides(market: Market | Day, h: Any, a: Any, priority: Priority = "hv") -> Equilibrium:
     """The cheapest equilibrium in which drivers give the rides h, and AVs the rides a."""
     network, zeros, clock = network_of(market), np.zeros(market.riders.size), Clock(None)
     candidate = cheapest_flows(network, np.ravel(h) + zeros, np.ravel(a) + zeros, FORMULA, clock)
@@ -64,7 +64,7 @@ def profit_of(network: FlowNetwork, flows: Flows) -> float:
 
 
 def complete(
-    network: FlowNetwork, priority: str, candidate: Candidate, clock: Clock, solver: str = "highs"
+    network: FlowNetwork, priority: Any, candidate: Candidate, clock: Clock, solver: str = "highs"
 ) -> Equilibrium:
     """The equilibrium with these flows, if it is one. Its status and bound are left open."""
     market, states, (flows, found_by) = network.market, network.states, candidate

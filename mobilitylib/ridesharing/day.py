@@ -78,16 +78,6 @@ class Day(Setting):
         """The pattern of each period, T by n by n, however it was given."""
         return np.broadcast_to(self.pattern, (self.periods, self.n, self.n))
 
-    @property
-    def lengths(self) -> np.ndarray:
-        """L, the periods of a trip between each two locations, which are all 1."""
-        return np.broadcast_to(1.0, (self.n, self.n))
-
-    @property
-    def ride_length(self) -> np.ndarray:
-        """The mean periods of a ride from each location in each period, which are all 1."""
-        return np.ones(self.riders.shape)
-
     def average(self) -> Market:
         """The market of the same trips, spread evenly over the periods.
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mobilitylib.frozen import Frozen
 from mobilitylib.ridesharing.day import Day
-from mobilitylib.ridesharing.market import Market
+from mobilitylib.ridesharing.market import Market, Priority
 from mobilitylib.solvers import Status
 
 Credits = tuple[str, ...]  # the names of what found or proved something
@@ -40,7 +40,7 @@ class Equilibrium(Frozen):
         demand: d, the riders who pay it.
         compensation: c, a driver's pay for a ride.
         drivers: x, the drivers who are ready for a rider.
-        entrants: delta, those of them who have just merge_credits.
+        entrants: delta, those of them who have just joined.
         avs: z, the AVs that are ready for a rider.
         driver_rides: h, the rides that drivers give.
         driver_moves: y, the drivers who move empty, from each location (rows) to each (columns).
@@ -51,7 +51,7 @@ class Equilibrium(Frozen):
     """
 
     market: Market | Day
-    priority: str
+    priority: Priority
     status: Status
     profit: float
     bound: float
@@ -128,7 +128,7 @@ class StandIn(Frozen):
         price: p, the fare of a ride.
         demand: d, the riders who pay it.
         drivers: x, the drivers who are ready for a rider.
-        entrants: delta, those of them who have just merge_credits.
+        entrants: delta, those of them who have just joined.
         avs: z, the AVs that are ready for a rider.
         driver_moves: y, the drivers who move empty, from each location (rows) to each (columns).
         av_moves: r, the same for AVs.

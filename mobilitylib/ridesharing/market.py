@@ -12,18 +12,14 @@ from scipy.sparse.csgraph import connected_components
 
 from mobilitylib import inputs, labels
 from mobilitylib.frozen import Frozen
-from mobilitylib.places import Places
-from mobilitylib.places import checked as checked_places
-from mobilitylib.ridesharing.arguments import (
-    checked_pattern,
-    checked_shares,
-)
+from mobilitylib.places import Places, checked_places
+from mobilitylib.ridesharing.arguments import checked_pattern, checked_shares
 from mobilitylib.ridesharing.willingness import Uniform, Willingness
 
 MOST_LOCATIONS = 20_000
 Priority = Literal["hv", "av", "weighted", "free"]  # who gets a rider when both kinds wait
 FleetKind = Literal["mixed", "hv", "av"]  # which kinds of vehicle the platform may use
-Kind = TypeVar("Kind", bound=Any)  # a Market or a Day
+MarketOrDay = TypeVar("MarketOrDay", bound=Any)
 
 
 class Setting(Frozen):
@@ -35,6 +31,7 @@ class Setting(Frozen):
     willingness: Willingness
     names: tuple[Any, ...]
     places: Places | None
+    pattern: np.ndarray
     riders: np.ndarray
 
     def _keep(
@@ -75,7 +72,19 @@ class Setting(Frozen):
         """Whether trips have lengths of their own. The amounts of vehicles are then flows."""
         return getattr(self, "distances", None) is not None
 
-    def replace(self: Kind, **changes: Any) -> Kind:
+    @property
+    def lengths(self) -> np.ndarray:
+        """L, the periods of a trip between each two locations. Without distances they are all 1."""
+        return vars(self)["distances"] if self.has_distances else np.broadcast_to(1.0, [self.n] * 2)
+
+    @property
+    def ride_length(self) -> np.ndarray:
+        """The mean periods of a ride from each location, in each period if it is a day."""
+        if self.has_distances:
+            return (self.pattern * self.lengths).sum(axis=-1)
+        return np.ones(self.riders.shape)
+
+    def replace(self: MarketOrDay, **changes: Any) -> MarketOrDay:
         """The same market with some arguments changed, as in `market.replace(k=0.5)`.
 
         The places are kept if they name every location, or if the locations are only renamed.
@@ -164,18 +173,6 @@ class Market(Setting):
         )
         self._keep(beta, k, omega, willingness, names, places)
 
-    @property
-    def lengths(self) -> np.ndarray:
-        """L, whether or not `distances` were given."""
-        return (
-            np.broadcast_to(1.0, self.pattern.shape) if self.distances is None else self.distances
-        )
-
-    @property
-    def ride_length(self) -> np.ndarray:
-        """The mean length of a ride from each location."""
-        return np.ones(self.n) if self.distances is None else (self.pattern * self.lengths).sum(1)
-
     def require_equal_lengths(self, what: str) -> None:
         """Raise a ValueError unless every trip takes one period.
 
@@ -256,8 +253,7 @@ def _checked_distances(
         raise ValueError(f"distances has shape {lengths.shape}; give {n} rows of {n}.")
     np.fill_diagonal(lengths, 1)
     for i, j in np.argwhere(~(np.isfinite(lengths) & (lengths > 0)))[:1]:
-        inputs.number(
-            f"The distance from {names[i]!r} to {names[j]!r}", float(lengths[i, j]), above=0
-        )
+        where = f"The distance from {names[i]!r} to {names[j]!r}"
+        inputs.number(where, float(lengths[i, j]), above=0)
     inputs.amount("The largest of distances", lengths.max())
     return lengths

@@ -32,12 +32,10 @@ def cheapest_flows(
     """
     if network.pooled:
         drivers = _shared_out(network, network.drivers, h, network.market.beta, others=a)
-        return Candidate(
-            Flows(drivers, _shared_out(network, network.avs, a, 1, others=h)), found_by
-        )
-    flows = Flows(
-        _routed(network.drivers, h, clock, solver), _routed(network.avs, a, clock, solver)
-    )
+        avs = _shared_out(network, network.avs, a, 1, others=h)
+        return Candidate(Flows(drivers, avs), found_by)
+    drivers = _routed(network.drivers, h, clock, solver)
+    flows = Flows(drivers, _routed(network.avs, a, clock, solver))
     return Candidate(flows, merge_credits(found_by, (solver,) if flows.demand.any() else ()))
 
 
@@ -83,9 +81,8 @@ def _shared_out(
     in_the_way = others.reshape(shape) > 0
     waiting = _split(spare, ~in_the_way | in_the_way.all(axis=1, keepdims=True))
     idle = surplus + waiting
-    return Work(
-        rides.ravel(), idle.ravel(), _split(np.roll(idle.sum(1), 1), short + waiting).ravel()
-    )
+    moves = _split(np.roll(idle.sum(axis=1), 1), short + waiting)
+    return Work(rides.ravel(), idle.ravel(), moves.ravel())
 
 
 def _split(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:

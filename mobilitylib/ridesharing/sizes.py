@@ -61,8 +61,7 @@ class Size(NamedTuple):
 def size_of(market: Market | Day) -> Size:
     inputs.instance("market", market, Market, Day)
     filled = np.count_nonzero(market.pattern) / market.pattern.size
-    distances = isinstance(market, Market) and market.distances is not None
-    return Size(market.n, market.riders.size // market.n, filled, distances)
+    return Size(market.n, market.riders.size // market.n, filled, market.has_distances)
 
 
 def require(size: Size, doing: str, cost: Cost, clock: Clock) -> None:

@@ -3,7 +3,7 @@
 import os
 import shutil
 from importlib.util import find_spec
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from mobilitylib import inputs
 
@@ -27,12 +27,12 @@ def _is_installed(name: str) -> bool:
     return bool(find_spec(_PACKAGES[name]) if name in _PACKAGES else shutil.which(name))
 
 
-def choose(solver: str | None = None, default: str = "highs") -> str:
+def choose(solver: str | None = None, default: str = "highs") -> SolverName:
     """The solver asked for; else the one in MOBILITYLIB_SOLVER; else `default`."""
     what = "solver"
     if solver is None:
         what, solver = "solver in MOBILITYLIB_SOLVER", os.getenv("MOBILITYLIB_SOLVER") or default
-    name = str(solver).strip().lower()
+    name: Any = str(solver).strip().lower()
     inputs.one_of(what, name, get_args(SolverName))
     if not _is_installed(name):
         for_cbc = "apt-get install coinor-cbc, brew install cbc, or conda install coincbc"

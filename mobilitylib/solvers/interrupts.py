@@ -30,15 +30,8 @@ def interruptibly(
     Python waits at its exit for the work to stop, unless that is a `daemon`.
     """
     done: Future[Any] = Future()
-
-    def run() -> None:
-        try:
-            done.set_result(work())
-        except BaseException as error:  # a panic in Clarabel is no Exception
-            done.set_exception(error)
-
     try:
-        threading.Thread(target=run, daemon=daemon).start()
+        threading.Thread(target=_fulfil, args=(done, work), daemon=daemon).start()
         while not wait([done], 0.1).done:  # on Windows, no signal ends a wait without a limit
             if clock:
                 clock.check()
@@ -46,6 +39,14 @@ def interruptibly(
         stop()
         raise
     return done.result()
+
+
+def _fulfil(done: Future[Any], work: Callable[[], Any]) -> None:
+    """Leave the result of the work, or its error, for another thread."""
+    try:
+        done.set_result(work())
+    except BaseException as error:  # a panic in Clarabel is no Exception
+        done.set_exception(error)
 
 
 class MainThread:
@@ -67,19 +68,15 @@ class MainThread:
             return work()
         done: Future[Any] = Future()
 
-        def run() -> None:
+        def heeding_stop() -> Any:
             previous = signal.getsignal(signal.SIGINT)
             try:
-                try:
-                    signal.signal(signal.SIGINT, signal.default_int_handler)
-                    result = work()
-                finally:
-                    signal.signal(signal.SIGINT, previous)
-                done.set_result(result)
-            except BaseException as error:
-                done.set_exception(error)
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                return work()
+            finally:
+                signal.signal(signal.SIGINT, previous)
 
-        self.loop.call_soon_threadsafe(run)
+        self.loop.call_soon_threadsafe(_fulfil, done, heeding_stop)
         return done.result()
 
 

@@ -104,9 +104,8 @@ class Referee:
             value, gap = _value_and_gap(p, reply.x)
             bound = -math.inf if relaxed.duals is None else min(relaxed.bound, value)
             status = Status.OPTIMAL if value - bound <= gap else Status.FEASIBLE
-            return Reply(status, reply.x, bound, None, relaxed.solved_by).crediting(
-                *reply.solved_by
-            )
+            bounded = Reply(status, reply.x, bound, solved_by=relaxed.solved_by)
+            return bounded.crediting(*reply.solved_by)
         if relaxed.status == Status.INFEASIBLE:
             return relaxed.crediting(*reply.solved_by)
         if self.clock.left and (odd := checks.blame(p)):

@@ -57,9 +57,8 @@ class Reading:
                     except LacksColumns as error:
                         others[source.name] = error
                     finally:  # it helps most if the table is then refused
-                        if self.options.get("explain") and (
-                            found or any(h.parts for h in source.heads)
-                        ):
+                        is_understood = found or any(head.parts for head in source.heads)
+                        if self.options.get("explain") and is_understood:
                             print(roles.explanation(source))
             if not found:
                 raise next(iter(others.values()))

@@ -81,12 +81,11 @@ class Source:
         if not hits:
             return None
         view, top, found = min(hits, key=lambda hit: hit[1])
-        known = vars(self) | {"heads": []}
+        known: dict[str, Any] = vars(self) | {"heads": []}
         if len(self.views) > 1 and view.sheet:
             known |= {"name": f"{self.name}, sheet {view.sheet!r}", "views": [view]}
-        self.heads.append(
-            Head(**known, view=view, top=top, header=[*map(cells.text, view.head[top])])
-        )
+        header = [*map(cells.text, view.head[top])]
+        self.heads.append(Head(**known, view=view, top=top, header=header))
         return self.heads[-1], found
 
     def ignores(self, title: Any) -> bool:

@@ -67,10 +67,8 @@ def read_times(
 
 def _spelled_out(table: Table, columns: Sequence[int], asked: np.ndarray) -> np.ndarray:
     """The moments that the `asked` cells spell out, and those that `load` has read."""
-    codes, found = (
-        np.where(asked, table.cells(columns), 0),
-        time_cells.no_moments(len(table.values)),
-    )
+    codes = np.where(asked, table.cells(columns), 0)
+    found = time_cells.no_moments(len(table.values))
     for code, value in table.used(codes):
         found[code] = time_cells.moment(value)
         if np.isnan(found[code, MINUTE]) and cells.text(value):

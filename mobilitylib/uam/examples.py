@@ -7,7 +7,7 @@ from mobilitylib import inputs, labels
 from mobilitylib.uam.flights import Demand, Flight
 from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.ticks import ticks, time
+from mobilitylib.uam.ticks import checked_time, ticks
 from mobilitylib.uam.timeline import Timeline
 
 MOST_TRIPS = 10**7  # demands or flights; these take about a gigabyte
@@ -137,10 +137,12 @@ def random_demands(
         The demands, in no order of time.
     """
     rng, routes = inputs.generator(seed), _routes(net)
-    ends = [int(time("A time in due", end)) for end in inputs.sequence("due", due)]
+    ends = [int(checked_time("A time in due", end)) for end in inputs.sequence("due", due)]
     if len(ends) != 2 or ends[0] > ends[1]:
         raise ValueError(f"due must be the first and the last deadline, not {inputs.shown(due)}.")
-    releases = [time("A release time", t) for t in inputs.sequence("releases", releases)] or [0]
+    releases = [
+        checked_time("A release time", t) for t in inputs.sequence("releases", releases)
+    ] or [0]
     notice = inputs.number("notice", notice)
     picks = rng.integers(len(routes), size=inputs.whole("count", count, most=MOST_TRIPS))
     deadlines = rng.integers(ends[0], ends[1] + 1, size=len(picks)).tolist()
@@ -234,7 +236,7 @@ def random_flights(net: Network, count: int, span: float = 50, seed: int = 0) ->
     rng, routes, flights = inputs.generator(seed), _routes(net), []
     holds, timeline = Problem.of(net, [], None).holds, Timeline(net.capacity)
     count = inputs.whole("count", count, most=MOST_TRIPS)
-    tenths = int(10 * time("span", span, least=0))
+    tenths = int(10 * checked_time("span", span, least=0))
     for _ in range(100 * count):
         flight = Flight(routes[rng.integers(len(routes))], int(rng.integers(tenths + 1)) / 10)
         held, departure = holds[flight.route], ticks(flight.departure)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mobilitylib import inputs
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.ticks import time
+from mobilitylib.uam.ticks import checked_time
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,8 +29,8 @@ class Demand:
     id: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "deadline", time("A deadline", self.deadline))
-        object.__setattr__(self, "release", time("A release time", self.release))
+        object.__setattr__(self, "deadline", checked_time("A deadline", self.deadline))
+        object.__setattr__(self, "release", checked_time("A release time", self.release))
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +48,7 @@ class Flight:
     id: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "departure", time("A departure", self.departure))
+        object.__setattr__(self, "departure", checked_time("A departure", self.departure))
 
 
 Trip = TypeVar("Trip", Demand, Flight)

@@ -13,7 +13,7 @@ from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.models.flow import flow_model
 from mobilitylib.uam.network import Network
 from mobilitylib.uam.reservations import window_lengths
-from mobilitylib.uam.ticks import minutes, ticks, time
+from mobilitylib.uam.ticks import checked_time, minutes, ticks
 
 LOAD_TOLERANCE = 1e-6  # the share of a capacity by which a solver's flow may miss it
 
@@ -63,7 +63,7 @@ def reserved_minutes(
     """
     flights = checked(net, flights, Flight)
     inputs.one_of("node", node, net.nodes)
-    low, high = ticks(time("start", start)), ticks(time("end", end))
+    low, high = ticks(checked_time("start", start)), ticks(checked_time("end", end))
     total = 0
     for flight in flights:
         for stop in net.stops[flight.route]:
@@ -152,7 +152,7 @@ def departure_limit(net: Network, span: float, printed: bool = False) -> float:
         capacity.
     """
     inputs.one_of("value of printed", printed, (True, False, None))
-    span, flow, length = time("span", span), max_flow(net), window_lengths(net)
+    span, flow, length = checked_time("span", span), max_flow(net), window_lengths(net)
     if span < 0 or flow.total == math.inf:
         return 0 if span < 0 else math.inf
     pairs = [(net.capacity[v], m) for v in flow.bottleneck for m in length[v].values() if m]
@@ -178,7 +178,7 @@ def necessary_conditions(
         or flights for (6.16). A row that is not `met` proves that no schedule exists.
     """
     inputs.one_of("value of printed", printed, (True, False, None))
-    demands, start = checked(net, demands, Demand), ticks(time("now", now))
+    demands, start = checked(net, demands, Demand), ticks(checked_time("now", now))
     last_departures = [ticks(d.deadline) - net.stops[d.route][-1].last for d in demands]
     rows: list[tuple[str, str, float, float]] = []
     by_node = defaultdict(list)

@@ -14,9 +14,8 @@ import pandas as pd
 
 from mobilitylib import inputs
 from mobilitylib.frozen import Frozen
-from mobilitylib.places import Places
-from mobilitylib.places import checked as checked_places
-from mobilitylib.uam.ticks import ticks, time
+from mobilitylib.places import Places, checked_places
+from mobilitylib.uam.ticks import checked_time, ticks
 
 Link = tuple[str, str]
 ENDLESS = 10**12  # more spots than this are no limit
@@ -252,8 +251,8 @@ def _travel(link: Link, pair: Any) -> tuple[float, float]:
         low, high = [] if isinstance(pair, Mapping) else list(pair)  # not a dict's keys
     except (TypeError, ValueError):
         raise ValueError(f"Link {link} needs (shortest, longest) minutes, not {pair!r}.") from None
-    low = time(f"The shortest time of link {link}", low, above=0)
-    high = time(f"The longest time of link {link}", high, above=0)
+    low = checked_time(f"The shortest time of link {link}", low, above=0)
+    high = checked_time(f"The longest time of link {link}", high, above=0)
     if ticks(low) > ticks(high):
         raise ValueError(
             f"Link {link}: the shortest time, {low:g}, is above the longest, {high:g}."
@@ -294,12 +293,14 @@ def _ground_times(given: Any, nodes: list[str], routes: Mapping[str, list[str]])
     """`ground_time` as it was given but checked, and its value at each node where a route lands."""
     landed = dict.fromkeys(node for path in routes.values() for node in path[1:])
     if not isinstance(given, Mapping | pd.Series):
-        given = time("ground_time", given, least=0)
+        given = checked_time("ground_time", given, least=0)
         return given, dict.fromkeys(landed, given)
     given = inputs.mapping("ground_time", given)
     for node in given:
         inputs.one_of("node with a ground time", node, nodes)
-    given = {node: time(f"The ground time of {node!r}", w, least=0) for node, w in given.items()}
+    given = {
+        node: checked_time(f"The ground time of {node!r}", w, least=0) for node, w in given.items()
+    }
     if lacking := [node for node in landed if node not in given]:
         raise ValueError(f"ground_time has no value for {inputs.listed(lacking)}. Add one each.")
     return given, {node: given[node] for node in landed}

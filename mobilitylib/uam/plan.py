@@ -44,8 +44,8 @@ class Plan(Frozen):
         """The schedule as a table.
 
         Returns:
-            A row for each flight: its `id` if any has one, its `route`, and its `departure` and
-            `deadline` in minutes.
+            A row for each flight, with its `id` if any has one, its `route`, and its `departure`
+            and `deadline` in minutes.
         """
         rows = [
             (f.id, f.route, f.departure, d.deadline) for f, d in zip(self.flights, self.demands)

@@ -12,8 +12,7 @@ from mobilitylib.uam.closures.closure import Case, VerifyMethod
 from mobilitylib.uam.closures.request import Closed, Keep, closure_name, is_several_nodes
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
-from mobilitylib.uam.ticks import ticks
-from mobilitylib.uam.ticks import time as checked_time
+from mobilitylib.uam.ticks import checked_time, ticks
 
 NO_SPANS: list[tuple[float, float]] = FrozenList()
 

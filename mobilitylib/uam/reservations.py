@@ -15,7 +15,7 @@ import numpy as np
 from mobilitylib import inputs
 from mobilitylib.uam.flights import Demand, Flight, checked
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.ticks import minutes, ticks, time
+from mobilitylib.uam.ticks import checked_time, minutes, ticks
 
 Span = tuple[int, int, int]  # start, end, flight
 
@@ -71,7 +71,7 @@ def windows(
     known = {}
     for node, moment in inputs.mapping("landings", landings).items():
         inputs.one_of(f"stop of route {flight.route!r}:", node, net.routes[flight.route][1:])
-        known[node] = ticks(time(f"The landing at {node!r}", moment))
+        known[node] = ticks(checked_time(f"The landing at {node!r}", moment))
     found = walk(net, flight.route, ticks(flight.departure), known)
     return {node: (minutes(start), minutes(end)) for node, start, end in found}
 

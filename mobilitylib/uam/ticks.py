@@ -35,7 +35,7 @@ def readable(moment: int) -> int:
     return found
 
 
-def time(name: str, value: Any, **limits: float) -> float:
+def checked_time(name: str, value: Any, **limits: float) -> float:
     """`value` as a checked number of minutes."""
     result = inputs.number(name, value, **limits)
     if abs(result) > FURTHEST:

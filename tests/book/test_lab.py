@@ -287,7 +287,8 @@ def laboratory(tab, folder):
 
 def test_a_laboratory_fits_a_small_window(laboratory):
     cells = notebooks.code_cells(notebooks.read(notebooks.BOOK / "lab-air.ipynb"))
-    page, notebook = laboratory, laboratory.locator(".jp-NotebookPanel:visible")
+    page, in_front = laboratory, laboratory.evaluate("jupyterapp.shell.currentWidget.id")
+    notebook = page.locator(f"[id='{in_front}']")
     lab_driver.command(page, "notebook:run-all-cells")
     live = notebook.locator(".explore-live")
     expect(live).to_have_count(sum(cell.source.count("explore(") for cell in cells))

@@ -21,7 +21,7 @@ def tab(browser, tmp_path_factory):
         shutil.copy(path, folder)
     with lab_driver.lab(folder) as address, browser.new_page() as tab:
         tab.set_default_timeout(180_000)
-        tab.goto(address(""))
+        tab.goto(address())
         tab.wait_for_selector(".jp-Launcher")
         tab.evaluate("jupyterapp.restored.then(() => null)")
         yield tab

@@ -1,5 +1,6 @@
 """Chapter 14's own cells against a peer, and the trials that are too slow for the chapter."""
 
+import pickle
 import re
 from bisect import bisect_left
 from functools import cache, partial
@@ -28,17 +29,16 @@ CHAPTER = "14-rush-hour.ipynb"  # for the fixture `book`
 
 @cache
 def solve_once(day, k, shift, by_use, prices, rise):
-    return rush_hour_peer.solve(day, k, shift, by_use, prices, rise=rise)
+    return rush_hour_peer.solve(pickle.loads(day), k, shift, by_use, prices, rise=rise)
 
 
 def solve(day, k, shift=None, by_use=0, prices="state", banned=None, rise=0):
     """The peer's plan. Many trials start from the same one, with nothing banned."""
     if banned and any(banned.values()):
         return rush_hour_peer.solve(day, k, shift, by_use, prices, banned, rise)
-    return solve_once(day, k, shift, by_use, prices, rise)
+    return solve_once(pickle.dumps(day), k, shift, by_use, prices, rise)  # a Day has no hash
 
 
-@cache
 def steady(day):
     market = day.average()
     return day.replace(pattern=market.pattern, riders=[market.riders])

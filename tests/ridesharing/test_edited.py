@@ -268,7 +268,7 @@ def test_flows_that_break_an_edit_are_not_kept(code, monkeypatch):
 
     monkeypatch.setattr(edited, "search", careless)
     assert rs.solve_model(edit("")).regime == "av-only"
-    assert rs.solve_model(edit(code)).status == "unknown"
+    assert rs.solve_model(edit(code)).regime == "none"  # the one offer that obeys the edit
 
 
 @pytest.mark.parametrize("tick", [1e-3, 3e-2, 1])

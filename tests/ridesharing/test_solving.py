@@ -49,7 +49,7 @@ def test_any_duals_price_rides_below_their_true_cost(seed, fleet):
     market, rng = market_of(seed), np.random.default_rng(seed)
     network = network_of(market)
     duals = rng.normal(size=market.n + network.pools) * 10 ** rng.uniform(-2, 1)
-    costs = bounds.ride_costs(network, network.kinds(fleet)[fleet], duals, 0, 1, ENDLESS)
+    costs = bounds.ride_costs(network, ENDLESS, network.kinds(fleet)[fleet], duals, 0, 1)
     eq = rs.at_prices(market, rng.uniform(0, 1.2, market.n), fleet)
     assert not rs.violations(eq)
     assert costs @ eq.demand <= eq.demand * market.ride_length @ eq.price - eq.profit + 1e-9

@@ -107,10 +107,10 @@ def prover(solver):
 
 def test_an_answer_names_the_solver_that_gave_it(solver):
     clock, staged = Clock(None), prover(solver)
-    answers = [staged.relaxed(clock), staged.rounded(clock), staged.whole(clock, ticks(14))]
+    answers = [staged.relaxed(clock), staged.whole(clock, ticks(14))]
     answers += [milp.solve(PROBLEM, solver, clock, None, alone=True)]
     answers += [milp.solve_ordering(PROBLEM, solver, clock)]
-    assert [answer.bound for answer in answers] == [ticks(14), 0, ticks(14), ticks(14), 0]
+    assert [answer.bound for answer in answers] == [ticks(14), ticks(14), ticks(14), 0]
     assert all(solver in answer.solved_by for answer in answers)
     assert answers[-1].solved_by == answers[-2].solved_by == (solver,)
     assert prover(solver).relaxed(Clock(0)) == Answer(None, 0, solved_by=())

@@ -65,9 +65,8 @@ class Best:
         """Prefer the cheapest moves for the same rides, which are free of a solver's noise."""
         if self.obeys(flows):
             tidy = self._with_moves(found_by, (flows.drivers.rides, flows.avs.rides))
-            self.offer(
-                tidy[0] if tidy and self.obeys(tidy[0].flows) else Candidate(flows, found_by)
-            )
+            is_as_good = tidy and self.obeys(tidy[0].flows)
+            self.offer(tidy[0] if is_as_good else Candidate(flows, found_by))
 
     def offer_rough_plans(self, fleet: FleetKind) -> None:
         """For want of time: one kind of vehicle, at prices that take no notice of empty moves."""

@@ -40,7 +40,7 @@ def bound_from(
     The duals have a row for each kind of vehicle. A single row serves for both.
     """
     by_kind = zip(network.kinds(fleet).values(), cycle(duals), *chances)
-    costs = [ride_costs(network, *each, clock.overtime()) for each in by_kind]
+    costs = [ride_costs(network, clock.overtime(), *each) for each in by_kind]
     return ceiling(network.states, np.min(costs, axis=0))
 
 
@@ -56,7 +56,7 @@ def ceiling(states: States, cost: np.ndarray | float = 0) -> float:
 
 
 def ride_costs(
-    network: FlowNetwork, kind: Vehicles, duals: np.ndarray, least: Any, most: Any, clock: Clock
+    network: FlowNetwork, clock: Clock, kind: Vehicles, duals: np.ndarray, least: Any, most: Any
 ) -> np.ndarray:
     """Costs for `ceiling`: any rides by this kind cost at least that, empty moves included.
 

@@ -85,9 +85,8 @@ def newton(
     out or Clarabel breaks down, the answer is the last one, or all zeros.
     """
     n, costs, live = states.n, np.array([kind.cost for kind in kinds]), states.live
-    answer = InteriorPoint(
-        0 * costs, np.array([np.zeros(k.balance.shape[0]) for k in kinds]), False
-    )
+    no_duals = np.array([np.zeros(kind.balance.shape[0]) for kind in kinds])
+    answer = InteriorPoint(0 * costs, no_duals, gave_up=False)
     if not clock.left:
         return answer
     share = rough_share(states, kinds)[live]

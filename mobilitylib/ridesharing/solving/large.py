@@ -40,9 +40,8 @@ def search(best: Best, start: interior.Start, clock: Clock) -> None:
     """Enforce the rule on a start that has both kinds of vehicle. The highest bound goes first."""
     network, rule, n = best.network, best.rule, best.network.states.n
     if rule and can_split(rule) and clock.left:
-        root = SolvedBranch(
-            flows_of(network, start.point.activities), start.point.duals, start.bound
-        )
+        activities, duals, _ = start.point
+        root = SolvedBranch(flows_of(network, activities), duals, start.bound)
         tree = Tree(best, rule, clock)
         tree.visit(Chances(least=np.zeros((2, n)), most=np.ones((2, n))), root)
         while tree.waiting and tree.waiting[-1].bound > tree.to_beat and clock.left:

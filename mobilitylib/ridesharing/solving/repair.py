@@ -80,8 +80,7 @@ def _equalise_chances(best: Best, rule: Rule, flows: Flows, clock: Clock) -> Non
             return
         same_chance = [(chance, 1 - chance, none, none), (none, none, chance, 1 - chance)]
         same_share = [(share, none, 1 - share, none), (none, share, none, 1 - share)]
-        plane = columns_of(
-            network, same_chance + same_share if step < REPAIR_STEPS - 1 else same_chance
-        )
+        is_last = step == REPAIR_STEPS - 1
+        plane = columns_of(network, same_chance if is_last else same_chance + same_share)
         answer = newton(network.states, network.kinds().values(), clock, plane, flows.demand)
         flows = flows_of(network, answer.activities)

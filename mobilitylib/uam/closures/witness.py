@@ -11,8 +11,7 @@ from mobilitylib.uam.closures.places import Place
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Link, Network
 from mobilitylib.uam.report import Witness, place_name
-from mobilitylib.uam.ticks import minutes, ticks
-from mobilitylib.uam.ticks import time as checked_time
+from mobilitylib.uam.ticks import checked_time, minutes, ticks
 
 
 def explain(closure: Closure, now: int, picks: list[Pick], real: bool = True) -> Witness:

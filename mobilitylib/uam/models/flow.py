@@ -20,8 +20,8 @@ def route_limits(net: Network) -> dict[str, float]:
     Returns:
         Flights a minute, by route. A route that nothing limits has infinity.
     """
-    limits = dict.fromkeys(net.routes, math.inf)
-    for node, lengths in window_lengths(net).items():
+    by_node, limits = window_lengths(net), dict.fromkeys(net.routes, math.inf)
+    for node, lengths in by_node.items():
         for route, length in lengths.items():
             if length:
                 limits[route] = min(limits[route], net.capacity[node] / length)

@@ -9,7 +9,7 @@ from mobilitylib import inputs
 from mobilitylib.uam.flights import Demand, checked
 from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.ticks import FURTHEST, minutes, ticks, time
+from mobilitylib.uam.ticks import FURTHEST, checked_time, minutes, ticks
 
 MOST_LANDINGS = 1_000_000  # which take up to 2 GB
 MOST_BUILT_ROWS = 1_000_000  # in a model for the reader, which then takes about 1 GB
@@ -33,7 +33,7 @@ def demands_of(net: Network, demands: Any) -> tuple[list[Demand], int]:
 def problem_of(net: Network, demands: Any, earliest: float | None) -> tuple[list[Demand], Problem]:
     """The checked demands, and the problem of scheduling them."""
     demands, _ = demands_of(net, demands)
-    earliest = None if earliest is None else time("earliest", earliest)
+    earliest = None if earliest is None else checked_time("earliest", earliest)
     problem = Problem.of(net, demands, earliest).part(range(len(demands)))
     trip = max((net.stops[route][-1].end for route in problem.holds), default=0)
     lowest = min(problem.latest, default=0) - 2 * len(problem) * trip

@@ -17,8 +17,7 @@ from mobilitylib.uam.closures.request import checked_flights
 from mobilitylib.uam.closures.theorems import counted_picks, warn_of_cycles
 from mobilitylib.uam.flights import Flight
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.ticks import ticks
-from mobilitylib.uam.ticks import time as checked_time
+from mobilitylib.uam.ticks import checked_time, ticks
 
 
 def transport_model(count: Any, sites: Any, room: Any, integer: bool) -> Any:

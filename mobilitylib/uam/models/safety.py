@@ -15,7 +15,7 @@ from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.models.request import MOST_BUILT_ROWS, OUTWARDS, to_model
 from mobilitylib.uam.models.rules import AgeRule, capacities, essential
 from mobilitylib.uam.network import Network
-from mobilitylib.uam.ticks import minutes, ticks, time
+from mobilitylib.uam.ticks import checked_time, minutes, ticks
 
 MOST_RULES = 1_000
 DETOUR = "schedule(closure_safe=True) takes any times and adds rules as it needs them."
@@ -51,7 +51,7 @@ def safe_model(
     [12.0, 15.0, 23.0]
     """
     demands, problem = to_model(net, demands, earliest)
-    back = ticks(time("horizon", horizon, least=0))
+    back = ticks(checked_time("horizon", horizon, least=0))
     edges = (edge for route in problem.queues for stop in net.stops[route] for edge in stop[1:])
     step = problem.unit(edges) or ticks(1)
     rules = essential(capacities(problem) + _safety_rules(net, problem, step), problem.clock)

@@ -112,15 +112,8 @@ def occupancy(
     if node in net.capacity:
         spots = net.capacity[node]
         ax.axhline(spots, color=INK, ls=":", lw=1.5)
-        ax.text(
-            1,
-            spots,
-            f"capacity {spots}",
-            ha="right",
-            va="bottom",
-            transform=ax.get_yaxis_transform(),
-            in_layout=False,
-        )
+        look: dict[str, Any] = {"ha": "right", "va": "bottom", "in_layout": False}
+        ax.text(1, spots, f"capacity {spots}", transform=ax.get_yaxis_transform(), **look)
     ax.set_ylabel(plain(f"spots at {node}"))
     return ax
 

@@ -24,8 +24,7 @@ from mobilitylib.uam.plots.schedules import flights_of
 from mobilitylib.uam.plots.traffic import Aircraft, Incident, under_way
 from mobilitylib.uam.reservations import windows
 from mobilitylib.uam.solving.verify import Report
-from mobilitylib.uam.ticks import ticks
-from mobilitylib.uam.ticks import time as checked_time
+from mobilitylib.uam.ticks import checked_time, ticks
 
 FATES = {"flies on": "#555555", "stays": SKY, "no spot": RED}
 SHORT = "#F6C6A8"

@@ -21,8 +21,7 @@ from mobilitylib.uam.plots.labels import BarLabels, Label, key_columns, names
 from mobilitylib.uam.plots.networks import route_colours
 from mobilitylib.uam.reservations import number_spots, windows
 from mobilitylib.uam.run import Run
-from mobilitylib.uam.ticks import ticks
-from mobilitylib.uam.ticks import time as checked_time
+from mobilitylib.uam.ticks import checked_time, ticks
 
 Held = dict[int, dict[str, tuple[float, float]]]  # each flight's window at each of its stops
 

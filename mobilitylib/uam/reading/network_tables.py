@@ -186,4 +186,4 @@ def _places(sites: list[tuple[str, Any, float]]) -> dict[str, tuple[float, float
         raise ValueError(f"there are {len(codes):,} sites. Give from 2 to {MOST_SITES}.")
     if twice := sorted({code for code in codes if codes.count(code) > 1}):
         raise ValueError(f"{inputs.listed(twice)} names two sites. Keep one, or rename it.")
-    return places.checked([place for _, place, _ in sites], codes) or {}
+    return places.checked_places([place for _, place, _ in sites], codes) or {}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from mobilitylib import inputs, solvers
-from mobilitylib.solvers import GAP, Clock, Status
+from mobilitylib.solvers import GAP, Clock, SolverName, Status
 from mobilitylib.solvers.clock import OutOfTime
 from mobilitylib.solvers.interrupts import never_swallowed
 from mobilitylib.uam.flights import Demand, Flight
@@ -32,7 +32,7 @@ def schedule(
     demands: Iterable[Demand],
     method: ScheduleMethod = "auto",
     earliest: float | None = None,
-    solver: solvers.SolverName | None = None,
+    solver: SolverName | None = None,
     time_limit: float | None = 30,
     closure_safe: bool = False,
 ) -> Plan:
@@ -108,7 +108,7 @@ class _ScheduleJob:
         if self.cost(delay) < (self.history[-1][1] if self.history else math.inf):
             self.history.append((self.clock.used, self.cost(delay)))
 
-    def search(self, method: ScheduleMethod, solver: str) -> BestSoFar:
+    def search(self, method: ScheduleMethod, solver: SolverName) -> BestSoFar:
         """Run the method, and then move its departures to times that floats can hold."""
         best = self.run(method, solver, self.problem, self.search_clock)
         if (exact := best.departures) and max(map(abs, exact)) >= NEAR:
@@ -120,7 +120,7 @@ class _ScheduleJob:
                     best.take(insert_all(problem, exact))
         return best
 
-    def search_safe(self, method: ScheduleMethod, solver: str) -> BestSoFar:
+    def search_safe(self, method: ScheduleMethod, solver: SolverName) -> BestSoFar:
         """Run the method for a quarter of the time, and look for a safe schedule from there."""
         first_try = replace(self.problem, clock=Clock(self.problem.clock.left / 2))
         plain = self.run(method, solver, first_try, Clock(self.search_clock.left / 4))
@@ -131,7 +131,9 @@ class _ScheduleJob:
             self.blamed = f"a closure leaves too few spots at {inputs.listed(short)}"
         return best
 
-    def run(self, method: ScheduleMethod, solver: str, problem: Problem, clock: Clock) -> BestSoFar:
+    def run(
+        self, method: ScheduleMethod, solver: SolverName, problem: Problem, clock: Clock
+    ) -> BestSoFar:
         """What one method finds in this time, in exact ticks and without regard to closures."""
 
         def seen(branch: thesis.Placing, fate: str) -> None:

@@ -21,7 +21,7 @@ from mobilitylib.uam.reservations import overflows, walk
 from mobilitylib.uam.run import Run
 from mobilitylib.uam.solving.scheduling import floats
 from mobilitylib.uam.solving.scheduling.thesis import MOST_CELLS, OrderSearch, cells
-from mobilitylib.uam.ticks import minutes, ticks, time
+from mobilitylib.uam.ticks import checked_time, minutes, ticks
 from mobilitylib.uam.timeline import Hold, Timeline
 
 BRANCHES_A_SEARCH = 200  # a count, not a time, so that a seed always gives the same run
@@ -125,7 +125,7 @@ def _one_a_link(j: int, given: Any, links: int) -> list[int]:
         raise ValueError(
             f"travel_times[{j}] is {given!r}; give a time for each link, in a list of {links}."
         )
-    return [ticks(time("A travel time", times[i])) for i in range(links)]
+    return [ticks(checked_time("A travel time", times[i])) for i in range(links)]
 
 
 class _Dispatcher:

@@ -13,7 +13,7 @@ from mobilitylib.uam.solving.scheduling.branching import MOST_WAYS
 from mobilitylib.uam.solving.verifying.rounds import unsafe_spells
 from mobilitylib.uam.solving.verifying.worst import WorstCaseSearch
 
-Span = tuple[int, int, int]  # a flight, and a start and an end in ticks after its departure
+Stay = tuple[int, int, int]  # a flight, and a start and an end in ticks after its departure
 
 
 class Danger(NamedTuple):
@@ -84,15 +84,15 @@ class Inspector:
         return None
 
 
-def _peak(closure: Closure, now: int, choice: list[Pick], node: str) -> list[Span]:
+def _peak(closure: Closure, now: int, choice: list[Pick], node: str) -> list[Stay]:
     """The reservations at a node's first busiest moment from `now` on."""
     table = closure.table
     spans = [(j, a, b) for j, place in choice for v, a, b in place.windows if v == node]
     for route, flights in table.flights.items():
         for stop in () if route in closure.places else closure.net.stops[route]:
             spans += [(j, stop.first, stop.end) for j in flights if stop.node == node]
-    busiest: list[Span] = []
-    present: list[Span] = []
+    busiest: list[Stay] = []
+    present: list[Stay] = []
     spans.sort(key=lambda span: table.departure[span[0]] + span[1])
     for j, start, end in closure.clock.paced(spans):
         moment = max(table.departure[j] + start, now)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
 
+from mobilitylib.solvers import SolverName
 from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.models.hall import Concern, Hall
 from mobilitylib.uam.models.problem import Problem
@@ -30,7 +31,12 @@ class SafeScheduler(BestSoFar):
     """
 
     def __init__(
-        self, net: Network, problem: Problem, solver: str, clock: Clock, found: Callable[..., None]
+        self,
+        net: Network,
+        problem: Problem,
+        solver: SolverName,
+        clock: Clock,
+        found: Callable[..., None],
     ) -> None:
         super().__init__(problem)
         self.net, self.solver = net, solver
@@ -144,7 +150,8 @@ class SafeScheduler(BestSoFar):
             rules, first = self.rules(Hall.necessary), not horizon
             horizon = max(horizon, horizon_for(problem, rules, self.departures))
             if prover := Prover.of(problem, rules, horizon, self.solver, self.clock):
-                self.by_fractions(prover, self.clock.left / 4)
+                self.offer(fractions := prover.relaxed(self.clock))
+                self.by_mending(fractions)
             if first:
                 self.by_beam(WIDER_BY * self.width, Clock(self.clock.left / 2))
             if not (self.open and prover):
@@ -157,10 +164,3 @@ class SafeScheduler(BestSoFar):
                 if not prover.m.grid.exact:
                     return
                 horizon *= 2
-
-    def by_fractions(self, prover: Prover, seconds: float) -> None:
-        """The linear programme, and so many seconds to round its solution."""
-        self.offer(fractions := prover.relaxed(self.clock))
-        if self.open:
-            self.offer(prover.rounded(Clock(min(seconds, self.clock.left))))
-        self.by_mending(fractions)

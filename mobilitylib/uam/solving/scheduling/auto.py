@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers import Clock, SolverName
 from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.solving.scheduling.answer import Answer, BestSoFar
 from mobilitylib.uam.solving.scheduling.insertion import insert_all
@@ -17,7 +17,9 @@ from mobilitylib.uam.solving.scheduling.methods import DayPart
 MOST_SHARES = 3  # however many parts are waiting, the next may use a third of the time left
 
 
-def solve(whole: BestSoFar, solver: str, clock: Clock, found: Callable[[float], None]) -> None:
+def solve(
+    whole: BestSoFar, solver: SolverName, clock: Clock, found: Callable[[float], None]
+) -> None:
     """Improve `whole` until it is proved or the time is up. `found` is told each new delay."""
     problem = whole.problem
     whole.take(insert_all(problem, problem.latest))
@@ -44,7 +46,7 @@ def solve(whole: BestSoFar, solver: str, clock: Clock, found: Callable[[float], 
             round_number += 1
 
 
-def _play_round(parts: list[DayPart], number: int, solver: str, clock: Clock) -> None:
+def _play_round(parts: list[DayPart], number: int, solver: SolverName, clock: Clock) -> None:
     """Give each open part its turn, the smallest first."""
     waiting = [part for part in parts if not part.proved and part.round < number]
     for done, part in enumerate(sorted(waiting, key=lambda part: len(part.flights))):

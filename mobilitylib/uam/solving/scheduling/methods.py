@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from mobilitylib.solvers import Clock
+from mobilitylib.solvers import Clock, SolverName
 from mobilitylib.uam.models.problem import Problem
 from mobilitylib.uam.models.rules import capacities
 from mobilitylib.uam.solving.scheduling import branching, labels, milp
@@ -26,9 +26,9 @@ class DayPart(BestSoFar):
 
     flights: list[int] = field(default_factory=list)  # their numbers in the whole day
     round: int = 0  # the last that it has played
-    solver: str = ""
+    solver: SolverName = "highs"
 
-    def play(self, number: int, solver: str, clock: Clock) -> None:
+    def play(self, number: int, solver: SolverName, clock: Clock) -> None:
         """Try each method that `METHODS` has for this part and round, until there is a proof."""
         self.round, self.solver = number, solver
         for method, first, last, applies in METHODS:

@@ -73,7 +73,7 @@ def horizon_for(problem: Problem, rules: list[AgeRule], known: list[int] | None)
 
 
 class Prover:
-    """Solves a model of counts in three stages, the cheapest first.
+    """Solves a model of counts first with fractions of flights, and then with whole ones.
 
     Its bounds are true. Its departures are only proposals, for the caller to check.
     """
@@ -96,16 +96,6 @@ class Prover:
         answer = self._solve(clock)
         self.m.gone.domain, self.m.peak.domain = pyo.Integers, pyo.NonNegativeIntegers
         return answer
-
-    def rounded(self, clock: Clock) -> Answer:
-        """The best way, if any, to round each count of `relaxed` up or down. It gives no bound."""
-        before = [(gone, gone.bounds) for gone in self.m.gone.values() if gone.value is not None]
-        for gone, _ in before:
-            gone.bounds = math.floor(gone.value + TOLERANCE), math.ceil(gone.value - TOLERANCE)
-        answer = self._solve(clock)
-        for gone, bounds in before:
-            gone.bounds = bounds
-        return replace(answer, bound=0) if answer.departures else Answer(None, 0)
 
     def whole(self, clock: Clock, cutoff: float) -> Answer:
         """The integer programme, for less delay than `cutoff`."""

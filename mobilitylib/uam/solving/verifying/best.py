@@ -13,8 +13,8 @@ from mobilitylib.uam.closures.closure import Pick
 from mobilitylib.uam.closures.matching import match
 from mobilitylib.uam.closures.places import Nodes, Place, merged
 from mobilitylib.uam.solving.verifying.choices import (
-    Options,
     PlaceSearch,
+    PlacesLeft,
     decided,
     everywhere,
     in_doubt,
@@ -53,7 +53,7 @@ class BestCaseSearch(PlaceSearch):
         """The nodes at which a flight in this place may take a spot."""
         return frozenset(pick[1].sites or self.reservations(pick))
 
-    def make_way(self, options: Options) -> tuple[list[Pick], Options, Nodes]:
+    def make_way(self, options: PlacesLeft) -> tuple[list[Pick], PlacesLeft, Nodes]:
         """Places for the flights that can keep clear of every shortage, the options of the others,
         and the nodes that those compete for."""
         short = self.closure.rerouting(self.now, everywhere(options)).short
@@ -66,9 +66,9 @@ class BestCaseSearch(PlaceSearch):
         clear = {j: place for j, place in reversed(everywhere(options)) if keeps_clear(j, place)}
         return list(clear.items()), {j: options[j] for j in options if j not in clear}, short
 
-    def settle(self, options: Options) -> list[Pick] | None:
+    def settle(self, options: PlacesLeft) -> list[Pick] | None:
         """A depth-first search. A branch holds the flights placed, and the others' options."""
-        stack: list[tuple[list[Pick], Options]] = [([], options)]
+        stack: list[tuple[list[Pick], PlacesLeft]] = [([], options)]
         while stack:
             placed, options = stack.pop()
             clear, options, short = self.make_way(options)
@@ -90,13 +90,13 @@ class BestCaseSearch(PlaceSearch):
             stack += [(placed, options | {j: [place]}) for place in options[j]]
         return None
 
-    def contested(self, options: Options, short: Nodes) -> Nodes:
+    def contested(self, options: PlacesLeft, short: Nodes) -> Nodes:
         """The nodes of the shortage whose room depends on who goes on."""
         least = self.closure.room(self.now, everywhere(options), short)
         most = self.closure.room(self.now, decided(options), short)
         return frozenset(node for node in short if least[node] < most[node])
 
-    def harmless(self, options: Options, contested: Nodes) -> Options:
+    def harmless(self, options: PlacesLeft, contested: Nodes) -> PlacesLeft:
         """The flights in doubt that lose nobody a spot by going on, each with only that place."""
         return {
             j: [place]
@@ -105,7 +105,7 @@ class BestCaseSearch(PlaceSearch):
         }
 
     def undercharged(
-        self, options: Options, guess: list[Pick], charges: Charges, nodes: Nodes
+        self, options: PlacesLeft, guess: list[Pick], charges: Charges, nodes: Nodes
     ) -> int:
         """A flight in doubt that the guess sends through one of these nodes without a charge."""
         going_on = (pick for pick in guess if pick[1].sites is None and len(options[pick[0]]) > 1)
@@ -113,7 +113,7 @@ class BestCaseSearch(PlaceSearch):
             pick[0] for pick in going_on if self.needs(pick) & (nodes - {charges.get(pick)})
         )
 
-    def charges(self, options: Options, contested: Nodes) -> Charges:
+    def charges(self, options: PlacesLeft, contested: Nodes) -> Charges:
         """For as many places in doubt as we can, a tight node at which each surely costs a spot."""
         chargeable, others = contested - self.overbooked(options), decided(options)
         room = self.closure.room(self.now, everywhere(options), chargeable)
@@ -131,7 +131,7 @@ class BestCaseSearch(PlaceSearch):
         before = self.closure.reserved(self.now, others, [node])[node]
         return self.closure.reserved(self.now, others + picks, [node])[node] == before + len(picks)
 
-    def hopeful_choice(self, options: Options, charges: Charges) -> list[Pick] | None:
+    def hopeful_choice(self, options: PlacesLeft, charges: Charges) -> list[Pick] | None:
         """A choice that works if going on costs only what is charged. If none does, none works."""
         free: list[Pick] = []
         ways: dict[int, dict[str, Place]] = {}  # by flight and site, the place that leads there

@@ -6,7 +6,7 @@ from mobilitylib.solvers.clock import Clock, OutOfTime
 from mobilitylib.uam.closures.closure import Closure, Pick
 from mobilitylib.uam.closures.places import Place
 
-Options = dict[int, list[Place]]
+PlacesLeft = dict[int, list[Place]]
 MOST_HELD = 4_000_000  # flights in all the open branches of a search, which take about 1 GB
 
 
@@ -14,17 +14,17 @@ class Undecided(OutOfTime):
     """A search has to branch, and has no time or memory left to."""
 
 
-def everywhere(options: Options) -> list[Pick]:
+def everywhere(options: PlacesLeft) -> list[Pick]:
     """Each flight in all its places at once. No true choice needs more spots."""
     return [(j, place) for j, places in options.items() for place in places]
 
 
-def in_doubt(options: Options) -> Options:
+def in_doubt(options: PlacesLeft) -> PlacesLeft:
     """The flights that have more than one place left."""
     return {j: places for j, places in options.items() if len(places) > 1}
 
 
-def decided(options: Options) -> list[Pick]:
+def decided(options: PlacesLeft) -> list[Pick]:
     """The flights that have one place left, each in that place."""
     return [(j, places[0]) for j, places in options.items() if len(places) == 1]
 
@@ -59,7 +59,7 @@ class PlaceSearch:
         left = self.closure.table.departure[j]
         return {v: range(left + a, left + b) for v, a, b in place.windows if left + b > self.now}
 
-    def overbooked(self, options: Options) -> set[str]:
+    def overbooked(self, options: PlacesLeft) -> set[str]:
         """The nodes, such as partly closed ones, that may have more reservations than spots. There
         one more reservation need not leave less room."""
         reserved = self.closure.reserved(self.now, everywhere(options), self.closure.spots)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from mobilitylib.solvers import Clock
 from mobilitylib.uam.closures.closure import Pick
 from mobilitylib.uam.closures.places import Nodes, Place, unions
-from mobilitylib.uam.solving.verifying.choices import Options, PlaceSearch, everywhere, in_doubt
+from mobilitylib.uam.solving.verifying.choices import PlaceSearch, PlacesLeft, everywhere, in_doubt
 
 FEW_SETS = 8  # to count for each of so few sets is quicker than to branch
 
@@ -27,7 +27,7 @@ FEW_SETS = 8  # to count for each of so few sets is quicker than to branch
 class Supposition(NamedTuple):
     """One branch of the search: what is supposed about S, and the places that can harm it then."""
 
-    options: Options  # with only the reservations that can harm S
+    options: PlacesLeft  # with only the reservations that can harm S
     inside: Nodes = frozenset()  # these nodes are in S
     timed: Nodes = frozenset()  # and at these, each reservation in doubt is at the peak
 
@@ -44,7 +44,7 @@ class Supposition(NamedTuple):
         self, stays: Callable[[Nodes], bool], counts: Callable[[int, str], bool]
     ) -> "Supposition":
         """Only the places whose sites pass `stays`, and reservations whose flight and node do."""
-        options: Options = {}
+        options: PlacesLeft = {}
         for j, place in everywhere(self.options):
             if place.sites is not None:
                 if stays(frozenset(place.sites)):
@@ -214,7 +214,7 @@ class WorstCaseSearch(PlaceSearch):
         return sorted(dict.fromkeys(found), key=len)
 
 
-def _open_questions(doubts: Options, inside: Nodes) -> tuple[Counter[Nodes], Counter[Nodes]]:
+def _open_questions(doubts: PlacesLeft, inside: Nodes) -> tuple[Counter[Nodes], Counter[Nodes]]:
     """The single nodes, and the larger sets of backups, of which it matters whether S has them.
     Each is counted once for every place that it matters to."""
     sets: list[Nodes] = []
