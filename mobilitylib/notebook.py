@@ -118,7 +118,7 @@ def listing(*functions: Any) -> None:
     """Display functions as they stand in the library.
 
     Args:
-        *functions: the functions or methods whose source is shown.
+        functions: the functions or methods whose source is shown.
     """
     from IPython.display import Markdown, display
 

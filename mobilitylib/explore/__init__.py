@@ -49,7 +49,7 @@ def explore(
         alt: what the picture shows, for a reader who cannot see it.
         start: the first positions, by argument. Any other slider starts at the first of its `at`.
         labels: the names that the reader sees, by argument. Any other shows the argument's name.
-        **sliders: for each argument of `draw` a `Range`, a `Whole`, a `Time`, a `Choice`, or just
+        sliders: for each argument of `draw` a `Range`, a `Whole`, a `Time`, a `Choice`, or just
             the list of its positions.
     """
     for name in start or {}:

@@ -90,7 +90,7 @@ class Setting(Frozen):
         The places are kept if they name every location, or if the locations are only renamed.
 
         Args:
-            **changes: arguments of `Market`, or of `Day`, with their new values.
+            changes: arguments of `Market`, or of `Day`, with their new values.
 
         Returns:
             A new market or day. This one stays as it is.

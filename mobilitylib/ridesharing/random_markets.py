@@ -15,7 +15,7 @@ def random_market(n: int, seed: int = 0, links: float = 3, **options: Any) -> Ma
         n: the number of locations.
         seed: of the random numbers. The same seed gives the same market.
         links: about how many destinations a location has, besides the next one on the ring.
-        **options: other arguments of `Market`. Unless they are given, beta is drawn from [0.5,
+        options: other arguments of `Market`. Unless they are given, beta is drawn from [0.5,
             0.95] and k from [0.7, 1], where the fleets compete.
 
     Returns:

@@ -27,7 +27,7 @@ def star_to_complete(
             equally likely.
         beta: the chance that a driver stays on for another period.
         k: the cost of an AV, as a multiple of that of a driver.
-        **options: other arguments of `Market`, such as `willingness`.
+        options: other arguments of `Market`, such as `willingness`.
 
     Returns:
         A market with one potential rider per period at each location.

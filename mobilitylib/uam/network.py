@@ -153,7 +153,7 @@ class Network(Frozen):
         """Copy the network with some arguments changed.
 
         Args:
-            **changes: any arguments of `Network`, such as `ground_time=2`.
+            changes: any arguments of `Network`, such as `ground_time=2`.
 
         Returns:
             A new network. It keeps its places unless nodes join it.
@@ -179,7 +179,7 @@ class Network(Frozen):
 
         Args:
             spots: the new number of spots by node, as a dict or a Series. None means no limit.
-            **by_name: the same, for nodes whose names can be keywords.
+            by_name: the same, for nodes whose names can be keywords.
 
         Returns:
             A new network, whose other nodes keep their capacities.

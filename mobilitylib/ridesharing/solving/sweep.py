@@ -43,7 +43,7 @@ def sweep(
         n: the number of locations of a star-to-complete network.
         executor: any concurrent.futures executor. Only processes run side by side.
         progress: whether to show a progress bar.
-        **options: arguments of `solve`, such as `priority`, `solver` and `method`.
+        options: arguments of `solve`, such as `priority`, `solver` and `method`.
 
     Returns:
         A row for each combination, with its status, regime, profit, bound, vehicles and rides. For
