@@ -9,14 +9,16 @@ Day = tuple[tuple[int, ...], int, int, int]  # capacities, demands, the last dea
 EXAMPLE_3 = (8, 6, 4, 5, 3, 5)
 
 
-def case(day: Day) -> tuple[uam.Network, list[uam.Demand]]:
+def case(day: Day, longer: float = 0) -> tuple[uam.Network, list[uam.Demand]]:
+    """`longer` is added to each link's longest time."""
     capacity, count, last, seed = day
     net = examples.seven_node(backups=True, capacity=capacity)
+    net = net.replace(links={link: (a, b + longer) for link, (a, b) in net.links.items()})
     return net, examples.random_demands(net, count, (40, last), seed)
 
 
-def ours(day: Day, seconds: float) -> Job:
-    net, demands = case(day)
+def ours(day: Day, seconds: float, longer: float = 0) -> Job:
+    net, demands = case(day, longer)
 
     def job() -> str:
         plan = uam.schedule(net, demands, time_limit=seconds, closure_safe=True)
@@ -49,6 +51,7 @@ def main() -> None:
         for seed in range(6):
             label = f"40 demands, {spots} spots, seed {seed}"
             beside_its_peer(label, ((spots,) * 6, 40, 160, seed), 10)
+    measure("40 demands, 4 spots, with decimals", ours, ((4,) * 6, 40, 160, 0), 10, 0.37, runs=1)
     beside_its_peer("40 demands, 3 spots", ((3,) * 6, 40, 160, 0), 30, horizon=120)
     beside_its_peer("40 demands, 2 spots", ((2,) * 6, 40, 160, 0), 30, horizon=240)
     beside_its_peer("Example 3, 200 demands in 1,500 minutes", (EXAMPLE_3, 200, 1540, 0), 10, 20)
