@@ -26,9 +26,10 @@ oldest-%: .oldest/%/installed
 		-W error -W ignore::pyparsing.warnings.PyparsingDeprecationWarning
 
 # pytest builds the site from nbval's run of the notebooks: see tests/one_run.py.
-# Two workers fill two cores, so NumPy gets one thread in each.
+# Two workers fill two cores, so NumPy gets one thread in each. Many processes import the
+# library, so Python may keep its bytecode even on a machine that is set not to.
 test: .venv/test.installed
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder --build "$(BUILD)"
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder --build "$(BUILD)"
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

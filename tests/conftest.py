@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 from functools import cache
 from importlib import import_module
@@ -14,6 +15,8 @@ from teaching import chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+# A job in the background of a shell ignores Ctrl-C, as would each kernel that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 CALLS = pytest.StashKey[list]()  # of the solver that a test names
 
 

@@ -17,6 +17,8 @@ from mobilitylib import solvers, uam
 
 TWO = [[0, 1], [1, 0]]
 THREE = [[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]]
+# On these numbers a solver may break down. The answer must be right all the same.
+may_fail = pytest.mark.filterwarnings("ignore::mobilitylib.solvers.SolverWarning")
 
 
 def model(rows=lambda x, y: [], most=None, domain=pyo.NonNegativeReals):
@@ -152,6 +154,7 @@ def two_alike(law, cost):
     return 2 * np.exp(-1 - cost) if isinstance(law, rs.Exponential) else 1 / (2 * cost)
 
 
+@may_fail
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "law, cost",
@@ -183,6 +186,7 @@ def assert_agreement(market, priority, solver):
     assert pure.profit * (1 - 1e-7) <= eq.bound and eq.profit <= other.bound * (1 + 1e-6)
 
 
+@may_fail
 @pytest.mark.slow
 @pytest.mark.parametrize("market", EXTREME)
 @pytest.mark.parametrize("priority", ["hv", "weighted"])
@@ -238,9 +242,8 @@ try:
 except KeyboardInterrupt:
     print("stopped;", vars(solvers.solve(MODELS["an idle y"][0](), {solver!r})))
 """
-    default = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     here = os.path.dirname(__file__)
-    said = subprocess.check_output([sys.executable, "-c", default + code], cwd=here, timeout=100)
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=here, timeout=100)
     undisturbed = solvers.solve(MODELS["an idle y"][0](), solver)
     assert (undisturbed.objective, undisturbed.solved_by) == (2, (solver,))
     assert said.decode().endswith(f"stopped; {vars(undisturbed)}\n")

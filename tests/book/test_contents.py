@@ -140,6 +140,14 @@ def test_the_first_cell_says_how_to_install_a_missing_library():
         assert f"%pip install ipywidgets {advice}" in bare.stderr.splitlines()[-1]
 
 
+def test_each_call_on_the_solvers_page_is_solved_by_what_its_comment_says():
+    page = (notebooks.BOOK / "solvers.md").read_text(encoding="utf-8")
+    example, names = re.search(r"```python\n(.*?)```", page, re.S)[1], {}
+    checked, calls = re.subn(r"^(.*solved_by)  # (.*)", r"assert \1 == \2", example, flags=re.M)
+    exec(checked, names)
+    assert calls == 4
+
+
 def test_the_examples_of_the_readme_and_the_formats_page_work(tmp_path):
     readme = (notebooks.ROOT / "README.md").read_text(encoding="utf-8")
     names = {}
