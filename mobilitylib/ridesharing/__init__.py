@@ -7,8 +7,7 @@
     solving/                                     `solve`, and what makes it fast
     reading/, plots/                             files and figures
 
-The first four rows are the core, with `arguments`, `moves` and `sizes`, which serve them. The core
-imports none of the rest.
+The files at the top and models/ are the core. It imports nothing from solving/, reading/ or plots/.
 """
 
 from mobilitylib import old_names

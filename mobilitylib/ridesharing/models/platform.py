@@ -13,8 +13,12 @@ Each variable has an entry for each location. d is the riders served, and revenu
 fares. x is the drivers, h their rides and delta the recruits. z is the AVs, and a their rides.
 
 The chapter has an empty move y[i, j] for each pair of locations. If all trips are equally long,
-only the totals matter: y_out leave a location, and y_in reach it. The same rows serve a market
-with distances (Chapter 13) and a day (Chapter 14), since flows.py says who arrives where.
+only the totals matter: y_out leave a location, and y_in reach it.
+
+The same rows serve a market with distances (Chapter 13) and a day (Chapter 14). For that, flows.py
+puts A and beta into one matrix for each kind of vehicle, `arriving`. It has a column for each thing
+that a vehicle can do: give a ride, go idle, or move empty to somewhere. Its rows say which share of
+those vehicles reach each location. So beta * (A'h + y_in) is that matrix times (h, y_out, y_in).
 """
 
 from typing import Any
@@ -74,7 +78,7 @@ def platform_model(network: FlowNetwork, priority: str, fleet: str, scale: float
 
 
 def add_vehicles(m: Any, network: FlowNetwork) -> None:
-    """The variables of drivers and AVs. `m.activities` lists them in the order of `Work`."""
+    """The variables of drivers and AVs. `m.activities` has each kind's rides, idling and moves."""
     for name in ("h", "x", "y_out", "delta", "a", "z", "r_out"):
         m.add_component(name, pyo.Var(m.L, bounds=(0, None)))
     if network.pooled:
@@ -100,7 +104,8 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
     )
     m.avs_arrive = pyo.Constraint(m.L, rule=[m.z[i] == avs_coming[i] for i in m.L])
 
-    # As many empty vehicles leave a pool as join it. For the AVs' last pool, the rest implies that.
+    # As many empty vehicles arrive as set out: in all, or by period in a day, or by starting point
+    # with distances. No AV is ever lost, so their last row follows from the rest, and is left out.
     y_net = times(network.drivers.balance[len(m.L) :], drivers)  # sum(y_in) - sum(y_out)
     r_net = times(network.avs.balance[len(m.L) : -1], avs)
     m.drivers_move = pyo.Constraint(range(len(y_net)), rule=[net == 0 for net in y_net])
@@ -109,7 +114,8 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
 
 def add_profit(m: Any, network: FlowNetwork) -> None:
     """The fares, less omega for each recruit, and s for each AV in each period."""
-    periods = network.avs.use * (m.s * network.avs.use > FAINT)  # a bound holds without faint costs
+    # Drop any cost that is too small for a solver. That can only raise the bound on the profit.
+    periods = network.avs.use * (m.s * network.avs.use > FAINT)
     (fleet,) = times(periods[None], _in_a_row(m.activities[1]))  # with equal trips, sum(z)
     costs = m.omega * sum(m.delta.values()) + m.s * fleet
     m.profit = pyo.Objective(expr=m.fares - costs, sense=pyo.maximize)
@@ -120,7 +126,7 @@ def _in_a_row(variables: tuple[Any, ...]) -> list[Any]:
 
 
 def _surviving(m: Any, network: FlowNetwork) -> Any:
-    """The share of drivers who arrive at each node, by activity.
+    """The drivers' matrix `arriving`, in which each share is less those who quit on the way.
 
     If hardly any survive a trip, we count none. That adds at most FAINT to each unit of cost.
     """

@@ -1,9 +1,11 @@
 """Chapter 4: the fares, held under tangents so that a linear solver serves every distribution.
 
-If a share q = d / theta of a location's riders is served, each potential rider brings in R(q). R is
-concave, so it lies under its tangent at any share q0. The variable u stands for R(q):
+If a share sigma = d / theta of a location's riders is served, each potential rider brings in
+R(sigma). R is concave, so it lies under its tangent at any share sigma0. The variable u stands for
+R(sigma), so the chapter's u, the fares of a whole location, is theta * u here:
 
-    fares = sum(theta * u),    u <= R(q0) + R'(q0) * (q - q0)    for each q0 so far
+    fares = sum(theta * u)
+    u <= R(sigma0) + R'(sigma0) * (sigma - sigma0)    for each sigma0 so far
 """
 
 from typing import Any

@@ -1,12 +1,22 @@
 """Chapters 6 and 11: the time-indexed programme, in which flights are counted and not named.
 
-gone[R, t] counts the flights of route R that have left by time t, as g does in the chapters. So
-gone[R, t - a] - gone[R, t - b] of them are of an age from a to b at t, and a *rule* limits a sum
-of such counts. Chapter 6 has one rule for each node's capacity. Chapter 11 adds those of safety.
+gone[R, t] counts the flights of route R that have left by time t. It is the chapters' g, and its
+lower bound, the flights that had to leave by then, is their n. Chapter 6's model is:
 
-The model need not have every time. A row counts only the flights that the model's times show to be
-of its ages, and the objective only the delay that they show. So every true schedule is a solution
-at no greater cost, and the optimum is a bound whatever the times.
+    minimise    the sum over R and t of gone[R, t] - n[R, t]                          delay
+    subject to  gone[R, t - 1] <= gone[R, t]                                          nobody_returns
+                the sum over R of gone[R, t - a] - gone[R, t - b] <= the capacity     spots
+
+The last row is there for each node and time. Route R's window at that node opens a after the
+departure and closes b after it, so the difference counts the flights that hold a spot there at t.
+
+The code says this in words that serve Chapter 11 too. A flight's *age* is the time since it left,
+and a *rule* limits the flights of certain ages. Chapter 6 has one rule for each node, counts at
+every step, and is exact. To read only that model, skip all that has to do with peaks.
+
+Chapter 11 adds rules for safety, and may leave out times. A row then counts only the flights that
+are surely of its ages, and the objective only the delay that is sure. So every true schedule is a
+solution at no greater cost, and the optimum is a bound.
 """
 
 from bisect import bisect_left, bisect_right
@@ -71,9 +81,10 @@ def counts_model(counting: Counting) -> Any:
 
 
 def _between(m: Any, ages: Ages, t: int) -> Between:
-    """For each span of ages, two of the route's times between which any flight has it at t.
+    """A flight is of an age from `start` to `end` at t if it left between t - end and t - start.
 
-    The first is -1 if no flight can be too old, since it would have left before `earliest`.
+    For each span of ages, this finds those two in the route's list of times, or the nearest ones
+    within them. The first is -1 if no flight can have left as early as t - end.
     """
     found = []
     for R, start, end in ages:

@@ -12,7 +12,7 @@ from mobilitylib.uam.reservations import window_lengths
 def route_limits(net: Network) -> dict[str, float]:
     """Corollary 2: the most flights a minute that each route could carry alone.
 
-    Uncertainty is summed from the origin, where (6.31) sums it from the hub.
+    We add up the uncertainty from the origin. The thesis's (6.31) adds it up from the hub.
 
     Args:
         net: The network. Only its nodes with a capacity limit a route.

@@ -14,8 +14,10 @@ from mobilitylib.uam.ticks import minutes
 def ordering_model(problem: Problem) -> Any:
     """The least delay, in minutes, if the flights take the hub's spots in turn.
 
-    The chapter makes the products of z and time linear with a variable for each product. Here one
-    variable for each rank does so, with a big M. Times count from the first latest departure.
+    Row (6.38) multiplies z by a time. The chapter makes that linear with a variable y for each
+    product. Here one variable for each rank does so, with a big M: `leaves[g]` is when the flight
+    of rank g has surely left its spot at the hub. `delta[j]` is flight j's departure. Minute 0 is
+    the first moment by which some flight must have departed.
     """
     problem = _closed_up(problem)
     C, window = _hub_windows(problem)
@@ -50,11 +52,11 @@ def ordering_model(problem: Problem) -> Any:
         m.spaced.add(m.delta[i] + minutes(size) <= m.delta[j])
 
     @m.Constraint(m.G)
-    def on_time(m: Any, g: int) -> Any:  # implied, like the next, but it tightens the relaxation
+    def closes_by(m: Any, g: int) -> Any:  # implied, like the next, but it tightens the relaxation
         return m.leaves[g] <= sum((due[j] + closes[j]) * m.z[j, g] for j in m.J)
 
     if window:
-        m.adds_up = pyo.Constraint(expr=sum(m.leaves.values()) == sum(end.values()))
+        m.ends_add_up = pyo.Constraint(expr=sum(m.leaves.values()) == sum(end.values()))
     m.rules = pyo.ConstraintList()  # for the reader's own rows
     return m
 
@@ -86,7 +88,7 @@ def _hub_windows(problem: Problem) -> tuple[int, dict[int, tuple[int, int]]]:
 
 
 def _closed_up(problem: Problem) -> Problem:
-    """Shorten each long stretch without a deadline to `reach`, which makes the big M smaller."""
+    """Shorten each long stretch without a deadline to `Problem.reach`, for a smaller big M."""
     times = sorted(problem.latest)
     steps = (min(later - earlier, problem.reach) for earlier, later in pairwise(times))
     moved = dict(zip(times, accumulate(steps, initial=times[0])))

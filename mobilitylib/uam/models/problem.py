@@ -113,9 +113,11 @@ class Problem:
 
     @property
     def reach(self) -> int:
-        """No optimum has a flight this early, since each other flight blocks two spans at most.
+        """No optimum has a flight leave this long before it must, which keeps a big M small.
 
-        It keeps a model's big M small. It is a week at least, to leave a reader's rules room.
+        A flight can clash with another only if it leaves within a `span` before or after it. So
+        each other flight rules out two spans of departure times at most. The reach is a week at
+        least, to leave room for a reader's own rows.
         """
         return max(2 * len(self) * self.span, ticks(7 * 24 * 60))
 

@@ -57,7 +57,7 @@ def schedule(
             part of the day that our own searches have failed to prove, and `closure_safe` does
             likewise, so on many days it is never called. If the solver that you name fails there,
             the search goes on and you get one `SolverWarning`. With "milp" and "ordering", its
-            failure is an error.
+            failure is an error, unless the schedule is to be `closure_safe`.
         time_limit: In seconds. With None a method runs to its end, which for "auto" is a proof and
             may never come. With `closure_safe`, None means 10 s; give a long limit to let that
             search go on.
@@ -82,7 +82,10 @@ def schedule(
 
 
 class _ScheduleJob:
-    """The steps of one call to `schedule`. To make it is the first, which reads the demands."""
+    """The steps of one call to `schedule`. The constructor reads the demands.
+
+    If it is `patient`, a call without a time limit gets `PATIENCE` seconds, and then gives up.
+    """
 
     def __init__(
         self, net: Network, demands: Any, earliest: float | None, clock: Clock, patient: bool
@@ -195,9 +198,10 @@ def _require_time(clock: Clock, demands: int, landings: int) -> float:
 
 
 def _clocks(whole: Clock, problem: Problem, reading: float, least: float) -> tuple[Clock, Clock]:
-    """The clock that ends every step, and the shorter one by which the searches take turns.
+    """Two clocks that run out before the caller's, since there is work to do after the search.
 
-    The first leaves time for the last check, and the second also for putting the parts together.
+    When the first runs out, any step is given up, in time for the last check of the schedule. The
+    searches go by the second, which also leaves time to join the schedules of the day's parts.
     """
     # The last check takes about six times as long as the reading did, however busy the machine is.
     check = min(6 * reading, 2 * least)

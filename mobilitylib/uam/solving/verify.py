@@ -57,32 +57,6 @@ class Report(Verdict):
         return replace(found, ids=ids)
 
 
-@contextmanager
-def retracing(report: Report, closed: Closed, time: float) -> Iterator[Closure]:
-    """One closure of a report, to be asked about within the report's time limit."""
-    kept, clock = kept_spots(report.net, closed, report.keep), Clock(report.time_limit).overtime()
-    try:
-        yield Closure(report.net, Timetable.of(report.flights), kept, clock=clock)
-    except OutOfTime:
-        raise ValueError(
-            f"Explaining the closure of {closure_name(closed)} at {time:.12g} takes longer than "
-            f"this report's time_limit={report.time_limit:g}. Give verify a longer one, or None."
-        ) from None
-
-
-def witness_at(closure: Closure, now: int) -> Witness:
-    """Why a time that was reported as unsafe is so, or that it is a false alarm of Theorem 10."""
-    try:
-        choice = WorstCaseSearch(closure, now, turn=Clock(0)).failing_choice()
-    except Undecided:
-        # Retrace how `verify` found the danger. Another way to it could take far longer.
-        examined = max(time for time in closure.events().tolist() if time <= now)
-        choice = counted_choice(closure, now) or WorstCaseSearch(closure, examined).failing_choice()
-    if choice:
-        return explain(closure, now, choice)
-    return explain(closure, now, theorems.counted_picks(closure, now, "worst"), real=False)
-
-
 def verify(
     net: Network,
     flights: Iterable[Flight],
@@ -141,6 +115,32 @@ def verify(
         undecided[key] = _in_minutes(known.spells(known.undecided))
     limit = clock.limit if clock.limit < math.inf else None
     return Report(unsafe, case, method, net, FrozenList(flights), keep, undecided, limit)
+
+
+@contextmanager
+def retracing(report: Report, closed: Closed, time: float) -> Iterator[Closure]:
+    """One closure of a report, to be asked about within the report's time limit."""
+    kept, clock = kept_spots(report.net, closed, report.keep), Clock(report.time_limit).overtime()
+    try:
+        yield Closure(report.net, Timetable.of(report.flights), kept, clock=clock)
+    except OutOfTime:
+        raise ValueError(
+            f"Explaining the closure of {closure_name(closed)} at {time:.12g} takes longer than "
+            f"this report's time_limit={report.time_limit:g}. Give verify a longer one, or None."
+        ) from None
+
+
+def witness_at(closure: Closure, now: int) -> Witness:
+    """Why a time that was reported as unsafe is so, or that it is a false alarm of Theorem 10."""
+    try:
+        choice = WorstCaseSearch(closure, now, turn=Clock(0)).failing_choice()
+    except Undecided:
+        # Retrace how `verify` found the danger. Another way to it could take far longer.
+        examined = max(time for time in closure.events().tolist() if time <= now)
+        choice = counted_choice(closure, now) or WorstCaseSearch(closure, examined).failing_choice()
+    if choice:
+        return explain(closure, now, choice)
+    return explain(closure, now, theorems.counted_picks(closure, now, "worst"), real=False)
 
 
 def _in_minutes(spells: list[tuple[int, int]]) -> list[tuple[float, float]]:
