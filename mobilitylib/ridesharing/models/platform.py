@@ -17,8 +17,9 @@ only the totals matter: y_out leave a location, and y_in reach it.
 
 The same rows serve a market with distances (Chapter 13) and a day (Chapter 14). For that, flows.py
 puts A and beta into one matrix for each kind of vehicle, `arriving`. It has a column for each thing
-that a vehicle can do: give a ride, go idle, or move empty to somewhere. Its rows say which share of
-those vehicles reach each location. So beta * (A'h + y_in) is that matrix times (h, y_out, y_in).
+that a vehicle can do: give a ride (h), set out empty (y_out), or arrive empty (y_in). An empty move
+counts in both of the last two. The rows say which share of those vehicles reach each location. So
+beta * (A'h + y_in) is that matrix times (h, y_out, y_in).
 """
 
 from typing import Any
@@ -114,7 +115,7 @@ def add_flows(m: Any, network: FlowNetwork) -> None:
 
 def add_profit(m: Any, network: FlowNetwork) -> None:
     """The fares, less omega for each recruit, and s for each AV in each period."""
-    # Drop any cost that is too small for a solver. That can only raise the bound on the profit.
+    # Drop an AV cost that is too small for a solver. That can only raise the bound on the profit.
     periods = network.avs.use * (m.s * network.avs.use > FAINT)
     (fleet,) = times(periods[None], _in_a_row(m.activities[1]))  # with equal trips, sum(z)
     costs = m.omega * sum(m.delta.values()) + m.s * fleet
@@ -128,7 +129,8 @@ def _in_a_row(variables: tuple[Any, ...]) -> list[Any]:
 def _surviving(m: Any, network: FlowNetwork) -> Any:
     """The drivers' matrix `arriving`, in which each share is less those who quit on the way.
 
-    If hardly any survive a trip, we count none. That adds at most FAINT to each unit of cost.
+    If hardly any survive a trip, we count none. That can lower the profit by FAINT times the most
+    that riders could pay, so the bound gets that much more room.
     """
     is_seen = network.drivers.arriving.sum(axis=0) > FAINT
     if not is_seen.all():

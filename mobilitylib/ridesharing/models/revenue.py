@@ -28,7 +28,9 @@ def fares_model(market: Market | Day, scale: float = 1) -> Any:
 
     Vehicles and riders are counted in units of `m.mass`, the mean of theta, and money in units of
     `m.money`, the median willingness to pay. That keeps the solver's numbers near 1. If few are
-    served, a `scale` below 1 takes both from just that share of the riders, those who pay most.
+    served, pass about that share as `scale`. Both units then come from those who pay most.
+
+    `m.L` numbers the *states*: the locations, or in a day each location in each period.
     """
     m = pyo.ConcreteModel()
     states = states_of(market)

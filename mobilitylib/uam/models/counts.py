@@ -9,6 +9,7 @@ lower bound, the flights that had to leave by then, is their n. Chapter 6's mode
 
 The last row is there for each node and time. Route R's window at that node opens a after the
 departure and closes b after it, so the difference counts the flights that hold a spot there at t.
+Before the first time, each count is 0. The delay is the chapter's cost less the longest trips.
 
 The code says this in words that serve Chapter 11 too. A flight's *age* is the time since it left,
 and a *rule* limits the flights of certain ages. Chapter 6 has one rule for each node, counts at
@@ -122,7 +123,7 @@ def _add_peaks(m: Any, peaks: list[Ages], moments: list[int]) -> dict[Ages, dict
 
 
 def add_too_early(m: Any) -> None:
-    """Count the flights that leave beyond the horizon, where they may take no spot."""
+    """Count the flights that leave where the model has no times. The rows may miss those."""
     beyond = [
         (R, k - 1, k)
         for R, times in m.times.items()

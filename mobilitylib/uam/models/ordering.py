@@ -17,7 +17,8 @@ def ordering_model(problem: Problem) -> Any:
     Row (6.38) multiplies z by a time. The chapter makes that linear with a variable y for each
     product. Here one variable for each rank does so, with a big M: `leaves[g]` is when the flight
     of rank g has surely left its spot at the hub. `delta[j]` is flight j's departure. Minute 0 is
-    the first moment by which some flight must have departed.
+    the first moment by which some flight must have departed, and very long lulls are cut short.
+    So the true departures are worked out from the ranks: see `ranked_gaps`.
     """
     problem = _closed_up(problem)
     C, window = _hub_windows(problem)
@@ -88,7 +89,7 @@ def _hub_windows(problem: Problem) -> tuple[int, dict[int, tuple[int, int]]]:
 
 
 def _closed_up(problem: Problem) -> Problem:
-    """Shorten each long stretch without a deadline to `Problem.reach`, for a smaller big M."""
+    """Shorten each long lull between latest departures to `Problem.reach`, for a smaller big M."""
     times = sorted(problem.latest)
     steps = (min(later - earlier, problem.reach) for earlier, later in pairwise(times))
     moved = dict(zip(times, accumulate(steps, initial=times[0])))
