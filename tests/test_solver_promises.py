@@ -254,10 +254,6 @@ def test_an_interrupt_that_is_swallowed_is_raised_again():
         with suppress(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt), solvers.interrupts.never_swallowed():
-            swallow()
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(KeyboardInterrupt), solvers.interrupts.never_swallowed():
+        swallow()
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

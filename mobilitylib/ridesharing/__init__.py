@@ -3,6 +3,7 @@
     market, day, willingness, random_markets     what a reader makes
     equilibrium                                  what comes back
     check, completion, dynamics, star            what the chapters teach
+    arguments, moves, sizes                      what serves those
     models/                                      every Pyomo model, with no search
     solving/                                     `solve`, and what makes it fast
     reading/, plots/                             files and figures
